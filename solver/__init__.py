@@ -1,0 +1,18 @@
+"""The exterior point (dual forest) algorithm for the assignment problem. Indices count from 0."""
+
+from solver.api import linear_sum_assignment, solve, trace
+from solver.records import InfeasibleError, Nodes, Pivot, Solution, State
+from solver.starts import STARTS, pivot_bound
+
+__all__ = [
+    "STARTS",
+    "InfeasibleError",
+    "Nodes",
+    "Pivot",
+    "Solution",
+    "State",
+    "linear_sum_assignment",
+    "pivot_bound",
+    "solve",
+    "trace",
+]

@@ -1,0 +1,216 @@
+"""Turning whatever the caller passed into a checked cost matrix, without changing it."""
+
+import math
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Integral, Rational
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.records import Number
+
+Array = NDArray[Any]
+
+FORBIDDEN = 2**61  # stands for infinity in an int64 array
+INT_ROOM = 2**60  # every real value in the kernel stays below this
+FLOAT_ROOM = 1e308
+MAX_SCALE_BITS = 2200  # room for any float64; past it, Fractions beat a common denominator
+MAX_DECIMAL_EXPONENT = 100_000
+
+
+class InvalidEntryError(ValueError):
+    """A NaN, or the infinity that would make the optimum unbounded."""
+
+
+@dataclass(frozen=True)
+class Costs:
+    """A matrix to minimise, with no more rows than columns.
+
+    An int64 or float64 `array` is one on which the algorithm cannot overflow. Anything else is
+    held as Python ints or Fractions, with None for a forbidden arc.
+    """
+
+    array: Array
+    negated: bool  # the caller maximises, so entries are negated as they are read
+    transposed: bool
+    has_forbidden: bool
+    denominator: int = 1  # the caller's costs are the array's divided by this
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.array.shape[0], self.array.shape[1]
+
+    @property
+    def infinity(self) -> Number:
+        return {"i": FORBIDDEN, "f": math.inf, "O": None}[self.array.dtype.kind]
+
+    def row(self, i: int) -> list[Number]:
+        return self._read(self.array[i])
+
+    def column(self, j: int) -> list[Number]:
+        return self._read(self.array[:, j])
+
+    def _read(self, line: Array) -> list[Number]:
+        values: list[Number] = line.tolist()
+        if self.negated:
+            values = [None if x is None else -x for x in values]
+        if self.has_forbidden and (infinity := self.infinity) is not None:
+            values = [None if x == infinity else x for x in values]
+        return values
+
+
+def prepare(cost: object, *, maximize: bool = False, exact: bool = False, scale: bool = True) -> Costs:
+    """Check `cost`. With `scale`, rational entries become integers over a common denominator."""
+    array = _as_array(cost)
+    forbidden = np.ma.getmaskarray(cost) if np.ma.isMaskedArray(cost) else None  # type: ignore[no-untyped-call]
+    transposed = array.shape[0] > array.shape[1]
+    denominator = 1
+    if array.dtype.kind == "O" and not exact:
+        array = _floats_if_meant(array)
+    machine = None
+    if array.dtype.kind == "f" and not exact:
+        machine = _machine_floats(array, forbidden, maximize)
+    elif array.dtype.kind in "biu":
+        machine = _machine_integers(array, forbidden, maximize)
+    if machine is None:
+        array, forbidden, denominator, integral = _exact(array, forbidden, maximize, scale)
+        machine = _machine_integers(array, forbidden, maximize) if integral else None
+        if machine is None:
+            array[forbidden] = None
+            machine = array, bool(forbidden.any())
+    array, has_forbidden = machine
+    return Costs(array.T if transposed else array, maximize, transposed, has_forbidden, denominator)
+
+
+def growth(shape: tuple[int, ...], has_forbidden: bool) -> int:
+    """No dual, offer or reduced cost exceeds the largest |cost| times this (docs/algorithm.md)."""
+    return 64 * (min(shape) + 1 if has_forbidden else 1)
+
+
+def _as_array(cost: Any) -> Array:
+    if hasattr(cost, "__array__"):
+        array = np.asarray(cost)
+    else:
+        # Left to itself, numpy would round large integers that stand beside an inf.
+        array = np.array(cost, dtype=object)
+        if array.shape == (0,):
+            array = array.reshape(0, 0)
+        elif array.ndim == 1 and all(isinstance(row, list | tuple | np.ndarray) for row in array):
+            i = next(i for i, row in enumerate(array) if np.size(row) != np.size(array[0]) or i == len(array) - 1)
+            raise ValueError(f"ragged matrix: row {i} has {len(array[i])} entries, row 0 has {len(array[0])}")
+    if array.ndim != 2:
+        raise ValueError(f"expected a matrix (2-D array), got a {array.ndim} array")
+    if array.dtype.kind not in "biufO":
+        raise TypeError(f"costs must be real numbers, not {array.dtype}")
+    return array
+
+
+def _floats_if_meant(array: Array) -> Array:
+    """Pick a machine type for a table of plain numbers, unless that would round an integer."""
+    kinds = set(map(type, array.flat))
+    floats = {kind for kind in kinds if issubclass(kind, float | np.floating)}
+    if not all(issubclass(kind, Integral) for kind in kinds - floats):
+        return array
+    try:
+        if not floats:
+            return array.astype(np.int64)
+    except OverflowError:
+        return array
+    if kinds != floats:
+        finite_float = any(type(x) in floats and not math.isinf(x) for x in array.flat)
+        if not finite_float or any(type(x) not in floats and abs(int(x)) > 2**53 for x in array.flat):
+            return array
+    return array.astype(np.float64)
+
+
+def _machine_integers(array: Array, forbidden: Array | None, maximize: bool) -> tuple[Array, bool] | None:
+    has_forbidden = forbidden is not None and bool(forbidden.any())
+    if has_forbidden:
+        array = np.where(forbidden, 0, array)  # type: ignore[arg-type]
+    largest = max(int(array.max(initial=0)), -int(array.min(initial=0)))
+    if largest * growth(array.shape, has_forbidden) >= INT_ROOM:
+        return None
+    array = _contiguous(array, np.int64)
+    if has_forbidden:
+        array[forbidden] = -FORBIDDEN if maximize else FORBIDDEN
+    return array, has_forbidden
+
+
+def _machine_floats(array: Array, forbidden: Array | None, maximize: bool) -> tuple[Array, bool] | None:
+    infinity = -math.inf if maximize else math.inf
+    if forbidden is not None:
+        array = np.where(forbidden, infinity, array)
+    low, high = array.min(initial=0), array.max(initial=0)
+    if np.isnan(low) or -infinity in (low, high):
+        i, j = next((i, j) for i, row in enumerate(array) for j in np.flatnonzero(np.isnan(row) | (row == -infinity)))
+        raise _invalid(array[i, j], i, j, maximize)
+    has_forbidden = infinity in (low, high)
+    largest = max(-low, high)
+    if has_forbidden:  # row by row, to keep memory O(n)
+        lines = array if len(array) <= array.shape[1] else array.T
+        largest = max(np.abs(line).max(initial=0, where=line != infinity) for line in lines)
+    if float(largest) * growth(array.shape, has_forbidden) >= FLOAT_ROOM:
+        return None
+    return _contiguous(array, np.float64), has_forbidden
+
+
+def _contiguous(array: Array, dtype: type) -> Array:
+    array = np.asarray(array, dtype=dtype)
+    return array if array.flags.forc and array.flags.aligned else array.copy()
+
+
+def _exact(array: Array, masked: Array | None, maximize: bool, scale: bool) -> tuple[Array, Array, int, bool]:
+    """Return exact entries (0 where forbidden), where that is, their denominator, and if all ints."""
+    exact = np.zeros(array.shape, dtype=object)
+    forbidden = np.zeros(array.shape, dtype=bool) if masked is None else masked.copy()
+    denominators = set()
+    for i, row in enumerate(array):
+        ratios = [(0, 1)] * len(row)
+        for j, (value, skip) in enumerate(zip(row.tolist(), forbidden[i].tolist(), strict=True)):
+            if not skip:
+                ratio = _ratio(value, i, j, maximize)
+                if ratio is None:
+                    forbidden[i, j] = True
+                else:
+                    ratios[j] = ratio
+        exact[i] = [p if q == 1 else Fraction(p, q) for p, q in ratios]
+        denominators |= {q for _, q in ratios}
+    common = 1
+    for denominator in denominators:
+        common = math.lcm(common, denominator)
+        if common > 1 and (not scale or common.bit_length() > MAX_SCALE_BITS):
+            return exact, forbidden, 1, False
+    if common > 1:
+        for row in exact:
+            row[:] = [x.numerator * (common // x.denominator) for x in row]
+    return exact, forbidden, common, True
+
+
+def _ratio(value: object, i: int, j: int, maximize: bool) -> tuple[int, int] | None:
+    """The entry as numerator and denominator, or None for a forbidden arc."""
+    if isinstance(value, int | np.integer | np.bool_):
+        return int(value), 1
+    if isinstance(value, Decimal) and value.is_finite() and abs(value.adjusted()) > MAX_DECIMAL_EXPONENT:
+        raise ValueError(f"cost[{i}][{j}] = {value} has an exponent past ±{MAX_DECIMAL_EXPONENT}")
+    if isinstance(value, float | Decimal | np.floating):
+        try:
+            return value.as_integer_ratio()
+        except OverflowError:
+            if (value < 0) == maximize:
+                return None
+        except ValueError:
+            pass
+        raise _invalid(value, i, j, maximize)
+    if isinstance(value, Rational):
+        return int(value.numerator), int(value.denominator)
+    raise TypeError(f"cost[{i}][{j}] is {value!r}, not a real number")
+
+
+def _invalid(value: object, i: int, j: int, maximize: bool) -> InvalidEntryError:
+    return InvalidEntryError(
+        f"matrix contains invalid numeric entries: cost[{i}][{j}] is {value}; "
+        f"a forbidden arc is written {'-inf when maximising' if maximize else 'inf'}"
+    )

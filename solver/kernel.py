@@ -1,0 +1,371 @@
+"""The reference's pivots, compiled with numba. Read forest.py and pricing.py first.
+
+Every compiled function lives in this file, because numba's cache misses edits elsewhere.
+The loops over columns are free of branches so that LLVM vectorises them.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar, cast
+
+import numpy as np
+from numba import njit, typeof, types
+from numba.extending import overload
+
+from solver.costs import Array, Costs
+from solver.records import Arc, InfeasibleError, Number
+from solver.starts import BALINSKI, SIMPLE_FOREST
+
+NONE = -1
+TOP = 2**63 - 1
+COLUMN_BITS = 31  # an arc is packed as (row << COLUMN_BITS) + column, so arcs sort by the tie rule
+LATER = 2**62  # added to a packed arc to put it behind the others
+SLICE = 2**27  # entries read between two returns to Python, where Ctrl-C is noticed
+BIDS_PER_ROW = 3
+BLOCK, LANES = 256, 32
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def compiled(function: Function) -> Function:
+    # Nothing here allocates, so reference counting is off: it would dominate short calls.
+    try:
+        return cast(Function, njit(cache=True, nogil=True, _nrt=False)(function))
+    except RuntimeError:  # nowhere to write the cache
+        return cast(Function, njit(nogil=True, _nrt=False)(function))
+
+
+class Tree(NamedTuple):
+    """The forest as linked lists of siblings. Row i is node i, and column j is node m + j."""
+
+    parent: Array
+    first_child: Array
+    next_sibling: Array
+    previous_sibling: Array
+    degree: Array  # number of children
+    supply: Array  # in F^S
+    found: Array  # scratch: the nodes of a subtree
+
+
+class Market(NamedTuple):
+    """The costs, the duals and each column's best offer."""
+
+    cost: Array
+    negated: bool
+    infinity: Number
+    u: Array
+    v: Array
+    offer: Array  # least c_ij - u_i over the rows of F^S
+    bidder: Array  # the lowest row that makes it
+    price: Array  # v_j in F^D; -infinity in F^S, which rules the column out
+    order: Array  # the column's place in the tie rule
+    rows: Array  # scratch
+    columns: Array  # scratch
+
+
+def rank(value: Number) -> int:
+    """An int64 that sorts as the value does: LLVM vectorises the minimum of integers only."""
+    raise NotImplementedError("exists only in compiled code")
+
+
+@overload(rank, inline="always")  # type: ignore[untyped-decorator]
+def _rank(value):  # type: ignore[no-untyped-def]
+    def of_float(value):  # type: ignore[no-untyped-def]
+        bits = np.float64(value + 0.0).view(np.int64)  # adding 0.0 turns -0.0 into 0.0
+        return bits ^ ((bits >> 63) & TOP)
+
+    return of_float if isinstance(value, types.Float) else lambda value: value
+
+
+@compiled
+def signed(value: Number, negated: bool) -> Number:
+    return -value if negated else value
+
+
+@compiled
+def cut(tree: Tree, node: int) -> None:
+    parent, before, after = tree.parent[node], tree.previous_sibling[node], tree.next_sibling[node]
+    if parent == NONE:
+        return
+    if before == NONE:
+        tree.first_child[parent] = after
+    else:
+        tree.next_sibling[before] = after
+    if after != NONE:
+        tree.previous_sibling[after] = before
+    tree.parent[node] = NONE
+    tree.degree[parent] -= 1
+
+
+@compiled
+def rehang(tree: Tree, node: int, under: int) -> None:
+    cut(tree, node)
+    first = tree.first_child[under]
+    tree.parent[node], tree.previous_sibling[node], tree.next_sibling[node] = under, NONE, first
+    if first != NONE:
+        tree.previous_sibling[first] = node
+    tree.first_child[under] = node
+    tree.degree[under] += 1
+
+
+@compiled
+def move_subtree(tree: Tree, market: Market, top: int, q: Number, to_supply: bool) -> int:
+    """Shift a subtree's duals by q and change its side. Its nodes are left in tree.found."""
+    m = len(market.u)
+    tree.found[0], done, size = top, 0, 1
+    while done < size:
+        node = tree.found[done]
+        done += 1
+        tree.supply[node] = to_supply
+        if node < m:
+            market.u[node] += q
+        else:
+            market.v[node - m] -= q
+            market.price[node - m] = -market.infinity if to_supply else market.v[node - m]
+            market.bidder[node - m] = NONE
+        child = tree.first_child[node]
+        while child != NONE:
+            tree.found[size] = child
+            size += 1
+            child = tree.next_sibling[child]
+    return size
+
+
+@compiled
+def widened(low: int, high: int) -> int:
+    """Lower `low` until whole vectors fill the range: the slow scalar tail then has no work."""
+    return max(0, low - (low - high) % LANES)
+
+
+@compiled
+def make_offers(market: Market, i: int, low: int, high: int) -> None:
+    low = widened(low, high)
+    line, offer, bidder = market.cost[i, low:high], market.offer[low:high], market.bidder[low:high]
+    u, negated, row = market.u[i], market.negated, np.int32(i)
+    for j in range(len(line)):
+        new, old, rival = signed(line[j], negated) - u, offer[j], bidder[j]
+        better = (new < old) | ((new == old) & (row < rival))
+        offer[j] = new if better else old
+        bidder[j] = row if better else rival
+
+
+@compiled
+def price_again(tree: Tree, market: Market) -> int:
+    """Price the F^D columns that are new or lost their row. Return the entries read."""
+    m, n = market.cost.shape
+    rows = stale = 0
+    for i in range(m):
+        market.rows[rows] = i
+        rows += tree.supply[i]
+    for j in range(n):
+        bidder = market.bidder[j]
+        if not tree.supply[m + j] and (bidder == NONE or not tree.supply[bidder]):
+            market.offer[j], market.bidder[j], market.columns[stale] = market.infinity, NONE, j
+            stale += 1
+    if stale == 0:
+        return n
+    low, high = market.columns[0], market.columns[stale - 1] + 1
+    if 8 * stale > high - low >= 16:  # dense enough for whole rows to beat scattered reads
+        for i in market.rows[:rows]:
+            make_offers(market, i, low, high)
+    else:
+        for j in market.columns[:stale]:
+            least, bidder = market.infinity, NONE
+            for i in market.rows[:rows]:
+                offer = signed(market.cost[i, j], market.negated) - market.u[i]
+                if offer < least:
+                    least, bidder = offer, i
+            market.offer[j], market.bidder[j] = least, bidder
+    return n + 8 * rows * stale
+
+
+@compiled
+def entering_column(market: Market, low: int, high: int) -> int:
+    """The column with the least reduced cost; among equals, the lowest row, then `order`."""
+    least, first, last = TOP, low, low
+    for begin in range(widened(low, high), high, BLOCK):  # by blocks, so that ties are sought in a few only
+        end = min(begin + BLOCK, high)
+        offer, price, here = market.offer[begin:end], market.price[begin:end], TOP
+        for j in range(len(offer)):
+            here = min(here, rank(offer[j] - price[j]))
+        if here < least:
+            least, first = here, begin
+        if here == least:
+            last = end
+    offer, price = market.offer[first:last], market.price[first:last]
+    bidder, order, best = market.bidder[first:last], market.order[first:last], TOP
+    for j in range(len(offer)):
+        arc = (bidder[j] << COLUMN_BITS) + order[j]
+        best = min(best, arc if rank(offer[j] - price[j]) == least else TOP)
+    return best & (2**COLUMN_BITS - 1)
+
+
+@compiled
+def advance(tree: Tree, market: Market, stages: int, hurry: bool, log: Array) -> tuple[int, int, bool]:
+    """Pivot for one slice of work. Return the stages left, the pivots logged, and feasibility."""
+    m, n = market.cost.shape
+    pivots, low, high = 0, 0, n
+    work = price_again(tree, market)
+    while stages > 0 and pivots < len(log) and (work < SLICE or pivots == 0):
+        while tree.supply[m + low]:  # F^D lies within low..high
+            low += 1
+        while tree.supply[m + high - 1]:
+            high -= 1
+        h = entering_column(market, low, high)
+        g, delta = market.bidder[h], market.offer[h] - market.price[h]
+        if delta >= market.infinity / 2:
+            return stages, pivots, False
+        log[pivots, 0], log[pivots, 1] = g, h
+        pivots += 1
+        if tree.degree[m + h] > 0:  # Forest.grow
+            rehang(tree, m + h, g)
+            size = move_subtree(tree, market, m + h, -delta, True)
+            for node in tree.found[:size]:
+                if node < m:
+                    make_offers(market, node, low, high)
+            work += size * n
+        else:  # Forest.end_stage
+            node, new_parent = g, m + h
+            while node != NONE and (node < m or tree.parent[node] != NONE):
+                old_parent = tree.parent[node]
+                rehang(tree, node, new_parent)
+                node, new_parent = old_parent, node
+            move_subtree(tree, market, g, delta, False)
+            if node != NONE and tree.degree[node] == 1:  # Forest.retire
+                move_subtree(tree, market, node, delta, False)
+            market.order[h] += LATER if hurry else 0
+            stages, low, high = stages - 1, 0, n
+            work += price_again(tree, market)
+    return stages, pivots, True
+
+
+@compiled
+def cheapest_column(market: Market, i: int, skip: int) -> int:
+    """Row i's least c_ij - v_j, apart from column `skip`; among equals, by `order`."""
+    line, v, ranks, negated = market.cost[i], market.v, market.columns, market.negated
+    least = best = TOP
+    for j in range(len(line)):
+        ranks[j] = TOP if j == skip else rank(signed(line[j], negated) - v[j])
+        least = min(least, ranks[j])
+    order = market.order
+    for j in range(len(line)):
+        best = min(best, order[j] if ranks[j] == least else TOP)
+    return best & (2**COLUMN_BITS - 1)
+
+
+@compiled
+def reduced(market: Market, i: int, j: int) -> Number:
+    return signed(market.cost[i, j], market.negated) - market.v[j]
+
+
+@compiled
+def bid_down(tree: Tree, market: Market) -> None:
+    """A warm start for square matrices, where any v is a valid start: it saves most stages.
+
+    v begins at the column minima. Then rows take their cheapest column from its owner and lower
+    its v until their second choice is as good, as in Jonker and Volgenant's row reduction. The
+    number of bids is fixed, so rounding cannot make it cycle.
+    """
+    n, v, negated = len(market.v), market.v, market.negated
+    v[:] = market.infinity
+    for i in range(n):
+        line = market.cost[i]
+        for j in range(n):
+            v[j] = min(v[j], signed(line[j], negated))
+        market.rows[i] = i
+    for j in range(n):
+        v[j] = 0 if v[j] == market.infinity else v[j]
+    bids, queued = 0, n
+    while bids < min(queued, BIDS_PER_ROW * n):
+        i = market.rows[bids % n]
+        bids += 1
+        j = cheapest_column(market, i, NONE)
+        first, second = reduced(market, i, j), reduced(market, i, cheapest_column(market, i, j))
+        if second >= market.infinity / 2:
+            continue
+        v[j] -= second - first
+        market.u[i], market.order[j] = reduced(market, i, j), j + LATER
+        owner = tree.first_child[n + j]
+        if owner != NONE:
+            cut(tree, owner)
+            market.rows[queued % n] = owner
+            queued += 1
+        rehang(tree, i, n + j)
+
+
+@compiled
+def plant(tree: Tree, market: Market, first_row: int, spread: bool) -> int:
+    """Hang each loose row under its cheapest column. Return a row that has none, or NONE."""
+    m = len(market.u)
+    for i in range(first_row, m):
+        if tree.parent[i] == NONE:
+            j = cheapest_column(market, i, NONE)
+            market.u[i] = reduced(market, i, j)
+            if market.u[i] >= market.infinity / 2:
+                return i
+            rehang(tree, i, m + j)
+            market.order[j] = j + LATER if spread else j
+    return NONE
+
+
+def _read_only(costs: Costs) -> Array:
+    view = costs.array.view()
+    view.flags.writeable = False  # one compilation serves writable and read-only input
+    return view
+
+
+def is_compiled_for(costs: Costs) -> bool:
+    signatures = advance.signatures  # type: ignore[attr-defined]
+    return costs.array.dtype.kind != "O" and typeof(_read_only(costs)) in {s[1][0] for s in signatures}
+
+
+def run(
+    costs: Costs,
+    start: str,
+    *,
+    spread: bool = False,
+    hurry: bool = False,
+    arcs: list[Arc] | None = None,
+) -> tuple[list[int | None], list[Number], list[Number], int]:
+    """Return each row's parent, u, v and the pivot count; append the entering arcs to `arcs`.
+
+    `spread` is starts.spreading. `hurry` leaves the reference's path for speed: it starts warm,
+    and breaks ties towards isolated columns, which end a stage.
+    """
+    (m, n), dtype = costs.shape, costs.array.dtype
+    parent, first_child, after, before, found = np.full((5, m + n), NONE)
+    degree, supply = np.zeros(m + n, np.int64), np.zeros(m + n, bool)
+    tree = Tree(parent, first_child, after, before, degree, supply, found)
+    u, (v, offer, price) = np.zeros(m, dtype), np.zeros((3, n), dtype)
+    bidder, order, rows, columns = np.full(n, NONE, np.int32), np.arange(n), np.arange(m), np.arange(n)
+    market = Market(
+        _read_only(costs), costs.negated, costs.infinity, u, v, offer, bidder, price, order, rows, columns
+    )
+
+    first_row = int(start == BALINSKI)
+    if start == BALINSKI:
+        v[:] = costs.row(0)
+    if hurry and m == n:
+        bid_down(tree, market)
+    if start == SIMPLE_FOREST:
+        supply[:m] = True
+    else:
+        if (stuck := plant(tree, market, first_row, spread)) != NONE:
+            raise InfeasibleError([stuck], [])
+        supply[m:] = degree[m:] >= 2
+        supply[first_row:m] = supply[parent[first_row:m]]
+    price[:] = np.where(supply[m:], -costs.infinity, v)
+    if not hurry:
+        order[:] = np.arange(n)
+
+    stages, pivots = m - first_row - int(np.count_nonzero(degree[m:])), 0
+    log = np.empty((4 * n, 2), np.int64)
+    while True:
+        stages, made, feasible = advance(tree, market, stages, hurry, log)
+        pivots += made
+        if arcs is not None:
+            arcs.extend((g, h) for g, h in log[:made].tolist())
+        if not feasible:
+            raise InfeasibleError(np.flatnonzero(supply[:m]).tolist(), np.flatnonzero(supply[m:]).tolist())
+        if stages == 0:
+            parents = [None if node == NONE else node - m for node in parent[:m].tolist()]
+            return parents, u.tolist(), v.tolist(), pivots

@@ -62,7 +62,9 @@ class Costs:
         return values
 
 
-def prepare(cost: object, *, maximize: bool = False, exact: bool = False, scale: bool = True) -> Costs:
+def prepare(
+    cost: object, *, maximize: bool = False, exact: bool = False, scale: bool = True
+) -> Costs:
     """Check `cost`. With `scale`, rational entries become integers over a common denominator."""
     array = _as_array(cost)
     forbidden = np.ma.getmaskarray(cost) if np.ma.isMaskedArray(cost) else None  # type: ignore[no-untyped-call]
@@ -99,8 +101,14 @@ def _as_array(cost: Any) -> Array:
         if array.shape == (0,):
             array = array.reshape(0, 0)
         elif array.ndim == 1 and all(isinstance(row, list | tuple | np.ndarray) for row in array):
-            i = next(i for i, row in enumerate(array) if np.size(row) != np.size(array[0]) or i == len(array) - 1)
-            raise ValueError(f"ragged matrix: row {i} has {len(array[i])} entries, row 0 has {len(array[0])}")
+            i = next(
+                i
+                for i, row in enumerate(array)
+                if np.size(row) != np.size(array[0]) or i == len(array) - 1
+            )
+            raise ValueError(
+                f"ragged matrix: row {i} has {len(array[i])} entries, row 0 has {len(array[0])}"
+            )
     if array.ndim != 2:
         raise ValueError(f"expected a matrix (2-D array), got a {array.ndim} array")
     if array.dtype.kind not in "biufO":
@@ -121,12 +129,16 @@ def _floats_if_meant(array: Array) -> Array:
         return array
     if kinds != floats:
         finite_float = any(type(x) in floats and not math.isinf(x) for x in array.flat)
-        if not finite_float or any(type(x) not in floats and abs(int(x)) > 2**53 for x in array.flat):
+        if not finite_float or any(
+            type(x) not in floats and abs(int(x)) > 2**53 for x in array.flat
+        ):
             return array
     return array.astype(np.float64)
 
 
-def _machine_integers(array: Array, forbidden: Array | None, maximize: bool) -> tuple[Array, bool] | None:
+def _machine_integers(
+    array: Array, forbidden: Array | None, maximize: bool
+) -> tuple[Array, bool] | None:
     has_forbidden = forbidden is not None and bool(forbidden.any())
     if has_forbidden:
         array = np.where(forbidden, 0, array)  # type: ignore[arg-type]
@@ -139,13 +151,19 @@ def _machine_integers(array: Array, forbidden: Array | None, maximize: bool) -> 
     return array, has_forbidden
 
 
-def _machine_floats(array: Array, forbidden: Array | None, maximize: bool) -> tuple[Array, bool] | None:
+def _machine_floats(
+    array: Array, forbidden: Array | None, maximize: bool
+) -> tuple[Array, bool] | None:
     infinity = -math.inf if maximize else math.inf
     if forbidden is not None:
         array = np.where(forbidden, infinity, array)
     low, high = array.min(initial=0), array.max(initial=0)
     if np.isnan(low) or -infinity in (low, high):
-        i, j = next((i, j) for i, row in enumerate(array) for j in np.flatnonzero(np.isnan(row) | (row == -infinity)))
+        i, j = next(
+            (i, j)
+            for i, row in enumerate(array)
+            for j in np.flatnonzero(np.isnan(row) | (row == -infinity))
+        )
         raise _invalid(array[i, j], i, j, maximize)
     has_forbidden = infinity in (low, high)
     largest = max(-low, high)
@@ -162,7 +180,9 @@ def _contiguous(array: Array, dtype: type) -> Array:
     return array if array.flags.forc and array.flags.aligned else array.copy()
 
 
-def _exact(array: Array, masked: Array | None, maximize: bool, scale: bool) -> tuple[Array, Array, int, bool]:
+def _exact(
+    array: Array, masked: Array | None, maximize: bool, scale: bool
+) -> tuple[Array, Array, int, bool]:
     """Return exact entries (0 where forbidden), where that is, their denominator, and if all ints."""
     exact = np.zeros(array.shape, dtype=object)
     forbidden = np.zeros(array.shape, dtype=bool) if masked is None else masked.copy()
@@ -193,7 +213,11 @@ def _ratio(value: object, i: int, j: int, maximize: bool) -> tuple[int, int] | N
     """The entry as numerator and denominator, or None for a forbidden arc."""
     if isinstance(value, int | np.integer | np.bool_):
         return int(value), 1
-    if isinstance(value, Decimal) and value.is_finite() and abs(value.adjusted()) > MAX_DECIMAL_EXPONENT:
+    if (
+        isinstance(value, Decimal)
+        and value.is_finite()
+        and abs(value.adjusted()) > MAX_DECIMAL_EXPONENT
+    ):
         raise ValueError(f"cost[{i}][{j}] = {value} has an exponent past ±{MAX_DECIMAL_EXPONENT}")
     if isinstance(value, float | Decimal | np.floating):
         try:

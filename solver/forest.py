@@ -3,6 +3,7 @@
 Numbers are only added and subtracted here, never compared, so the proofs can pass in symbols.
 """
 
+import copy
 from collections.abc import Iterable, Sequence
 
 from solver.records import Arc, Nodes, Number, State
@@ -36,6 +37,12 @@ class Forest:
             if parent is None and self.has_row_to_spare(root)
             for node in self.subtree(root)
         }
+
+    def copy(self) -> "Forest":
+        twin = copy.copy(self)
+        twin.u, twin.v, twin.parent = list(self.u), list(self.v), list(self.parent)
+        twin.children, twin.supply = [set(x) for x in self.children], set(self.supply)
+        return twin
 
     def has_row_to_spare(self, root: int) -> bool:
         # The paper prints d(j) >= 1, which leaves [[0, 1], [1, 0]] with no entering arc.
@@ -124,7 +131,9 @@ class Forest:
 
     def nodes(self, nodes: Iterable[int]) -> Nodes:
         m = self.m
-        return Nodes(frozenset(x for x in nodes if x < m), frozenset(x - m for x in nodes if x >= m))
+        return Nodes(
+            frozenset(x for x in nodes if x < m), frozenset(x - m for x in nodes if x >= m)
+        )
 
     def row_parents(self) -> tuple[int | None, ...]:
         return tuple(None if node is None else node - self.m for node in self.parent[: self.m])

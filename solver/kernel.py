@@ -182,7 +182,9 @@ def price_again(tree: Tree, market: Market) -> int:
 def entering_column(market: Market, low: int, high: int) -> int:
     """The column with the least reduced cost; among equals, the lowest row, then `order`."""
     least, first, last = TOP, low, low
-    for begin in range(widened(low, high), high, BLOCK):  # by blocks, so that ties are sought in a few only
+    for begin in range(
+        widened(low, high), high, BLOCK
+    ):  # by blocks, so that ties are sought in a few only
         end = min(begin + BLOCK, high)
         offer, price, here = market.offer[begin:end], market.price[begin:end], TOP
         for j in range(len(offer)):
@@ -200,7 +202,9 @@ def entering_column(market: Market, low: int, high: int) -> int:
 
 
 @compiled
-def advance(tree: Tree, market: Market, stages: int, hurry: bool, log: Array) -> tuple[int, int, bool]:
+def advance(
+    tree: Tree, market: Market, stages: int, hurry: bool, log: Array
+) -> tuple[int, int, bool]:
     """Pivot for one slice of work. Return the stages left, the pivots logged, and feasibility."""
     m, n = market.cost.shape
     pivots, low, high = 0, 0, n
@@ -315,7 +319,9 @@ def _read_only(costs: Costs) -> Array:
 
 def is_compiled_for(costs: Costs) -> bool:
     signatures = advance.signatures  # type: ignore[attr-defined]
-    return costs.array.dtype.kind != "O" and typeof(_read_only(costs)) in {s[1][0] for s in signatures}
+    return costs.array.dtype.kind != "O" and typeof(_read_only(costs)) in {
+        s[1][0] for s in signatures
+    }
 
 
 def run(
@@ -336,9 +342,24 @@ def run(
     degree, supply = np.zeros(m + n, np.int64), np.zeros(m + n, bool)
     tree = Tree(parent, first_child, after, before, degree, supply, found)
     u, (v, offer, price) = np.zeros(m, dtype), np.zeros((3, n), dtype)
-    bidder, order, rows, columns = np.full(n, NONE, np.int32), np.arange(n), np.arange(m), np.arange(n)
+    bidder, order, rows, columns = (
+        np.full(n, NONE, np.int32),
+        np.arange(n),
+        np.arange(m),
+        np.arange(n),
+    )
     market = Market(
-        _read_only(costs), costs.negated, costs.infinity, u, v, offer, bidder, price, order, rows, columns
+        _read_only(costs),
+        costs.negated,
+        costs.infinity,
+        u,
+        v,
+        offer,
+        bidder,
+        price,
+        order,
+        rows,
+        columns,
     )
 
     first_row = int(start == BALINSKI)
@@ -365,7 +386,9 @@ def run(
         if arcs is not None:
             arcs.extend((g, h) for g, h in log[:made].tolist())
         if not feasible:
-            raise InfeasibleError(np.flatnonzero(supply[:m]).tolist(), np.flatnonzero(supply[m:]).tolist())
+            raise InfeasibleError(
+                np.flatnonzero(supply[:m]).tolist(), np.flatnonzero(supply[m:]).tolist()
+            )
         if stages == 0:
             parents = [None if node == NONE else node - m for node in parent[:m].tolist()]
             return parents, u.tolist(), v.tolist(), pivots

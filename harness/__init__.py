@@ -1,0 +1,1 @@
+"""What checks running code, and what people touch."""

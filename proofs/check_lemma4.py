@@ -1,0 +1,160 @@
+"""Lemma 4 and Theorem 5, as a short argument: python -m proofs.check_lemma4"""
+
+import argparse
+import json
+import signal
+import sys
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+import z3
+
+from proofs import ledger
+from proofs import statements as s
+from proofs.claims.lemmas_3_4 import lemma4_as_printed
+from proofs.claims.theorem5 import expanded_gap
+from proofs.families.search import Search
+from proofs.prover import Premise, Prover, Theorem
+from proofs.symbolic import (
+    all_positive,
+    conditions_hold,
+    exact_condition,
+    linear_matrix,
+    unknown_staircase,
+    unknowns,
+)
+
+MAX_BOUND = 30
+
+
+class Line(NamedTuple):
+    step: int
+    statement: str
+    result: ledger.Result
+    scope: str
+    note: str = ""
+    matrix: s.Table | None = None
+
+
+def forces_x(prover: Prover, bound: int, hypotheses: tuple[s.Condition, ...]) -> list[Theorem]:
+    """For each n up to `bound`, the hypotheses imply the condition that the real solver derives."""
+    theorems = []
+    for n in range(2, bound + 1):
+        forms = linear_matrix(n, "staircase")
+        follows_x = all_positive(
+            exact_condition(forms, list(s.sequence_x(n))), unknowns(forms, z3.Real)
+        )
+        given = Premise("hypotheses", conditions_hold(hypotheses, unknown_staircase(n, z3.Real)))
+        theorems.append(prover.prove(f"X is followed at n = {n}", follows_x, given))
+    return theorems
+
+
+def argument(bound: int, prover: Prover) -> Iterator[Line]:
+    def line(
+        step: int, statement: str, claim: str | ledger.Claim, scope: str = "", note: str = ""
+    ) -> Line:
+        (result,) = ledger.check(
+            ledger.select([claim]) if isinstance(claim, str) else [claim], prover
+        )
+        matrix = result.counterexample.matrix if result.counterexample else None
+        scope = scope if scope and result.theorems else result.scope
+        return Line(step, statement, result, scope, result.detail or note, matrix)
+
+    yield line(
+        1,
+        "c = i*j satisfies (12)",
+        "condition12",
+        note=f"sympy: the two sides differ by {expanded_gap()}",
+    )
+    hypotheses = (*s.CONDITION_9, s.CONDITION_12, s.BIG_M)
+    bounded = ledger.Claim(
+        "lemma4-bounded", "", partial(forces_x, bound=bound, hypotheses=hypotheses)
+    )
+    yield line(
+        2,
+        "(9), (12) and M > s(n-1,n) force X, on the solver run symbolically",
+        bounded,
+        f"n = 2..{bound}",
+    )
+    yield line(2, "the same by induction, so there are n(n-1)/2 pivots", "lemma4")
+    yield line(3, "(12) alone forces n(n-1)/2 pivots, as Lemma 4 says", "lemma4-as-printed")
+    larger = ledger.Claim(
+        "lemma4-not-vacuous", "", partial(lemma4_as_printed, smallest=4), "lemma4"
+    )
+    yield line(3, "the same from n = 4, where (12) is not vacuous", larger)
+    yield line(
+        4, "i*j satisfies (9), as the proof of Theorem 5 needs", "theorem5-proof-as-printed"
+    )._replace(matrix=None)
+    yield line(
+        4, "shape (8) follows X without ties iff 0 < delta(1,2) < ... < M", "characterisation"
+    )
+    yield line(4, "so matrix (13) follows X without ties iff x > 0", "theorem5")
+
+    n, found = 5, []
+
+    def another(prover: Prover) -> list[Theorem]:
+        found.extend(Search(n, where=["c[2,2] != 2*c[1,2]"], prover=prover).matrices())
+        matrix = [[z3.IntVal(x) for x in row] for row in found[0]]
+        return [prover.prove("the matrix meets the inequalities", conditions_hold(s.CONE, matrix))]
+
+    note = f"replayed: the solver takes {n * (n - 1) // 2} pivots, with no tie"
+    last = line(
+        5,
+        "z3 finds another worst case, not a multiple of (13)",
+        ledger.Claim("another", "", another),
+        f"n = {n}",
+        note,
+    )
+    yield last._replace(matrix=found[0] if found else None)
+
+
+def main(arguments: list[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(
+        prog="python -m proofs.check_lemma4",
+        description="Check Lemma 4 and Theorem 5. Exit 0 means that each verdict is the one on record.",
+        epilog="Example: python -m proofs.check_lemma4 --max-n 14",
+    )
+    parser.add_argument(
+        "--max-n", type=int, default=12, help="bound for the symbolic runs in step 2 (default 12)"
+    )
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    options = parser.parse_args(arguments)
+    if not 2 <= options.max_n <= MAX_BOUND:
+        parser.exit(2, f"error: --max-n must be from 2 to {MAX_BOUND}, not {options.max_n}\n")
+    lines = []
+    for line in argument(options.max_n, Prover()):
+        lines.append(line)
+        if not options.json:
+            print(
+                f"{line.step}. {line.result.verdict:8}{line.scope:11}{line.statement}", flush=True
+            )
+            for extra in filter(None, (line.note, line.matrix)):
+                print(f"{'':22}{extra}")
+    code = ledger.exit_code(line.result for line in lines)
+    if options.json:
+        claims = [
+            {
+                "id": x.result.claim.id,
+                "statement": x.statement,
+                "verdict": x.result.verdict,
+                "scope": x.scope,
+                "matrix": x.matrix,
+            }
+            for x in lines
+        ]
+        print(json.dumps({"claims": claims}))
+    else:
+        print(
+            "Lemma 4 needs (9) and a large M; Theorem 5 stands for x > 0."
+            if code == 0
+            else "The argument is NOT established."
+        )
+    return code
+
+
+if __name__ == "__main__":
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C and closed pipes end it quietly
+    if hasattr(signal, "SIGPIPE"):
+        signal.signal(signal.SIGPIPE, signal.SIG_DFL)
+    sys.exit(main())

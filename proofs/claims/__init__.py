@@ -1,0 +1,1 @@
+"""The results, one module each. proofs/ledger.py lists them in the paper's order."""

@@ -1,0 +1,82 @@
+"""Section 2.2, for any matrix: the shifted duals stay feasible, and tight on the forest."""
+
+from z3 import Implies
+
+from proofs import model as m
+from proofs.claims.forest_shape import effects, near, shape
+from proofs.model import c, delta, each_arc, each_column, each_row, g, h, reached, state
+from proofs.prover import Prover, Theorem, b, lemma, r, t
+from proofs.statements import column_arc_tight, dual_feasible, row_arc_tight
+
+
+@lemma
+def feasible(prover: Prover) -> Theorem:
+    return prover.induct(
+        {
+            "shifted duals are feasible": each_arc(
+                reached(t), dual_feasible(state(t), c(r, b), r, b)
+            )
+        },
+        *(
+            m.SETTING,
+            m.ENTERING,
+            m.CHEAPEST,
+            *m.UPDATE,
+            *m.START,
+            m.CHILDREN[0],
+            effects(prover)[0],
+        ),
+        on=t,
+        rows=[g(t), m.other_child(t, b)],
+        columns=[h(t), m.row_parent(t, r)],
+    )[0]
+
+
+@lemma
+def delta_rises(prover: Prover) -> Theorem:
+    return prover.prove(
+        "delta never decreases",
+        Implies(m.running(t), delta(t + 1) >= delta(t)),
+        m.ENTERING,
+        feasible(prover).at(r=g(t), b=h(t)),
+    )
+
+
+@lemma
+def tight(prover: Prover) -> list[Theorem]:
+    return prover.induct(
+        {
+            "row arcs are tight": each_row(reached(t), row_arc_tight(state(t), c, r)),
+            "column arcs are tight": each_column(reached(t), column_arc_tight(state(t), c, b)),
+        },
+        *(*m.PIVOT, *m.START[:2], *(x.at(t=t) for x in (*shape(prover), effects(prover)[0]))),
+        on=t,
+        **near(t),
+    )
+
+
+@lemma
+def anchors(prover: Prover) -> list[Theorem]:
+    """Isolated columns and root rows keep their first duals; no shifted v rises above its first."""
+    now = state(t)
+    return prover.induct(
+        {
+            "v only falls": each_column(
+                reached(t),
+                now.shifted_v(b) <= m.first_v(b),
+                Implies(m.child(t, b) == 0, now.v(b) == m.first_v(b)),
+            ),
+            "root rows keep u = 0": each_row(
+                reached(t), Implies(now.row_parent(r) == 0, now.u(r) == 0)
+            ),
+        },
+        *(*m.PIVOT, *m.START, *m.CHILDREN, delta_rises(prover)),
+        *(x.at(t=t) for x in (*shape(prover), *effects(prover))),
+        on=t,
+        rows=[g(t), m.top(t), m.first_row, m.other_child(t, b)],
+        columns=[h(t), m.old_root(t)],
+    )
+
+
+def dual_feasibility(prover: Prover) -> list[Theorem]:
+    return [feasible(prover), delta_rises(prover), *tight(prover), *shape(prover)]

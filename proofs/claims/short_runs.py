@@ -1,0 +1,71 @@
+"""Refuting "this hypothesis forces n(n-1)/2 pivots", at the smallest n where it fails."""
+
+from collections.abc import Callable
+
+from z3 import And, Not
+
+import solver
+from proofs.logic import Term
+from proofs.prover import Counterexample, NotProvedError, Premise, Prover, Theorem, with_support
+from proofs.statements import Table
+from proofs.symbolic import Run
+
+LARGEST_N = 5
+
+
+def smallest_counterexample(
+    prover: Prover, name: str, family: Callable[[int], tuple[Table, Term]], smallest: int = 2
+) -> Counterexample:
+    """`family(n)` is a symbolic matrix and the hypothesis on it. Smaller n are proved to hold."""
+    support: list[Theorem] = []
+    for n in range(smallest, LARGEST_N + 1):
+        matrix, hypothesis = family(n)
+        run = Run(matrix)
+        begins = And(True, *(margin >= 0 for margin in run.start_margins))
+        label = f"{name} at n = {n}"
+        support.append(
+            prover.prove(f"{label}: rows begin under column 1", begins, Premise(label, hypothesis))
+        )
+        paths = _short_run(prover, label, run, hypothesis, hypothesis, 1, support)
+        if paths is not None:
+            usual, untied = paths
+            failure = untied if prover.ask(label, untied)[0].answer == "sat" else usual
+            return with_support(prover.refute(label, matrix, failure, _replay), support)
+    raise NotProvedError(f"{name} has no counterexample up to n = {LARGEST_N}")
+
+
+def _short_run(
+    prover: Prover,
+    label: str,
+    run: Run,
+    path: Term,
+    untied: Term,
+    iteration: int,
+    support: list[Theorem],
+) -> tuple[Term, Term] | None:
+    """Follow every arc that can enter under the solver's tie rule, until some stage ends early."""
+    full_stage = len(run.matrix) - run.forest.stages_left()
+    for arc in run.candidates():
+        margins = run.margins(arc)
+        enters = And(True, *(x > 0 if rival < arc else x >= 0 for rival, x in margins.items()))
+        if prover.ask(label, And(path, enters))[0].answer != "sat":
+            support.append(
+                prover.prove(f"{label}: {arc} cannot enter", Not(enters), Premise(label, path))
+            )
+            continue
+        paths = And(path, enters), And(untied, *(x > 0 for x in margins.values()))
+        ends = run.ends_stage(arc)
+        if ends and iteration < full_stage:
+            return paths
+        found = _short_run(
+            prover, label, run.after(arc), *paths, 1 if ends else iteration + 1, support
+        )
+        if found is not None:
+            return found
+    return None
+
+
+def _replay(matrix: Table) -> str | None:
+    n = len(matrix)
+    pivots, bound = solver.solve(matrix, engine="reference").pivots, solver.pivot_bound(n)
+    return f"the solver takes {pivots} pivots, not {bound}" if pivots < bound else None

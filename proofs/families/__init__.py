@@ -1,0 +1,1 @@
+"""Worst-case families: the catalogue, users' formulas, and searches with z3."""

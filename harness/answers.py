@@ -10,17 +10,20 @@ from harness import certificate
 from harness.storage import plain
 
 
-def certify(
-    cost: Any, *, start: str = "dual-forest", maximize: bool = False, denominator: int = 1
-) -> dict[str, Any]:
-    """Solve exactly, and return a certificate for `cost` / `denominator`, ready for JSON."""
-    record = answer(cost, start=start, maximize=maximize, denominator=denominator, exact=True)
-    return {"format": certificate.FORMAT, "version": certificate.VERSION, **record}
+def certify(cost: Any, *, start: str = "dual-forest", maximize: bool = False) -> dict[str, Any]:
+    """Solve exactly, and return a certificate for harness.certificate.verify, ready for JSON."""
+    return as_certificate(answer(cost, start=start, maximize=maximize, denominator=1, exact=True))
+
+
+def as_certificate(exact_answer: dict[str, Any]) -> dict[str, Any]:
+    return {"format": certificate.FORMAT, "version": certificate.VERSION, **exact_answer}
 
 
 def answer(
     cost: Any, *, start: str, maximize: bool, denominator: int, exact: bool, engine: str = "auto"
 ) -> dict[str, Any]:
+    """The answer for `cost` / `denominator`."""
+
     def number(value: Any) -> Any:
         return plain(value if denominator == 1 else Fraction(value, denominator))
 

@@ -10,7 +10,6 @@ from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
 from contextlib import closing
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from harness import storage
 from proofs.families import atlas as enumeration
@@ -21,7 +20,7 @@ FORMAT, VERSION = "epsa-atlas-checkpoint", 1
 CONNECT_SECONDS = 10
 _Z3 = threading.Lock()  # z3 is not thread-safe, and a Dask worker may have several threads
 
-Entry = dict[str, Any]  # "sequence": arcs counted from 0; "matrix": a witness
+Entry = str  # JSON: "sequence", arcs counted from 0, and "matrix", a witness. As text it is small
 Task = Callable[[str], tuple[str, list[Entry]]]
 
 
@@ -33,14 +32,14 @@ def atlas(
     checkpoint: Path | None = None,
     progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> list[Entry]:
-    """Every worst-case sequence of the dual forest start, up to relabelling, with a witness."""
+    """Every worst-case sequence of the dual forest start, up to relabelling, as a JSON line."""
     check_size(n, enumeration.MAX_N, "the atlas", least=1)
     if jobs < 1:
         raise ValueError(f"jobs must be at least 1, not {jobs}")
     if checkpoint:
         storage.check_writable(checkpoint)
     done = _resume(checkpoint, n) if checkpoint and checkpoint.exists() else {}
-    depth = min(pivot_bound(n) // 2 + 1, pivot_bound(n))
+    depth = pivot_bound(n - 1)  # every stage but the last
     prefixes = [
         " ".join(f"{i},{j}" for i, j in path) for path, _ in enumeration.extensions(n, length=depth)
     ]
@@ -73,9 +72,8 @@ def _complete(n: int, prefix: str) -> tuple[str, list[Entry]]:
     arcs = [(int(arc.split(",")[0]), int(arc.split(",")[1])) for arc in prefix.split()]
     with _Z3:
         found = list(enumeration.extensions(n, arcs))
-    return prefix, [
-        {"sequence": [[i - 1, j - 1] for i, j in path], "matrix": x} for path, x in found
-    ]
+    records = ({"sequence": [[i - 1, j - 1] for i, j in x], "matrix": y} for x, y in found)
+    return prefix, list(map(storage.to_json, records))
 
 
 def _resume(checkpoint: Path, n: int) -> dict[str, list[Entry]]:
@@ -84,8 +82,7 @@ def _resume(checkpoint: Path, n: int) -> dict[str, list[Entry]]:
         raise ValueError(f"{checkpoint} is a checkpoint for n = {record.get('n')}, not {n}")
     done = record.get("done")
     if not isinstance(done, dict) or not all(
-        isinstance(entries, list)
-        and all(isinstance(x, dict) and x.keys() == {"sequence", "matrix"} for x in entries)
+        isinstance(entries, list) and all(isinstance(x, str) for x in entries)
         for entries in done.values()
     ):
         raise ValueError(f"{checkpoint} is damaged: delete it to start again")

@@ -83,6 +83,19 @@ class Result:
             return self.counterexample.obligations
         return frozenset().union(*(theorem.obligations for theorem in self.theorems))
 
+    def to_record(self) -> dict[str, object]:
+        return {
+            "id": self.claim.id,
+            "verdict": self.verdict,
+            "scope": self.scope,
+            "statement": self.claim.statement,
+            "detail": self.detail,
+            "counterexample": self.counterexample.matrix if self.counterexample else None,
+            "corrected_by": self.claim.corrected_by,
+            "hypotheses": self.hypotheses,
+            "obligations": len(self.obligations),
+        }
+
     def builds_on(self, other: "Result") -> bool:
         mine = self.obligations
         return (
@@ -99,7 +112,7 @@ CLAIMS = (
           errata.partition, "pivot-bound"),
     Claim("update-as-printed", "Algorithm 1: a pivot changes the duals on T* only.",
           errata.update, "optimality"),
-    Claim("dual-feasibility-as-printed", "Section 1: the forest stays dual feasible, s >= 0.",
+    Claim("dual-feasibility-as-printed", "'Dual feasible', read literally: s >= 0 after every pivot.",
           errata.feasibility, "dual-feasibility"),
     Claim("dual-feasibility",
           "For any matrix, start and tie-break: the duals, shifted by delta on F^S, stay feasible; "

@@ -90,6 +90,8 @@ def read_npy(data: bytes) -> Matrix:
             f"the header declares {needed} bytes of data, but the file has {len(data) - offset}"
         )
     values = np.frombuffer(data, dtype, offset=offset).reshape(shape, order="F" if fortran else "C")
+    if dtype.itemsize > 8:
+        raise FormatError(f"{dtype} differs between machines: save the array as float64")
     if dtype.kind != "f" or np.isfinite(values).all():
         return Matrix(values)
 

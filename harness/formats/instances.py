@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from harness.formats.cells import COMMENT_MARKS, Line, is_comment
 from harness.formats.matrix import Builder, FormatError, Matrix, check_shape
-from harness.formats.table import COMMENT_MARKS, Line
 
 Arc = tuple[int, int, int, str]  # line number, row, column, cost
 
@@ -21,7 +21,7 @@ def _count(text: str, number: int, what: str) -> int:
 
 def orlib_body(lines: list[Line]) -> list[Line]:
     """The lines from n on, without comments or a title."""
-    kept = [line for line in lines if not line[1].lstrip().startswith(COMMENT_MARKS)]
+    kept = [line for line in lines if not is_comment(line[1])]
     return kept[1:] if len(kept) > 1 and kept[0][1].strip()[0].isalpha() else kept
 
 

@@ -57,6 +57,16 @@ class Matrix:
                 f"{place}: {found} makes the optimum unbounded; a forbidden arc is {right}"
             )
 
+    def row_name(self, i: int) -> str:
+        return self.row_labels[i] if self.row_labels else str(i + 1)
+
+    def column_name(self, j: int) -> str:
+        return self.column_labels[j] if self.column_labels else str(j + 1)
+
+    def cost(self, i: int, j: int) -> Any:
+        value = np.asarray(self.values).item(i, j)
+        return value if self.denominator == 1 else Fraction(value, self.denominator)
+
     def rows(self) -> Iterator[list[Any]]:
         """Each row's costs, with None for a forbidden arc."""
         for row in self.values:

@@ -1,6 +1,8 @@
-"""One cell of text as an exact number."""
+"""Text to exact numbers, and back."""
 
 import re
+from decimal import Decimal
+from fractions import Fraction
 
 Ratio = tuple[int, int]  # numerator and denominator; an infinity is (±1, 0)
 
@@ -69,3 +71,22 @@ def is_value(cell: str) -> bool:
 def is_word(cell: str) -> bool:
     """Plainly a label, not a damaged number."""
     return any(x.isalpha() for x in cell) and not is_value(cell)
+
+
+def to_number(text: str, place: str) -> Fraction:
+    try:
+        return Fraction(*parse(text))
+    except (ValueError, ZeroDivisionError):
+        raise ValueError(f"{place} must be a finite number, not {text[:40]!r}") from None
+
+
+def to_text(value: int | Fraction | float | str) -> str:
+    """For people: a decimal where that is exact, otherwise a fraction."""
+    if isinstance(value, float):
+        return repr(value)
+    number = Fraction(value)
+    places = number.denominator.bit_length()
+    digits, remainder = divmod(number.numerator * 10**places, number.denominator)
+    if remainder or number.denominator == 1:
+        return str(number)
+    return f"{Decimal(f'{digits}e-{places}'):f}".rstrip("0")

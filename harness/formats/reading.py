@@ -7,8 +7,9 @@ from contextlib import nullcontext
 from pathlib import Path
 
 from harness.formats import arrays, instances
+from harness.formats.cells import Line
 from harness.formats.matrix import FormatError, Matrix, ReadOptions
-from harness.formats.table import Line, read_table
+from harness.formats.table import read_table
 
 FORMATS = ("csv", "tsv", "whitespace", "json", "npy", "orlib", "orlib-sparse", "dimacs")
 MAX_BYTES, HEAD_BYTES = 2**32, 2**16

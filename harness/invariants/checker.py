@@ -1,7 +1,6 @@
 """Feeds a stream of pivot records to the checks."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-
 from itertools import chain, islice
 
 import solver

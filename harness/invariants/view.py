@@ -23,7 +23,8 @@ class Problem:
         self.columns = np.arange(1, self.n + 1)
 
     def c(self, row: Term, column: Term) -> Term:
-        return self.cost[row, column]
+        entries = self.cost[row, column]
+        return entries.item() if isinstance(entries, np.generic) else entries
 
     def is_in_cone(self) -> bool:
         """Whether the characterisation says that the dual forest start follows X."""
@@ -54,7 +55,8 @@ class View:
             mask(state.supply.rows, m),
             mask(state.supply.columns, n),
         )
-        self.u, self.v = _numbers(state.u), _numbers(state.v)
+        numbers = _numbers([0, *state.u, 0, *state.v, delta or 0], like=problem.cost)
+        self.u, self.v = numbers[: m + 1], numbers[m + 1 : -1]
         self.children = np.bincount(self.row_parent, minlength=n + 1)
         self.occupied = int(np.count_nonzero(self.children[1:]))
         self.snapshot = s.Snapshot(
@@ -109,8 +111,9 @@ def _parents(parents: Iterable[int | None], size: int) -> Array:
     return array
 
 
-def _numbers(values: Sequence[Term]) -> Array:
-    array = np.array([0, *values])
-    if array.dtype == np.int64 and array.min() > -INT_ROOM and array.max() < INT_ROOM:
+def _numbers(values: Sequence[Term], like: Array) -> Array:
+    """int64 if the costs are, and these cannot overflow it; otherwise Python's exact numbers."""
+    array = np.array(values)
+    if array.dtype == like.dtype == np.int64 and array.min() > -INT_ROOM and array.max() < INT_ROOM:
         return array
-    return np.array([0, *values], dtype=object)
+    return np.array(values, dtype=object)

@@ -7,7 +7,7 @@ Each link of that chain is one inequality of statements.CONE.
 
 from collections.abc import Sequence
 
-from z3 import And, If, Implies, Not, Or
+from z3 import And, If, Implies, Or
 
 from proofs import model as m
 from proofs import statements as s
@@ -169,7 +169,7 @@ def sufficient(prover: Prover) -> list[Theorem]:
     )
     total = prover.prove(
         "a finished run has n(n-1)/2 pivots",
-        2 * T == n * (n - 1),
+        n * (n - 1) == 2 * T,
         *(_ends_at_last_row(prover, follows), m.SETTING, counted.at(t=T)),
     )
     return [clean, total]
@@ -266,7 +266,7 @@ def minimal_magnitude(prover: Prover) -> list[Theorem]:
     return [
         prover.prove(
             "M >= n(n-1)/2 + 1",
-            2 * M >= n * (n - 1) + 2,
+            n * (n - 1) + 2 <= 2 * M,
             *(m.AT_LEAST_2, down.at(r=n - 1), *(x.at(r=n, b=n) for x in (cone, integers, SHAPE_8))),
         )
     ]

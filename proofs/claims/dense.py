@@ -303,7 +303,7 @@ def reaches_bound(prover: Prover) -> list[Theorem]:
     )
     total = prover.prove(
         "a finished run reaches the start's bound",
-        2 * T == s.twice_most_pivots(n + 1 - first_row, m.simple),
+        s.twice_most_pivots(n + 1 - first_row, m.simple) == 2 * T,
         *(*SETTING, ended, counted.at(t=T)),
     )
     return [clean, total]
@@ -325,6 +325,6 @@ def product(prover: Prover, start: str) -> list[Theorem]:
         "simple-forest": n * (n + 1),
     }[start]
     total = prover.prove(
-        f"{start}: the pivot count", 2 * T == twice, m.SETTING, m.STARTS[start], theorems[1]
+        f"{start}: the pivot count", twice == 2 * T, m.SETTING, m.STARTS[start], theorems[1]
     )
     return [theorems[0], total]

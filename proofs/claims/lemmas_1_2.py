@@ -3,16 +3,15 @@
 The induction runs over pivots; (stage_row, iteration_column) is the pivot of X that comes next.
 """
 
+import z3
 from z3 import And, If, Implies, Not, Or
 
 from proofs import model as m
 from proofs import statements as s
 from proofs.definitions import define, function, position
 from proofs.logic import Term, between
-from proofs.model import T, c, each_column, each_row, g, h, n, reached, running
+from proofs.model import c, each_column, each_row, g, h, n, reached, running
 from proofs.prover import Fact, Premise, Prover, Theorem, b, lemma, r, r2, t
-
-import z3
 
 M = z3.Real("M")
 SHAPE_8 = Premise(

@@ -185,7 +185,7 @@ def pivot_bound(prover: Prover) -> list[Theorem]:
                 Or(
                     made(t) == 0,
                     And(
-                        0 < made(t),
+                        made(t) > 0,
                         made(t) < longest_stage(supplying(t, n), m.simple),
                         now < rows_in_play,
                     ),
@@ -225,7 +225,7 @@ def pivot_bound(prover: Prover) -> list[Theorem]:
     at_end, limit = longest_stage(occupied(T, n), m.simple), longest_stage(rows_in_play, m.simple)
     linear = prover.prove(
         "pivots in all",
-        T <= triangle(limit),
+        triangle(limit) >= T,
         *(
             m.SETTING,
             total,
@@ -239,7 +239,7 @@ def pivot_bound(prover: Prover) -> list[Theorem]:
     )
     bound = prover.prove(
         "at most n(n-1)/2 pivots; (n-1)(n-2)/2 from Balinski's start, n(n+1)/2 from the simple forest",
-        2 * T <= twice_most_pivots(rows_in_play, m.simple),
+        twice_most_pivots(rows_in_play, m.simple) >= 2 * T,
         *(m.SETTING, linear, closed_form[0].at(d=limit)),
     )
     never_stuck = prover.prove(

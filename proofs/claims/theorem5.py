@@ -18,7 +18,7 @@ x = z3.Real("x")
 MATRIX_13 = Premise(
     "c is matrix (13)",
     And(
-        M == n * (n - 1) + x,
+        n * (n - 1) + x == M,
         Implies(And(is_column(r), is_column(b)), c(r, b) == s.matrix13(n, x)(r, b)),
     ),
 )

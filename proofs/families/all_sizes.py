@@ -101,7 +101,7 @@ class Attempt:
         else:
             entry, general = s.shape8(self.entry, M, n)(r, b), characterisation.sufficient(prover)
             hypotheses = [SHAPE_8, *characterisation.CONE]
-            extra = Premise("M is above the entries", M > self.entry(n - 1, n))
+            extra = Premise("M is above the entries", self.entry(n - 1, n) < M)
         matrix = Premise(
             f"c is {self.formula.text}", Implies(And(is_column(r), is_column(b)), c(r, b) == entry)
         )

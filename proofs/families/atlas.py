@@ -4,22 +4,24 @@ A relabelling class is named by first appearance: rows begin under column 1, and
 that has not been used before is always the lowest such.
 """
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from math import lcm
 
 import z3
 
-from proofs.prover import NotProvedError, number
+from proofs.prover import NotProvedError
 from proofs.replay import departure
 from proofs.statements import Cell, Table
-from proofs.symbolic import Linear, Run, all_positive, linear_matrix, unknowns
+from proofs.symbolic import Linear, Run, linear_matrix
 from solver import pivot_bound
 
-MAX_N = 7
+MAX_N = 6
 SECONDS = 60  # for each question to z3
 
 Path = tuple[Cell, ...]
+Witness = dict[str, int]
 
 
 def extensions(
@@ -34,27 +36,9 @@ def extensions(
     forms = linear_matrix(n, "dense")
     if start != "simple-forest":  # a row constant changes nothing, so column 1 may be zero
         forms = [[Linear(), *row[1:]] for row in forms]
-    symbols, solver = unknowns(forms, z3.Real), z3.SolverFor("QF_LRA")
-    solver.set(timeout=1000 * SECONDS)
+    system = _System(name for row in forms for entry in row for name in entry)
 
-    def satisfy(margins: list[Linear], witness: dict[str, int] | None) -> dict[str, int] | None:
-        """Add the margins, and return integer costs that make all so far positive, if any do."""
-        solver.add(all_positive(margins, symbols))
-        if witness is not None and all(x.value(witness) > 0 for x in margins):
-            return witness
-        answer = solver.check()
-        if answer == z3.unknown:
-            if "interrupted" in solver.reason_unknown():
-                raise KeyboardInterrupt
-            raise NotProvedError(f"z3 gave no answer within {SECONDS} seconds")
-        if answer == z3.unsat:
-            return None
-        model = solver.model()
-        values = {name: Fraction(number(model, x)) for name, x in symbols.items()}
-        scale = lcm(*(x.denominator for x in values.values()))
-        return {name: int(x * scale) for name, x in values.items()}
-
-    def visit(run: Run, path: Path, witness: dict[str, int]) -> Iterator[tuple[Path, Table]]:
+    def visit(run: Run, path: Path, witness: Witness) -> Iterator[tuple[Path, Table]]:
         if len(path) == length:
             matrix = [[entry.value(witness) for entry in row] for row in forms]
             if length == bound and (reason := departure(matrix, start, path)):
@@ -62,22 +46,58 @@ def extensions(
             yield path, matrix
             return
         for arc in prefix[len(path) : len(path) + 1] or _moves(run, path, start):
-            solver.push()
-            if (found := satisfy(list(run.margins(arc).values()), witness)) is not None:
+            system.solver.push()
+            if (found := system.add(list(run.margins(arc).values()), witness)) is not None:
                 yield from visit(run.after(arc), (*path, arc), found)
-            solver.pop()
+            system.solver.pop()
 
     first = Run(forms, start)
-    return visit(first, (), satisfy(first.start_margins, None) or dict.fromkeys(symbols, 0))
+    return visit(first, (), system.add(first.start_margins, None) or {})
 
 
 def _moves(run: Run, path: Path, start: str) -> list[Cell]:
-    """The arcs that keep the stage full: each takes one column from F^D, and the last ends it."""
+    """The arcs that keep this stage full, and leave the next one the chance to be.
+
+    Each pivot takes one column from F^D, and the last ends the stage. Only the branch that holds
+    the last g returns to F^D, so before the final stage all growth must be on one branch.
+    """
     forest = run.forest
-    new_row = max((i for i, _ in path), default=int(start == "balinski")) + 1
     demand = forest.demand_columns()
     occupied = [j for j in demand if not forest.is_isolated(j)]
-    columns = (
-        [j for j in occupied if len(forest.subtree(forest.m + j)) == 2] if occupied else demand[:1]
-    )
-    return [(i + 1, j + 1) for i in forest.supply_rows() if i < new_row for j in columns]
+    leaves = [j for j in occupied if len(forest.subtree(forest.m + j)) == 2]
+    new_row = max((i for i, _ in path), default=int(start == "balinski"))
+    rows = [i for i in forest.supply_rows() if i <= new_row]
+    grown = [i for i in rows if forest.children[i] or len(forest.path_to_root(i)) > 2]
+    if grown and forest.stages_left() > 1:
+        rows = grown
+    return [(i + 1, j + 1) for i in rows for j in (leaves if occupied else demand[:1])]
+
+
+class _System:
+    """Strict linear inequalities in z3. They pass as text, which is many times quicker than terms."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self.names, self.solver = list(names), z3.SolverFor("QF_LRA")
+        self.solver.set(timeout=1000 * SECONDS)
+        self.solver.from_string("".join(f"(declare-const {name} Real)" for name in self.names))
+
+    def add(self, margins: list[Linear], witness: Witness | None) -> Witness | None:
+        """Return integer costs that make every margin so far positive; None only on `unsat`."""
+        self.solver.from_string("".join(f"(assert {x.smtlib()})" for x in margins))
+        if witness is not None and all(x.value(witness) > 0 for x in margins):
+            return witness
+        answer = self.solver.check()
+        if answer == z3.unsat:
+            return None
+        if answer == z3.unknown:
+            if "interrupted" in self.solver.reason_unknown():
+                raise KeyboardInterrupt
+            raise NotProvedError(f"z3 gave no answer within {SECONDS} seconds")
+        values = dict.fromkeys(self.names, Fraction(0))
+        for name, text in re.findall(
+            r"define-fun (\w+) \(\) Real\s+(.*)", self.solver.model().sexpr()
+        ):
+            size = Fraction(*map(int, re.findall(r"(\d+)\.0", text)))
+            values[name] = -size if "-" in text else size
+        scale = lcm(*(x.denominator for x in values.values()))
+        return {name: x.numerator * (scale // x.denominator) for name, x in values.items()}

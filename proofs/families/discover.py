@@ -104,6 +104,8 @@ TEMPLATES = (
     WITH_N,
     polynomial(3, "dense"),
 )
+# Those whose exact condition is settled by small n.
+RULE_TEMPLATES = (BILINEAR, Template("cubic", (("i^2*j", "i", "j", "1"),), ()))
 
 
 def discover(
@@ -129,7 +131,7 @@ def discover(
                     seen.add(fingerprint)
                     queue.append((template, candidates))
                     yield Discovery(formula.text, template.shape, template.name, decision)
-                    break
+                break  # a template whose proof fails leaves the queue
 
 
 def _candidates(prover: Prover, template: Template) -> Iterator[Formula]:
@@ -147,6 +149,8 @@ def _candidates(prover: Prover, template: Template) -> Iterator[Formula]:
         )
         for group in template.essential
     ]
+    if len(unknown) > 1:
+        learned.append(z3.Sum(unknown[0]) > 0)  # f·g is (-f)·(-g)
     for weight in range(1, MAX_COEFFICIENT * 2):  # the simplest formulas first
         small = z3.And(
             z3.Sum([z3.Abs(x) for x in flat]) <= weight,

@@ -8,6 +8,7 @@ from math import lcm
 import z3
 
 from proofs import statements as s
+from proofs.families import atlas
 from proofs.families.formula import Formula, FormulaError, check_shape, check_size
 from proofs.families.translate import UntranslatableError, translate
 from proofs.logic import Term
@@ -38,24 +39,21 @@ class Search:
 
     n: int
     start: str = "dual-forest"
-    shape: str | None = None  # staircase for the dual forest start, otherwise dense
+    shape: str | None = None  # staircase for X, otherwise dense
     sequence: Sequence[Cell] | None = None
     where: Sequence[str] = ()
     prover: Prover = field(default_factory=Prover)
 
     def __post_init__(self) -> None:
         n, bound = self.n, pivot_bound(self.n, self.start)
-        self.shape = shape = self.shape or ("staircase" if self.start == "dual-forest" else "dense")
+        check_size(n, max(MAX_N.values()), "a search")
+        x, y = list(s.sequence_x(n)), list(s.sequence_y(n, self.start))
+        given = None if self.sequence is None else [(i, j) for i, j in self.sequence]
+        is_x = self.start == "dual-forest" and given in (None, x)
+        self.shape = shape = self.shape or ("staircase" if is_x else "dense")
         check_shape(shape)
         check_size(n, MAX_N[shape], f"a {shape} search")
-        x = list(s.sequence_x(n))
-        if self.sequence is None:
-            self.sequence = (
-                x
-                if (shape, self.start) == ("staircase", "dual-forest")
-                else list(s.sequence_y(n, self.start))
-            )
-        self.sequence = [(i, j) for i, j in self.sequence]
+        self.sequence = given if given is not None else x if is_x and shape == "staircase" else y
         if len(self.sequence) != bound:
             raise ValueError(
                 f"a worst case at n = {n} has {bound} pivots, but the sequence has {len(self.sequence)}"
@@ -84,8 +82,7 @@ class Search:
 
     def matrices(self, count: int = 1) -> Iterator[Table]:
         """Up to `count` matrices, none a multiple of another. Fewer means that no more exist."""
-        if not 1 <= count <= MAX_COUNT:
-            raise ValueError(f"the count must be from 1 to {MAX_COUNT}, not {count}")
+        _check_count(count)
         others: list[Term] = []
         found: Table | None = self._first()
         while found is not None:
@@ -170,3 +167,17 @@ class Search:
         if z3.is_true(z3.simplify(undefined)):
             raise FormulaError(f"{text!r} divides by zero")
         return z3.And(term, z3.Not(undefined))
+
+
+def varied(n: int, count: int, start: str = "dual-forest") -> Iterator[Table]:
+    """Non-negative dense matrices, each with a pivot sequence of its own, in the atlas's order."""
+    _check_count(count)
+    check_size(n, atlas.MAX_N, "varied sequences")
+    for _, matrix in islice(atlas.extensions(n, start=start), count):
+        least = min(map(min, matrix))
+        yield [[x - least for x in row] for row in matrix]
+
+
+def _check_count(count: int) -> None:
+    if not 1 <= count <= MAX_COUNT:
+        raise ValueError(f"the count must be from 1 to {MAX_COUNT}, not {count}")

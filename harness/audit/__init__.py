@@ -1,0 +1,10 @@
+"""Auditing anyone's assignment solver. The target runs in a worker process, not in a sandbox."""
+
+__all__ = ["CLASSES", "Finding", "Report", "Target", "audit", "audit_tests", "growth", "replay"]
+
+from harness.audit.cases import CLASSES
+from harness.audit.findings import Finding, Report
+from harness.audit.growth import growth
+from harness.audit.runner import audit, replay
+from harness.audit.target import Target
+from harness.audit.testing import audit_tests

@@ -1,0 +1,64 @@
+"""Built-in targets. Each function stands alone, because findings print it as their reproduction.
+
+NotImplementedError marks input that the library's documentation rules out.
+"""
+
+from typing import Any
+
+
+def scipy(cost: Any) -> Any:
+    from scipy.optimize import linear_sum_assignment
+
+    return linear_sum_assignment(cost)
+
+
+def scipy_sparse(cost: Any) -> Any:
+    import numpy as np
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import min_weight_full_bipartite_matching
+
+    if (cost == 0).any():
+        raise NotImplementedError("edge weights must be non-zero")
+    return min_weight_full_bipartite_matching(csr_array(np.where(np.isinf(cost), 0, cost)))
+
+
+def lap(cost: Any) -> Any:
+    import lap
+
+    return lap.lapjv(cost, extend_cost=cost.shape[0] != cost.shape[1])
+
+
+def lapjv(cost: Any) -> Any:
+    import lapjv
+
+    return lapjv.lapjv(cost, force_doubles=True)
+
+
+def munkres(cost: Any) -> Any:
+    import munkres
+
+    rows = [[munkres.DISALLOWED if x == float("inf") else x for x in row] for row in cost.tolist()]
+    return munkres.Munkres().compute(rows)
+
+
+def ortools(cost: Any) -> Any:
+    from ortools.graph.python.linear_sum_assignment import SimpleLinearSumAssignment
+
+    arcs = [
+        (i, j, x)
+        for i, row in enumerate(cost.tolist())
+        for j, x in enumerate(row)
+        if x != float("inf")
+    ]
+    if cost.shape[0] != cost.shape[1] or any(x != int(x) for _, _, x in arcs):
+        raise NotImplementedError("only square matrices of integers")
+    solver = SimpleLinearSumAssignment()
+    for i, j, x in arcs:
+        solver.add_arc_with_cost(i, j, int(x))
+    status = solver.solve()
+    if status == solver.POSSIBLE_OVERFLOW:
+        raise NotImplementedError("possible overflow")
+    if status == solver.INFEASIBLE or solver.num_nodes() < len(cost):  # it never saw the last nodes
+        raise ValueError("infeasible")
+    columns = [solver.right_mate(i) for i in range(len(cost))]
+    return {"rows": range(len(cost)), "columns": columns, "objective": solver.optimal_cost()}

@@ -1,0 +1,83 @@
+"""The `epsa` command. Commands import what they need when they run, so `--help` stays quick."""
+
+import os
+import signal
+import sys
+from typing import NoReturn
+
+import typer
+
+from harness.cli import auditing, families, proving, solving
+from harness.cli.common import ExitCode, say
+
+EXTRAS = {"cvc5": "cvc5", "distributed": "dask"}
+
+app = typer.Typer(
+    help="Proofs, worst cases and audits for the exterior point assignment algorithm.\n\n"
+    "Exit codes: 0 holds; 1 refuted, fault found or infeasible; 2 bad usage or input; 3 unknown.",
+    epilog="Example: epsa generate theorem5 -n 6 | epsa trace -",
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command, example in {
+    solving.solve: "solve costs.csv --certificate answer.json",
+    solving.verify: "verify costs.csv answer.json",
+    solving.trace: "trace costs.csv --html pivots.html",
+    proving.prove: "prove lemma4 theorem5",
+    proving.table1: "table1 --max-n 100",
+    proving.report: "report -o report.html",
+    families.generate: "generate minimal -n 8 -o costs.csv",
+    families.family: 'family "i*j^2"',
+    families.discover: "discover --count 4",
+    families.search: 'search -n 5 --where "c[2,3] <= 7" --count 2',
+    families.atlas: "atlas -n 4 -o atlas.jsonl",
+    auditing.audit: "audit solver:linear_sum_assignment --only ties",
+    auditing.replay: "replay epsa-cases/CASE.json",
+}.items():
+    signed = {"ignore_unknown_options": command is families.family}  # a formula may begin with -
+    app.command(epilog=f"Example: epsa {example}", context_settings=signed)(command)
+
+
+def run(arguments: list[str]) -> int:
+    """Run one command line, and turn each expected failure into one line and an exit code."""
+    try:
+        code = app(arguments or ["--help"], prog_name="epsa", standalone_mode=False)
+        sys.stdout.flush()
+        return int(code or 0)
+    except BrokenPipeError:
+        return 128 + 13
+    except Exception as error:
+        kinds = {kind.__name__ for kind in type(error).__mro__}  # naming them would import z3
+        code, message = ExitCode.BAD_INPUT, str(error)
+        if hasattr(error, "format_message"):
+            message = error.format_message()
+        elif "Abort" in kinds:
+            return 128 + signal.SIGINT
+        elif "NotProvedError" in kinds:
+            code = ExitCode.UNKNOWN
+        elif isinstance(error, AssertionError) and message:
+            code = ExitCode.FAILS
+        elif isinstance(error, ModuleNotFoundError) and error.name in EXTRAS:
+            message = f"this needs {error.name}: install the package's [{EXTRAS[error.name]}] extra"
+        elif isinstance(error, OSError) and error.filename:
+            message = f"{error.filename}: {error.strerror}"
+        elif isinstance(error, MemoryError):
+            message = "there is not enough memory for this input"
+        elif not isinstance(error, ValueError | OSError):
+            raise
+        say(f"error: {' '.join(message.split())}", err=True)
+        return int(code)
+
+
+def main() -> NoReturn:
+    sys.set_int_max_str_digits(100_000)  # exact duals can be far longer than any one cost
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so workers are ended
+    code = run(sys.argv[1:])
+    if code == 128 + 13:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    sys.exit(code)

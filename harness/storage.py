@@ -26,7 +26,8 @@ def check_writable(path: Path, *inputs: Path | str) -> None:
     """Refuse an output path before any long work is spent on it."""
     if path.is_dir() or not path.parent.is_dir():
         raise ValueError(
-            f"cannot write {path}: {'it is a folder' if path.is_dir() else 'its folder does not exist'}"
+            f"cannot write {path}: "
+            f"{'it is a folder' if path.is_dir() else 'its folder does not exist'}"
         )
     if path.exists() and any(Path(x).exists() and path.samefile(x) for x in inputs):
         raise ValueError(f"will not write {path}: it is also an input")
@@ -68,6 +69,7 @@ def load(path: Path, kind: str, version: int) -> dict[str, Any]:
         raise ValueError(f"{path} is not an {kind} file")
     if record.get("version") != version:
         raise ValueError(
-            f"{path} has format version {record.get('version')!r}; this release reads version {version}"
+            f"{path} has format version {record.get('version')!r}; "
+            f"this release reads version {version}"
         )
     return record

@@ -66,7 +66,8 @@ class Row:
 def sizes(max_n: int) -> list[int]:
     if not min(PUBLISHED) <= max_n <= max(PUBLISHED):
         raise ValueError(
-            f"the table runs from n = {min(PUBLISHED)} to {max(PUBLISHED)}, so --max-n cannot be {max_n}"
+            f"the table runs from n = {min(PUBLISHED)} to {max(PUBLISHED)}, "
+            f"so --max-n cannot be {max_n}"
         )
     return [n for n in PUBLISHED if n <= max_n]
 
@@ -89,7 +90,8 @@ def table1(max_n: int = 350, *, check: bool = False) -> Iterator[Row]:
             objectives.add(solution.objective)
             if check and (count := invariants.check(matrix, start=start)) != solution.pivots:
                 raise AssertionError(
-                    f"at n = {n}, the reference makes {count} pivots and the kernel {solution.pivots}"
+                    f"at n = {n}, "
+                    f"the reference makes {count} pivots and the kernel {solution.pivots}"
                 )
         if len(objectives) > 1:
             raise AssertionError(

@@ -91,7 +91,8 @@ def argument(bound: int, prover: Prover) -> Iterator[Line]:
     )
     yield line(4, "so matrix (13) follows X without ties iff x > 0", "theorem5")
 
-    n, found = 5, []
+    n = 5
+    found: list[s.Table] = []
 
     def another(prover: Prover) -> list[Theorem]:
         found.extend(Search(n, where=["c[2,2] != 2*c[1,2]"], prover=prover).matrices())
@@ -112,7 +113,7 @@ def argument(bound: int, prover: Prover) -> Iterator[Line]:
 def main(arguments: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(
         prog="python -m proofs.check_lemma4",
-        description="Check Lemma 4 and Theorem 5. Exit 0 means that each verdict is the one on record.",
+        description="Check Lemma 4 and Theorem 5. Exit 0: each verdict is the one on record.",
         epilog="Example: python -m proofs.check_lemma4 --max-n 14",
     )
     parser.add_argument(

@@ -85,7 +85,7 @@ class Use:
     terms: Mapping[str, Term]
 
 
-Using = Fact | Use
+Using = Fact | Use | Iterable["Using"]  # facts may be grouped in lists
 Lemmas = Callable[[Term, list[Fact]], Iterable[Using]]
 
 
@@ -171,7 +171,7 @@ class Prover:
     def refute(
         self, name: str, matrix: Table, failure: Term, replay: Callable[[Table], str | None]
     ) -> Counterexample:
-        """Find values for `matrix` that satisfy `failure`. `replay` must then see the solver fail."""
+        """Find values for `matrix` that satisfy `failure`. `replay` must see the solver fail."""
         obligation, model = self._expect("sat", name, failure)
         found = [[number(model, entry) for entry in row] for row in matrix]
         description = replay(found)
@@ -193,7 +193,7 @@ class Prover:
         fix: Callable[[Term], Term],
         guarded: bool = True,
     ) -> list[Theorem]:
-        uses = [x if isinstance(x, Use) else Use(x, {}) for x in using]
+        uses = list(_flattened(using))
         if not all(isinstance(use.fact, Premise | Theorem) for use in uses):
             raise TypeError("a proof can use only premises and theorems")
         pool = {kind: [fix(_integer(term)) for term in terms.get(kind, ())] for kind in KINDS}
@@ -247,6 +247,14 @@ def _theorem(
 ) -> Theorem:
     obligations = frozenset(own).union(*(part.obligations for part in parts))
     return Theorem(name, formula, premises, obligations, (_SEAL, formula.get_id(), premises))
+
+
+def _flattened(using: Using) -> Iterator[Use]:
+    if isinstance(using, Fact | Use):
+        yield using if isinstance(using, Use) else Use(using, {})
+    else:
+        for part in using:
+            yield from _flattened(part)
 
 
 def _integer(term: Term) -> Term:

@@ -206,7 +206,7 @@ class Snapshot(NamedTuple):
 
 
 def dual_feasible(state: Snapshot, cost: Term, row: Term, column: Term) -> Term:
-    """The stored duals are infeasible between pivots; shifted by delta on F^S, they are feasible."""
+    """The stored duals are infeasible between pivots, until shifted by delta on F^S."""
     return cost - state.shifted_u(row) >= state.shifted_v(column)
 
 
@@ -233,7 +233,7 @@ def row_side(state: Snapshot, row: Term) -> Term:
 
 
 def column_side(state: Snapshot, column: Term) -> Term:
-    """Whether the column belongs in F^S: a root needs two children, the rest follow their parent."""
+    """Whether the column belongs in F^S: a root needs two children; others follow their parent."""
     parent = state.column_parent(column)
     return ite(parent == 0, state.has_two_children(column), state.row_in_supply(parent))
 

@@ -46,7 +46,8 @@ class Linear(dict[str, int]):
     def __str__(self) -> str:
         terms = sorted(self.items(), key=lambda term: (term[1] < 0, term[0]))
         text = " ".join(
-            f"{'-' if times < 0 else '+'} {'' if abs(times) == 1 else abs(times)}{name.replace('_', '')}"
+            f"{'-' if times < 0 else '+'} "
+            f"{'' if abs(times) == 1 else abs(times)}{name.replace('_', '')}"
             for name, times in terms
         )
         return text.removeprefix("+ ") or "0"

@@ -67,7 +67,7 @@ def prepare(
 ) -> Costs:
     """Check `cost`. With `scale`, rational entries become integers over a common denominator."""
     array = _as_array(cost)
-    forbidden = np.ma.getmaskarray(cost) if np.ma.isMaskedArray(cost) else None  # type: ignore[no-untyped-call]
+    forbidden = np.ma.getmaskarray(cost) if np.ma.isMaskedArray(cost) else None
     transposed = array.shape[0] > array.shape[1]
     denominator = 1
     if array.dtype.kind == "O" and not exact:
@@ -164,7 +164,7 @@ def _machine_floats(
             for i, row in enumerate(array)
             for j in np.flatnonzero(np.isnan(row) | (row == -infinity))
         )
-        raise _invalid(array[i, j], i, j, maximize)
+        raise _invalid(array[i, j], i, int(j), maximize)
     has_forbidden = infinity in (low, high)
     largest = max(-low, high)
     if has_forbidden:  # row by row, to keep memory O(n)
@@ -183,7 +183,7 @@ def _contiguous(array: Array, dtype: type) -> Array:
 def _exact(
     array: Array, masked: Array | None, maximize: bool, scale: bool
 ) -> tuple[Array, Array, int, bool]:
-    """Return exact entries (0 where forbidden), where that is, their denominator, and if all ints."""
+    """Return the entries (0 where forbidden), that mask, their denominator, and if all are ints."""
     exact = np.zeros(array.shape, dtype=object)
     forbidden = np.zeros(array.shape, dtype=bool) if masked is None else masked.copy()
     denominators = set()

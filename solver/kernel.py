@@ -67,7 +67,7 @@ def rank(value: Number) -> int:
     raise NotImplementedError("exists only in compiled code")
 
 
-@overload(rank, inline="always")  # type: ignore[untyped-decorator]
+@overload(rank, inline="always")
 def _rank(value):  # type: ignore[no-untyped-def]
     def of_float(value):  # type: ignore[no-untyped-def]
         bits = np.float64(value + 0.0).view(np.int64)  # adding 0.0 turns -0.0 into 0.0
@@ -149,7 +149,7 @@ def make_offers(market: Market, i: int, low: int, high: int) -> None:
 
 
 @compiled
-def price_again(tree: Tree, market: Market) -> int:
+def price_again(tree: Tree, market: Market) -> Number:
     """Price the F^D columns that are new or lost their row. Return the entries read."""
     m, n = market.cost.shape
     rows = stale = 0
@@ -179,7 +179,7 @@ def price_again(tree: Tree, market: Market) -> int:
 
 
 @compiled
-def entering_column(market: Market, low: int, high: int) -> int:
+def entering_column(market: Market, low: int, high: int) -> Number:
     """The column with the least reduced cost; among equals, the lowest row, then `order`."""
     least, first, last = TOP, low, low
     for begin in range(
@@ -214,7 +214,7 @@ def advance(
             low += 1
         while tree.supply[m + high - 1]:
             high -= 1
-        h = entering_column(market, low, high)
+        h: int = entering_column(market, low, high)
         g, delta = market.bidder[h], market.offer[h] - market.price[h]
         if delta >= market.infinity / 2:
             return stages, pivots, False
@@ -243,7 +243,7 @@ def advance(
 
 
 @compiled
-def cheapest_column(market: Market, i: int, skip: int) -> int:
+def cheapest_column(market: Market, i: int, skip: int) -> Number:
     """Row i's least c_ij - v_j, apart from column `skip`; among equals, by `order`."""
     line, v, ranks, negated = market.cost[i], market.v, market.columns, market.negated
     least = best = TOP

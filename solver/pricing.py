@@ -20,7 +20,7 @@ class Pricing:
         self.after_stage()
 
     def entering(self) -> tuple[int, int, Number, bool]:
-        """Return g, h, delta and whether there was a tie. Ties go to the lowest row, then column."""
+        """Return g, h, delta and whether it was tied. Ties go to the lowest row, then column."""
         v = self.forest.v
         arcs = [(b[0] - v[j], b[1], j, b[2]) for j, b in self.best.items() if b is not None]
         if not arcs:

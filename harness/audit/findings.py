@@ -73,7 +73,8 @@ class Finding:
         return "\n".join(
             [
                 f"{self.kind} on {self.input_class}: {self.detail}",
-                f"  matrix  {[list(row) for row in self.case.matrix]} ({self.case.dtype}, {self.case.layout})",
+                f"  matrix  {[list(row) for row in self.case.matrix]} ({self.case.dtype}, "
+                f"{self.case.layout})",
                 f"  theirs  {'no answer' if self.theirs is None else pairs(self.theirs)}",
                 f"  ours    {answer}",
                 f"  proof   {proof}",

@@ -29,7 +29,8 @@ class Worker:
     def __init__(self, target: Target, timeout: float, memory: int) -> None:
         if not 0 < timeout <= MAX_TIMEOUT or memory < 1:
             raise ValueError(
-                f"the timeout must be above 0 and at most {MAX_TIMEOUT} seconds, and the memory limit at least 1 MB"
+                f"the timeout must be above 0 and at most {MAX_TIMEOUT} seconds, "
+                "and the memory limit at least 1 MB"
             )
         self.target, self.timeout, self.memory = target, timeout, memory
         self._process: subprocess.Popen[str] | None = None
@@ -47,7 +48,10 @@ class Worker:
 
     def _start(self) -> None:
         home = str(Path(__file__).parents[2])
-        bootstrap = f"import sys; sys.path.insert(0, {home!r}); from harness.audit.worker import serve; serve()"
+        bootstrap = (
+            f"import sys; sys.path.insert(0, {home!r}); from harness.audit.worker import serve; "
+            "serve()"
+        )
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-c", bootstrap],
             stdin=subprocess.PIPE,

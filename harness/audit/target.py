@@ -7,7 +7,7 @@ import shlex
 import shutil
 import subprocess
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial, reduce
 from importlib import metadata
@@ -47,7 +47,7 @@ class ProgramFailedError(Exception):
 
 @dataclass(frozen=True)
 class Target:
-    """`name` is a built-in, `module:function` or `path.py:function`; with `command`, a command line.
+    """`name` is a built-in, `module:function` or `path.py:function`; or a `command` line.
 
     `claims` lists the input classes that it promises to handle, so refusing one is a fault.
     `lists` passes lists of rows in place of numpy arrays.
@@ -69,7 +69,8 @@ class Target:
         check_classes(self.claims)
         if not (self.command or self._built_in or all(self.name.rpartition(":"))):
             raise ValueError(
-                f"{self.name!r} is not module:function, path.py:function, or one of {', '.join(BUILT_IN)}"
+                f"{self.name!r} is not module:function, path.py:function, "
+                f"or one of {', '.join(BUILT_IN)}"
             )
 
     @property
@@ -91,9 +92,8 @@ class Target:
             *(BUILT_IN[self.name][2] if self._built_in else ()),
         )
 
-    def load(self) -> Callable[[Any], Any]:
+    def load(self) -> Any:
         """Runs the target's own code, so only the worker calls it."""
-        function: Callable[[Any], Any]
         if self.command:
             words = shlex.split(self.name)
             if not words or shutil.which(words[0]) is None:
@@ -117,8 +117,7 @@ class Target:
         found: Any = reduce(getattr, attribute.split("."), module)
         if not callable(found):
             raise TypeError(f"{attribute} is not callable")
-        function = found
-        return function
+        return found
 
     def read(self, result: Any) -> dict[str, Any]:
         """The result as pairs, and the cost and duals where it gives them."""
@@ -152,7 +151,10 @@ class Target:
             setup = source.replace("(cost: Any) -> Any", "(cost)").replace("\n\n", "\n").rstrip()
         elif place.endswith(".py"):
             first = attribute.split(".")[0]
-            setup = f"import runpy, sys\nsys.path.insert(0, {str(Path(place).parent)!r})\n{first} = runpy.run_path({place!r})[{first!r}]"
+            setup = (
+                f"import runpy, sys\nsys.path.insert(0, {str(Path(place).parent)!r})\n"
+                f"{first} = runpy.run_path({place!r})[{first!r}]"
+            )
         else:
             setup = f"from {place} import {attribute.split('.')[0]}"
         as_lists = "\ncost = cost.tolist()" if self.lists else ""

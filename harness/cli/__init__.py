@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+from collections.abc import Callable
 from typing import NoReturn
 
 import typer
@@ -21,7 +22,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command, example in {
+EXAMPLES: dict[Callable[..., object], str] = {
     solving.solve: "solve costs.csv --certificate answer.json",
     solving.verify: "verify costs.csv answer.json",
     solving.trace: "trace costs.csv --html pivots.html",
@@ -35,7 +36,8 @@ for command, example in {
     families.atlas: "atlas -n 4 -o atlas.jsonl",
     auditing.audit: "audit solver:linear_sum_assignment --only ties",
     auditing.replay: "replay epsa-cases/CASE.json",
-}.items():
+}
+for command, example in EXAMPLES.items():
     signed = {"ignore_unknown_options": command is families.family}  # a formula may begin with -
     app.command(epilog=f"Example: epsa {example}", context_settings=signed)(command)
 

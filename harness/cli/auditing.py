@@ -21,7 +21,8 @@ def audit(
         str | None,
         Argument(
             metavar="TARGET",
-            help="module:function, path.py:function, scipy, scipy-sparse, lap, lapjv, munkres or ortools.",
+            help="module:function, path.py:function, scipy, scipy-sparse, lap, lapjv, "
+            "munkres or ortools.",
         ),
     ] = None,
     command: Annotated[str | None, Option(help="Audit this command line instead.")] = None,
@@ -148,7 +149,8 @@ def _conclude(
     if timing:
         for family, times in timing.seconds.items():
             fit = (
-                f"time grows as n^{timing.exponents[family]}, to {times[max(times)]:.3g} s at n = {max(times)}"
+                f"time grows as n^{timing.exponents[family]}, "
+                f"to {times[max(times)]:.3g} s at n = {max(times)}"
                 if family in timing.exponents
                 else "too few sizes to fit"
             )

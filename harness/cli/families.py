@@ -147,7 +147,8 @@ def discover(
         say_table([list(x.values()) for x in found])
         for rule in rules:
             say(
-                f"Rule: {rule.formula} follows X without ties for all n exactly when {', '.join(rule.conditions)}."
+                f"Rule: {rule.formula} follows X without ties for all n exactly when "
+                f"{', '.join(rule.conditions)}."
             )
     if len(found) < count:
         say(f"only {len(found)} of {count} could be found and proved", err=True)
@@ -164,7 +165,8 @@ def search(
     sequence: Annotated[
         str | None,
         Option(
-            help='X, Y (that of dense i*j), varied (a new one for each matrix), or arcs such as "1,2 2,2 1,3".'
+            help="X, Y (that of dense i*j), varied (a new one for each matrix), "
+            'or arcs such as "1,2 2,2 1,3".'
         ),
     ] = None,
     where: Annotated[

@@ -73,7 +73,8 @@ def prove(
         _say_ledger(results, verbose)
         counts = Counter(result.verdict for result in results)
         say(
-            f"{counts['proved']} proved, {counts['refuted']} refuted, {counts['unknown']} unknown; {len(files)} obligations, z3 seed {seed}"
+            f"{counts['proved']} proved, {counts['refuted']} refuted, "
+            f"{counts['unknown']} unknown; {len(files)} obligations, z3 seed {seed}"
         )
         for name, answer in doubts.items():
             say(f"cvc5 answers {answer} on {name}")
@@ -137,7 +138,8 @@ def table1(
     else:
         say_table([table.HEADINGS, *(row.cells("*") for row in rows)], ">")
         say(
-            "* differs from the paper. SF meets ties on this matrix, so its count depends on the tie rule."
+            "* differs from the paper. SF meets ties on this matrix, "
+            "so its count depends on the tie rule."
         )
     return (
         ExitCode.FAILS

@@ -14,7 +14,8 @@ File = Annotated[str, Argument(metavar="FILE", help="A matrix file, or - for std
 Format = Annotated[
     str | None,
     Option(
-        help="csv, tsv, whitespace, json, npy, orlib, orlib-sparse or dimacs; by default the content decides."
+        help="csv, tsv, whitespace, json, npy, orlib, orlib-sparse or dimacs; "
+        "by default the content decides."
     ),
 ]
 Encoding = Annotated[str | None, Option(help="The text encoding, such as cp1250.")]
@@ -183,7 +184,8 @@ def trace(
             elif not html:
                 place = f"{count:4}  stage {pivot.stage}, iteration {pivot.iteration}"
                 say(
-                    f"{place}: {arc(pivot.entering)} enters, {arc(pivot.leaving)} leaves, delta {to_text(delta)}{', tied' * pivot.tie}"
+                    f"{place}: {arc(pivot.entering)} enters, {arc(pivot.leaving)} leaves, "
+                    f"delta {to_text(delta)}{', tied' * pivot.tie}"
                 )
         summary = f"{count} pivots; every invariant holds"
     except InfeasibleError as error:

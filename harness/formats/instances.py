@@ -41,7 +41,8 @@ def guess_orlib(lines: list[Line]) -> str | None:
     if dense and (sparse or set(widths) == {1}):
         other = "orlib-sparse" if sparse else "csv"
         raise FormatError(
-            f"line {number}: the file can be read in two ways: give --format orlib or --format {other}"
+            f"line {number}: the file can be read in two ways: "
+            f"give --format orlib or --format {other}"
         )
     return "orlib-sparse" if sparse else "orlib"
 
@@ -68,7 +69,8 @@ def read_orlib(lines: list[Line]) -> Matrix:
     n, body = _declared_n(lines)
     if (found := sum(len(text.split()) for _, text in body)) != n * n:
         raise FormatError(
-            f"line {lines[-1][0]}: as OR-Library dense with n = {n}, the file needs {n * n} costs, but has {found}"
+            f"line {lines[-1][0]}: as OR-Library dense with n = {n}, "
+            f"the file needs {n * n} costs, but has {found}"
         )
     builder = Builder()
     for number, text in body:

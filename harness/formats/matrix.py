@@ -122,7 +122,7 @@ class Builder:
         return ratio
 
     def finish(self, shape: tuple[int, int], positions: Array | None = None) -> Matrix:
-        """The cells fill the matrix row by row, or go to these flat positions with the rest forbidden."""
+        """The cells fill it row by row, or go to these flat positions with the rest forbidden."""
         common = _common_denominator({q for _, q, _ in self.runs})
         scaled = [_scaled(values, Fraction(common or 1, q)) for values, q, _ in self.runs]
         flat = np.concatenate(scaled) if scaled else np.zeros(0, np.int64)
@@ -157,7 +157,7 @@ def _common_denominator(denominators: set[int]) -> int | None:
     return common
 
 
-def _pack(values: Sequence[int | Fraction]) -> Array:
+def _pack(values: Sequence[Any]) -> Array:
     fits = all(type(x) is int for x in values) and max(map(abs, values), default=0) < 2**63
     return np.array(values, dtype=np.int64 if fits else object)
 

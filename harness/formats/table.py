@@ -47,6 +47,8 @@ def read_table(lines: list[Line], options: ReadOptions) -> Matrix:
     matrix.row_labels = [name for _, name in firsts] if labelled else None
     matrix.column_labels = names[-shape[1] :] if names else None
     matrix.notes += [f"line {row.number} was read as a title" for row in titles]
+    if begin > 0 or all(row.width > end for row in body):
+        matrix.notes.append("empty columns at the edge were left out; --empty would keep them")
     if options.header is None and header:
         matrix.notes.append(f"line {header.number} was read as column labels")
     elif options.header is None and shape[1] > 2 and _counts_from(body[0].cells()[columns]) == 0:

@@ -27,7 +27,8 @@ def choose_format(path: Path | None, format: str | None) -> str:
     chosen = format or ("csv" if path is None else ENDINGS.get(path.suffix.lower()))
     if chosen is None:
         raise ValueError(
-            f"cannot tell a format from the name {path}: end it in {', '.join(ENDINGS)}, or give --format"
+            f"cannot tell a format from the name {path}: end it in {', '.join(ENDINGS)}, "
+            "or give --format"
         )
     if chosen not in FORMATS:
         raise ValueError(f"unknown format {chosen!r}: choose from {', '.join(FORMATS)}")
@@ -35,7 +36,7 @@ def choose_format(path: Path | None, format: str | None) -> str:
 
 
 def write(matrix: Any, path: str | Path | None = None, *, format: str | None = None) -> None:
-    """Write to `path` in the format of its ending, or to stdout as CSV, unless `format` is given."""
+    """Write to `path`, or to stdout. The format defaults to that of the ending, or to CSV."""
     target = None if path is None else Path(path)
     format = choose_format(target, format)
     array = matrix if isinstance(matrix, np.ndarray) else np.array(matrix, dtype=object)

@@ -33,10 +33,10 @@ class InvariantError(AssertionError):
 
 
 class Checker:
-    """Call `begin`, then `step` for each pivot, then `finish`. Each returns the violations it finds.
+    """Call `begin`, then `step` for each pivot, then `finish`. Each returns its violations.
 
-    `initial` is the first forest, if it is not the one that `start` gives. The checks for X run when
-    the matrix meets the characterisation, unless `follows_x` says otherwise.
+    `initial` is the first forest, if it is not the one that `start` gives. The checks for X run
+    when the matrix meets the characterisation, unless `follows_x` says otherwise.
     """
 
     def __init__(

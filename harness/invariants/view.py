@@ -105,7 +105,7 @@ def mask(members: Collection[int], size: int) -> Array:
 
 
 def _parents(parents: Iterable[int | None], size: int) -> Array:
-    array = np.array([-1, *(-1 if x is None else x for x in parents)]) + 1
+    array: Array = np.array([-1, *(-1 if x is None else x for x in parents)]) + 1
     if array.min() < 0 or array.max() > size:
         raise IndexError(f"a parent is not from 0 to {size - 1}")
     return array

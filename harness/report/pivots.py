@@ -18,7 +18,7 @@ MAX_N = 60
 
 
 def viewer(matrix: Matrix | Any, *, start: str = "dual-forest", title: str = "matrix") -> str:
-    """A page that steps through the run. `matrix` is one that was read, or any that `solve` takes."""
+    """A page that steps through the run. `matrix` was read, or is any that `solve` takes."""
     source = matrix if isinstance(matrix, Matrix) else Matrix(matrix)
     shape = np.shape(source.values)
     if len(shape) == 2 and not 1 <= min(shape) <= max(shape) <= MAX_N:

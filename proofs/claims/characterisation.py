@@ -17,11 +17,12 @@ from proofs.claims.lemmas_1_2 import (
     M,
     X,
     closed_form,
-    cut_off,
     duals,
     followed,
     iteration_column,
     on_x,
+    pivot_kind,
+    position_in_x,
     stage_row,
     under_1,
 )
@@ -82,8 +83,8 @@ def order(prover: Prover, rows: Fact, columns: Fact, positive: Fact, big_m: Fact
     bounded = prover.prove(
         "entries lie between 0 and M",
         Implies(s.in_staircase(n, r, b), And(c(r, b) > 0, c(r, b) < M)),
-        *(positive.at(r=1, b=2), down.at(r=1, r2=r, b=2), along.at(b=2, b2=b)),
-        *(big_m.at(r=n, b=n), SHAPE_8.at(r=n, b=n), down.at(r2=n - 1), along.at(r=n - 1, b2=n)),
+        [positive.at(r=1, b=2), down.at(r=1, r2=r, b=2), along.at(b=2, b2=b)],
+        [big_m.at(r=n, b=n), SHAPE_8.at(r=n, b=n), down.at(r2=n - 1), along.at(r=n - 1, b2=n)],
     )
     return [along, down, bounded]
 
@@ -100,24 +101,24 @@ def enters(prover: Prover, when: Term, rising: Fact, ordered: Sequence[Theorem])
                 Or(And(r == i, b == j), m.reduced(t, r, b) > m.reduced(t, i, j)),
             ),
         ),
-        *(*SETTING, *closed_form(prover), *duals(prover), SHAPE_8, bounded),
-        *(rising.at(r=i, b=j, b2=x) for x in (b, i + 1)),
-        *(along.at(r=r, b=i + 1, b2=b), along.at(r=i - 1, b2=i)),
-        *(down.at(r=i, r2=r), down.at(r2=i, b=r + 1)),
+        [SETTING, closed_form(prover), duals(prover), SHAPE_8, bounded],
+        [rising.at(r=i, b=j, b2=x) for x in (b, i + 1)],
+        [along.at(r=r, b=i + 1, b2=b), along.at(r=i - 1, b2=i)],
+        [down.at(r=i, r2=r), down.at(r2=i, b=r + 1)],
         rows=[i],
         columns=[j, i + 1],
     )
     return prover.prove(
         "the arc of X enters, with no tie",
         Implies(And(when, running(t), followed(t)), And(followed(t + 1), m.untied(t))),
-        *(m.ENTERING, m.CHEAPEST.at(r=i, b=j), followed.at(t=t + 1), only, only.at(r=g(t), b=h(t))),
+        [m.ENTERING, m.CHEAPEST.at(r=i, b=j), followed.at(t=t + 1), only, only.at(r=g(t), b=h(t))],
     )
 
 
 def deltas_rise(prover: Prover, within: Term, *steps: Fact) -> Theorem:
     cells = And(within, s.in_staircase(n, r, b), s.in_staircase(n, r, b2))
     return chain(
-        prover, "deltas increase along a row", lambda x: delta_at(r, x), b, b2, cells, *steps
+        prover, "deltas increase along a row", lambda x: delta_at(r, x), b, b2, cells, steps
     )
 
 
@@ -133,7 +134,7 @@ def sufficient(prover: Prover) -> list[Theorem]:
                 s.in_staircase(n, r - 1, b) & (r < n), c(r - 1, b) < c(r, b)
             )
         },
-        *(COLUMN_2, CONDITION_12),
+        [COLUMN_2, CONDITION_12],
         on=b,
     )
     ordered = order(prover, rows, columns, POSITIVE, BIG_M)
@@ -141,12 +142,12 @@ def sufficient(prover: Prover) -> list[Theorem]:
     first = prover.prove(
         "column 1 is every row's only cheapest",
         m.each_arc(True, m.row_parent(0, r) == 1, Or(b == 1, m.reduced(0, r, b) > 0)),
-        *(*SETTING, *m.START, SHAPE_8, ordered[2], ordered[2].at(r=1, b=2)),
+        [SETTING, m.START, SHAPE_8, ordered[2], ordered[2].at(r=1, b=2)],
         columns=[1, m.row_parent(0, r)],
     )
     (begins,) = prover.induct(
         {"all rows begin under column 1": Implies(r <= n, under_1(r))},
-        *SETTING,
+        SETTING,
         under_1,
         first.at(b=1),
         on=r,
@@ -164,13 +165,13 @@ def sufficient(prover: Prover) -> list[Theorem]:
     )
     (counted,) = prover.induct(
         {"pivots so far": Implies(reached(t), 2 * t == i * (i - 1) + 2 * (j - 2))},
-        *(*X, follows, closed_form(prover)[0]),
+        [X, follows, position_in_x(prover)],
         on=t,
     )
     total = prover.prove(
         "a finished run has n(n-1)/2 pivots",
         n * (n - 1) == 2 * T,
-        *(_ends_at_last_row(prover, follows), m.SETTING, counted.at(t=T)),
+        [_ends_at_last_row(prover, follows), m.SETTING, counted.at(t=T)],
     )
     return [clean, total]
 
@@ -179,7 +180,7 @@ def _ends_at_last_row(prover: Prover, follows: Fact) -> Theorem:
     return prover.prove(
         "a finished run has used all of X",
         And(stage_row(T) == n, iteration_column(T) == 2),
-        *(*SETTING, m.FINISHED, follows, *closed_form(prover)),
+        [SETTING, m.FINISHED, follows, closed_form(prover)],
         times=[T],
         rows=[n],
     )
@@ -200,8 +201,8 @@ def necessary(prover: Prover) -> Theorem:
                 And(reached(t), s.in_staircase(n, r, b), passed), links
             )
         },
-        *(*SETTING, *X, FOLLOWS_X, m.ENTERING),
-        *(x.at(t=t) for x in (*closed_form(prover), *duals(prover), cut_off(prover)[1], NO_TIES)),
+        [SETTING, X, FOLLOWS_X, m.ENTERING],
+        [x.at(t=t) for x in (*closed_form(prover), *duals(prover), pivot_kind(prover), NO_TIES)],
         on=t,
         rows=[r + 1],
         columns=[b + 1],
@@ -209,7 +210,7 @@ def necessary(prover: Prover) -> Theorem:
     positive = prover.prove(
         "row 1 prefers column 1",
         c(1, 2) > 0,
-        *(*SETTING, FOLLOWS_X, NO_FIRST_TIE, SHAPE_8, *closed_form(prover), *duals(prover), *X),
+        [SETTING, FOLLOWS_X, NO_FIRST_TIE, SHAPE_8, closed_form(prover), duals(prover), X],
         times=[0],
         rows=[1],
         columns=[1, 2],
@@ -217,7 +218,7 @@ def necessary(prover: Prover) -> Theorem:
     return prover.prove(
         "the five inequalities hold",
         And(*(x.formula for x in CONE)),
-        *(*SETTING, positive, _ends_at_last_row(prover, FOLLOWS_X), so_far.at(t=T)),
+        [SETTING, positive, _ends_at_last_row(prover, FOLLOWS_X), so_far.at(t=T)],
         rows=[r - 1],
         columns=[b - 1],
     )
@@ -241,7 +242,7 @@ def minimal_magnitude(prover: Prover) -> list[Theorem]:
     cone = prover.prove(
         "the five inequalities, in integers",
         And(*(x.holds(whole, n, r, b) for x in s.CONE)),
-        *(m.AT_LEAST_2, necessary(prover), integers),
+        [m.AT_LEAST_2, necessary(prover), integers],
         rows=[r - 1],
         columns=[b - 1],
     )
@@ -260,13 +261,13 @@ def minimal_magnitude(prover: Prover) -> list[Theorem]:
                 between(1, r, n - 1), 2 * whole(r, r + 1) >= r * (r + 1)
             )
         },
-        *(cone.at(r=r + 1, b=2), across.at(r=r + 1, b=r + 2)),
+        [cone.at(r=r + 1, b=2), across.at(r=r + 1, b=r + 2)],
         on=r,
     )
     return [
         prover.prove(
             "M >= n(n-1)/2 + 1",
             n * (n - 1) + 2 <= 2 * M,
-            *(m.AT_LEAST_2, down.at(r=n - 1), *(x.at(r=n, b=n) for x in (cone, integers, SHAPE_8))),
+            [m.AT_LEAST_2, down.at(r=n - 1), [x.at(r=n, b=n) for x in (cone, integers, SHAPE_8)]],
         )
     ]

@@ -13,7 +13,7 @@ from proofs import model as m
 from proofs import statements as s
 from proofs.claims.characterisation import NO_FIRST_TIE, NO_TIES
 from proofs.claims.dual_feasibility import anchors, feasible, tight
-from proofs.claims.forest_shape import effects
+from proofs.claims.forest_shape import sides_change
 from proofs.claims.sums import chain
 from proofs.definitions import position
 from proofs.logic import Term, between
@@ -30,7 +30,7 @@ from proofs.model import (
     reached,
     running,
 )
-from proofs.prover import Fact, Premise, Prover, Theorem, b, b2, lemma, r, r2, t
+from proofs.prover import Fact, Premise, Prover, Theorem, Using, b, b2, lemma, r, r2, t
 
 root = If(m.simple, 0, 1)  # the column that the path hangs from
 last_stage = n - root
@@ -67,12 +67,33 @@ def _order(prover: Prover) -> list[Theorem]:
     )  # fmt: skip
     return [
         chain(
-            prover, "supermodular at any distance", lambda x: c(x, b2) - c(x, b), r, r2,
-            And(rows, columns, b < b2), neighbours.at(b=b, b2=b2),
+            prover,
+            "supermodular at any distance",
+            lambda x: c(x, b2) - c(x, b),
+            r,
+            r2,
+            And(rows, columns, b < b2),
+            neighbours.at(b=b, b2=b2),
         ),
-        chain(prover, "row 1 increases", lambda x: c(1, x), b, b2, And(columns, Not(m.balinski)), FIRST_ROW.at(r=1)),
-        chain(prover, "column 1 increases", lambda x: c(x, 1), r, r2, And(rows, m.simple), FIRST_COLUMN.at(b=1)),
-    ]  # fmt: skip
+        chain(
+            prover,
+            "row 1 increases",
+            lambda x: c(1, x),
+            b,
+            b2,
+            And(columns, Not(m.balinski)),
+            FIRST_ROW.at(r=1),
+        ),
+        chain(
+            prover,
+            "column 1 increases",
+            lambda x: c(x, 1),
+            r,
+            r2,
+            And(rows, m.simple),
+            FIRST_COLUMN.at(b=1),
+        ),
+    ]
 
 
 def _enters(prover: Prover, time: Term, form: Sequence[Fact]) -> Theorem:
@@ -82,7 +103,7 @@ def _enters(prover: Prover, time: Term, form: Sequence[Fact]) -> Theorem:
     isolated = prover.prove(
         "the columns after the path's are isolated",
         each_column(And(reached(time), b > root), (m.child(time, b) == 0) == (b > last)),
-        *(*SETTING, *form, *m.CHILDREN),
+        [SETTING, form, m.CHILDREN],
         times=[time],
         rows=[m.child(time, b), stage_row(time) + root - b],
     )
@@ -95,9 +116,9 @@ def _enters(prover: Prover, time: Term, form: Sequence[Fact]) -> Theorem:
                 Or(And(r == row, b == j), m.reduced(time, r, b) > m.reduced(time, row, j)),
             ),
         ),
-        *(*SETTING, *form, isolated, feasible(prover), tight(prover)[0], *anchors(prover)),
-        *(crossed.at(r=row, r2=r, b=x, b2=b) for x in (j - 1, 1)),
-        *(crossed.at(r=row - 1, r2=row, b=j, b2=b), along.at(b=j, b2=b), down.at(r=row, r2=r)),
+        [SETTING, form, isolated, feasible(prover), tight(prover)[0], anchors(prover)],
+        [crossed.at(r=row, r2=r, b=x, b2=b) for x in (j - 1, 1)],
+        [crossed.at(r=row - 1, r2=row, b=j, b2=b), along.at(b=j, b2=b), down.at(r=row, r2=r)],
         times=[time],
         rows=[row, row - 1],
         columns=[j, j - 1],
@@ -113,8 +134,8 @@ def _enters(prover: Prover, time: Term, form: Sequence[Fact]) -> Theorem:
                 m.ends_stage(time) == (row == first_row),
             ),
         ),
-        *(*SETTING, form[0], m.ENTERING, m.CHEAPEST.at(r=row, b=j), isolated.at(b=j)),
-        *(only, only.at(r=g(time), b=h(time))),
+        [SETTING, form[0], m.ENTERING, m.CHEAPEST.at(r=row, b=j), isolated.at(b=j)],
+        [only, only.at(r=g(time), b=h(time))],
         times=[time],
     )
 
@@ -123,13 +144,13 @@ def _pivot(prover: Prover, time: Term, form: Sequence[Fact]) -> list[Theorem]:
     """From the state's closed form to the pivot's: the path, T* and the remainder."""
     i, row, j, last = _at(time)
     ends, grows = (And(running(time), x) for x in (m.ends_stage(time), Not(m.ends_stage(time))))
-    enters = _enters(prover, time, form).at(r=1, b=1)
-    facts = (*SETTING, *form, enters, m.ENTERING)
-    now = {"times": [time]}
+    enters = _enters(prover, time, form)
+    facts: Using = [SETTING, form, enters.at(r=1, b=1), m.ENTERING]
+    now: dict[str, Term] = {"times": [time]}
     under, above = m.row_parent(time, r), m.column_parent(time, b)
     (climbs,) = prover.induct(
         {"the path climbs to row i": each_row(And(ends, r <= i), m.row_on_path(time, r))},
-        *(*facts, *m.PATH),
+        [facts, m.PATH],
         on=r,
         rows=[g(time)],
         columns=[under],
@@ -150,7 +171,7 @@ def _pivot(prover: Prover, time: Term, form: Sequence[Fact]) -> list[Theorem]:
                 Implies(between(root + 1, b, j - 1), m.below_column(time, b) == i + root - b),
             ),
         ),
-        *(*facts, climbs, *m.PATH),
+        [facts, climbs, m.PATH],
         rows=[i, r - 1, i + root - b],
         columns=[root, i + root + 1 - r],
         **now,
@@ -162,7 +183,7 @@ def _pivot(prover: Prover, time: Term, form: Sequence[Fact]) -> list[Theorem]:
                 m.column_cut(time, b) == m.column_cut(time, j + 1),
             )
         },
-        *(*facts, *m.SUBTREES),
+        [facts, m.SUBTREES],
         on=b,
         rows=[above],
         **now,
@@ -170,7 +191,7 @@ def _pivot(prover: Prover, time: Term, form: Sequence[Fact]) -> list[Theorem]:
     retires = prover.prove(
         "column 1 retires in the last stage only",
         Implies(And(ends, Not(m.simple)), (m.other_child(time + 1, 1) == 0) == (i == last_stage)),
-        *(*facts, path.at(b=1), m.UPDATE[0], *(x.at(t=time + 1) for x in m.CHILDREN)),
+        [facts, path.at(b=1), m.UPDATE_ROWS, [x.at(t=time + 1) for x in m.CHILDREN]],
         rows=[n, n - 1, m.child(time + 1, 1), m.other_child(time + 1, 1)],
         columns=[1],
         **now,
@@ -182,7 +203,7 @@ def _pivot(prover: Prover, time: Term, form: Sequence[Fact]) -> list[Theorem]:
                 And(ends, b > root), Not(m.column_retired(time, b))
             )
         },
-        *(*facts, path.at(r=1, b=1), *m.SUBTREES),
+        [facts, path.at(r=1, b=1), m.SUBTREES],
         on=b,
         rows=[m.column_parent(time, b + 1)],
         **now,
@@ -196,7 +217,7 @@ def _pivot(prover: Prover, time: Term, form: Sequence[Fact]) -> list[Theorem]:
                 ends, m.column_moves(time, b) == Or(between(root + 1, b, j - 1), And(final, b == 1))
             ),
         ),
-        *(*facts, path, retires, kept, *m.PATH, *m.SUBTREES),
+        [facts, path, retires, kept, m.PATH, m.SUBTREES],
         columns=[1],
         **now,
     )
@@ -204,7 +225,7 @@ def _pivot(prover: Prover, time: Term, form: Sequence[Fact]) -> list[Theorem]:
         {"the columns above h retire together": each_column(
             And(grows, between(j, b, last)), m.column_retired(time, b) == m.column_retired(time, j)
         )},
-        *(*facts, *m.SUBTREES),
+        [facts, m.SUBTREES],
         on=b,
         rows=[above],
         **now,
@@ -215,11 +236,11 @@ def _pivot(prover: Prover, time: Term, form: Sequence[Fact]) -> list[Theorem]:
             each_row(grows, m.row_moves(time, r) == (r == row - 1)),
             each_column(grows, m.column_moves(time, b) == (b == j)),
         ),
-        *(*facts, beyond, still, effects(prover)[0], *m.SUBTREES),
+        [facts, beyond, still, sides_change(prover), m.SUBTREES],
         columns=[under, last],
         **now,
     )
-    return [enters.fact, path, ended, grown]
+    return [enters, path, ended, grown]
 
 
 @lemma
@@ -229,13 +250,13 @@ def _closed_form(prover: Prover) -> list[Theorem]:
     first = prover.prove(
         "column 1 is every row's only cheapest",
         m.each_arc(True, m.row_parent(0, r) == root, Or(m.simple, b == 1, m.reduced(0, r, b) > 0)),
-        *(*SETTING, *m.START, crossed.at(r=1, r2=r, b=1), along.at(b=1)),
+        [SETTING, m.START, crossed.at(r=1, r2=r, b=1), along.at(b=1)],
         columns=[1, m.row_parent(0, r)],
     )
     first_sides = prover.prove(
         "only column 1 can begin with two children",
         each_column(True, (m.other_child(0, b) != 0) == And(b == root, first_row < n)),
-        *(*SETTING, first, *m.CHILDREN),
+        [SETTING, first, m.CHILDREN],
         times=[0],
         rows=[n, n - 1, m.child(0, b), m.other_child(0, b)],
     )
@@ -266,7 +287,7 @@ def _closed_form(prover: Prover) -> list[Theorem]:
                 reached(t), m.column_in_supply(t, b) == And(alive, b < j)
             ),
         },
-        *(*SETTING, *Y, first, first_sides, *m.START[:2], *m.UPDATE, m.ENTERING),
+        [SETTING, Y, first, first_sides, m.FIRST_FOREST, m.UPDATE, m.ENTERING],
         on=t,
         lemmas=lambda k, hypothesis: _pivot(prover, k, hypothesis),
         rows=[g(t)],
@@ -288,23 +309,23 @@ def reaches_bound(prover: Prover) -> list[Theorem]:
             NO_TIES.formula,
             Or(m.simple, NO_FIRST_TIE.formula),
         ),
-        *(enters, first),
+        [enters, first],
     )
     stages = i - first_row
     (counted,) = prover.induct(
-        {"pivots so far": 2 * t == stages * (stages + 1) + 2 * (j - root - 1)}, *Y, on=t
+        {"pivots so far": 2 * t == stages * (stages + 1) + 2 * (j - root - 1)}, Y, on=t
     )
     ended = prover.prove(
         "a finished run has used all of Y",
         And(stage_row(T) == last_stage + 1, iteration_column(T) == root + 1),
-        *(*SETTING, m.FINISHED, *form),
+        [SETTING, m.FINISHED, form],
         times=[T],
         rows=[n],
     )
     total = prover.prove(
         "a finished run reaches the start's bound",
         s.twice_most_pivots(n + 1 - first_row, m.simple) == 2 * T,
-        *(*SETTING, ended, counted.at(t=T)),
+        [SETTING, ended, counted.at(t=T)],
     )
     return [clean, total]
 

@@ -3,7 +3,7 @@
 from z3 import Implies
 
 from proofs import model as m
-from proofs.claims.forest_shape import effects, near, shape
+from proofs.claims.forest_shape import effects, near, shape, sides_change
 from proofs.model import c, delta, each_arc, each_column, each_row, g, h, reached, state
 from proofs.prover import Prover, Theorem, b, lemma, r, t
 from proofs.statements import column_arc_tight, dual_feasible, row_arc_tight
@@ -17,15 +17,15 @@ def feasible(prover: Prover) -> Theorem:
                 reached(t), dual_feasible(state(t), c(r, b), r, b)
             )
         },
-        *(
+        [
             m.SETTING,
             m.ENTERING,
             m.CHEAPEST,
-            *m.UPDATE,
-            *m.START,
-            m.CHILDREN[0],
-            effects(prover)[0],
-        ),
+            m.UPDATE,
+            m.START,
+            m.ARE_CHILDREN,
+            sides_change(prover),
+        ],
         on=t,
         rows=[g(t), m.other_child(t, b)],
         columns=[h(t), m.row_parent(t, r)],
@@ -49,7 +49,7 @@ def tight(prover: Prover) -> list[Theorem]:
             "row arcs are tight": each_row(reached(t), row_arc_tight(state(t), c, r)),
             "column arcs are tight": each_column(reached(t), column_arc_tight(state(t), c, b)),
         },
-        *(*m.PIVOT, *m.START[:2], *(x.at(t=t) for x in (*shape(prover), effects(prover)[0]))),
+        [m.PIVOT, m.FIRST_FOREST, [x.at(t=t) for x in (*shape(prover), sides_change(prover))]],
         on=t,
         **near(t),
     )
@@ -70,8 +70,8 @@ def anchors(prover: Prover) -> list[Theorem]:
                 reached(t), Implies(now.row_parent(r) == 0, now.u(r) == 0)
             ),
         },
-        *(*m.PIVOT, *m.START, *m.CHILDREN, delta_rises(prover)),
-        *(x.at(t=t) for x in (*shape(prover), *effects(prover))),
+        [m.PIVOT, m.START, m.CHILDREN, delta_rises(prover)],
+        [x.at(t=t) for x in (*shape(prover), *effects(prover))],
         on=t,
         rows=[g(t), m.top(t), m.first_row, m.other_child(t, b)],
         columns=[h(t), m.old_root(t)],

@@ -183,7 +183,10 @@ def printed_matrix(prover: Prover, number: int) -> Counterexample:
             return None
         others = [f"({i},{j}) is {y}, not {x}" for (i, j), (x, y) in wrong.items() if "M" not in x]
         i, j = next(cell for cell, (x, _) in wrong.items() if "M" in x)
-        shifted = f"{len(wrong) - len(others)} cells printed as M have shifted: ({i},{j}) is {wrong[i, j][1]}"
+        shifted = (
+            f"{len(wrong) - len(others)} cells printed as M have shifted: "
+            f"({i},{j}) is {wrong[i, j][1]}"
+        )
         return "; ".join([*others, shifted])
 
     return _on_x(prover, f"({number})", PRINTED_N, failure, all_differ)

@@ -32,7 +32,7 @@ RANKS = (
 )
 
 
-def near(time: Term) -> dict[str, list[Term]]:
+def near(time: Term) -> dict[str, Term]:
     """The nodes next to row r and column b, and those that the pivot names."""
     return {
         "rows": [m.column_parent(time, b), m.below_column(time, b), g(time), top(time)],
@@ -40,8 +40,8 @@ def near(time: Term) -> dict[str, list[Term]]:
     }
 
 
-def _one_side(prover: Prover, time: Term, shape: Sequence[Fact]) -> list[Theorem]:
-    """What moves was all in F^S if the stage ends, and all in F^D otherwise. By induction on rank."""
+def _one_side(prover: Prover, time: Term, shape: Sequence[Fact]) -> Theorem:
+    """What moves was all in F^S if the stage ends, else all in F^D. By induction on rank."""
     side = If(ends_stage(time), m.row_in_supply(time, top(time)), m.column_in_supply(time, h(time)))
     rows = Implies(m.row_moves(time, r), m.row_in_supply(time, r) == side)
     columns = Implies(m.column_moves(time, b), m.column_in_supply(time, b) == side)
@@ -52,31 +52,29 @@ def _one_side(prover: Prover, time: Term, shape: Sequence[Fact]) -> list[Theorem
                 And(running(time), column_rank(time, b) < d), columns
             ),
         },
-        *(*shape, m.SETTING, m.ENTERING, m.PATH[0], *m.SUBTREES),
+        [shape, m.SETTING, m.ENTERING, m.PATH_ENDS, m.SUBTREES],
         on=d,
         times=[time],
         rows=[m.column_parent(time, b), top(time)],
         columns=[m.row_parent(time, r)],
     )
-    return [
-        prover.prove(
-            "what moves changes side",
-            And(
-                each_row(
-                    And(running(time), m.row_moves(time, r)),
-                    m.row_in_supply(time, r) == ends_stage(time),
-                ),
-                each_column(
-                    And(running(time), m.column_moves(time, b)),
-                    m.column_in_supply(time, b) == ends_stage(time),
-                ),
+    return prover.prove(
+        "what moves changes side",
+        And(
+            each_row(
+                And(running(time), m.row_moves(time, r)),
+                m.row_in_supply(time, r) == ends_stage(time),
             ),
-            *(*up_to_rank, *shape, m.ENTERING, *m.PATH),
-            times=[time],
-            depths=[height(time) + 1],
-            rows=[g(time)],
-        )
-    ]
+            each_column(
+                And(running(time), m.column_moves(time, b)),
+                m.column_in_supply(time, b) == ends_stage(time),
+            ),
+        ),
+        [up_to_rank, shape, m.ENTERING, m.PATH],
+        times=[time],
+        depths=[height(time) + 1],
+        rows=[g(time)],
+    )
 
 
 def _children_kept(prover: Prover, time: Term, shape: Sequence[Fact]) -> Theorem:
@@ -94,7 +92,7 @@ def _children_kept(prover: Prover, time: Term, shape: Sequence[Fact]) -> Theorem
             ),
             Or(at_root, after.has_two_children(b) == before.has_two_children(b)),
         ),
-        *(*shape, m.SETTING, m.ENTERING, *m.PATH, *m.UPDATE, *m.CHILDREN),
+        [shape, m.SETTING, m.ENTERING, m.PATH, m.UPDATE, m.CHILDREN],
         times=[time, time + 1],
         rows=[*children, m.column_parent(time, b), m.below_column(time, b), g(time), top(time)],
     )
@@ -131,17 +129,26 @@ def shape(prover: Prover) -> list[Theorem]:
                 reached(t), now.column_in_supply(b) == column_side(now, b)
             ),
         },
-        *(*m.PIVOT, *m.START[:2], *RANKS),
+        [m.PIVOT, m.FIRST_FOREST, RANKS],
         on=t,
         lemmas=lambda k, hypothesis: [
-            *_one_side(prover, k, hypothesis),
+            _one_side(prover, k, hypothesis),
             _children_kept(prover, k, hypothesis),
         ],
         **near(t),
     )
 
 
+def rows_hang(prover: Prover) -> Theorem:
+    return shape(prover)[0]
+
+
+@lemma
+def sides_change(prover: Prover) -> Theorem:
+    return _one_side(prover, t, shape(prover))
+
+
 @lemma
 def effects(prover: Prover) -> list[Theorem]:
     """What any pivot does to sides and to children, now that the shape is known."""
-    return [*_one_side(prover, t, shape(prover)), _children_kept(prover, t, shape(prover))]
+    return [sides_change(prover), _children_kept(prover, t, shape(prover))]

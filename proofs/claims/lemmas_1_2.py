@@ -1,6 +1,6 @@
 """Lemmas 1 and 2: while X is followed, the whole state has a closed form.
 
-The induction runs over pivots; (stage_row, iteration_column) is the pivot of X that comes next.
+The induction runs over pivots; (stage_row, iteration_column) is the next pivot of X.
 """
 
 import z3
@@ -11,7 +11,7 @@ from proofs import statements as s
 from proofs.definitions import define, function, position
 from proofs.logic import Term, between
 from proofs.model import c, each_column, each_row, g, h, n, reached, running
-from proofs.prover import Fact, Premise, Prover, Theorem, b, lemma, r, r2, t
+from proofs.prover import Fact, Premise, Prover, Theorem, Using, b, lemma, r, r2, t
 
 M = z3.Real("M")
 SHAPE_8 = Premise(
@@ -48,11 +48,11 @@ def _cut_off(prover: Prover, time: Term, closed_form: list[Fact] | list[Theorem]
     """From the state's closed form to the pivot's: its kind, its path, T* and the remainder."""
     i, j = stage_row(time), iteration_column(time)
     when, ends = pivot_on_x(time), m.ends_stage(time)
-    facts = (*SETTING, m.ENTERING, followed.at(t=time + 1), *closed_form)
+    facts: Using = [SETTING, m.ENTERING, followed.at(t=time + 1), closed_form]
     kind = prover.prove(
         "X ends a stage exactly at (i, i+1)",
         Implies(when, And(on_x(time), i < n, g(time) == i, h(time) == j, ends == (j == i + 1))),
-        *(*facts, *m.CHILDREN),
+        [facts, m.CHILDREN],
         times=[time],
         rows=[i, j - 1, m.child(time, j)],
         columns=[j],
@@ -64,7 +64,7 @@ def _cut_off(prover: Prover, time: Term, closed_form: list[Fact] | list[Theorem]
             each_row(And(when, ends), m.row_on_path(time, r) == (r == i)),
             each_column(And(when, ends), Not(m.column_on_path(time, b))),
         ),
-        *(*facts, kind, *m.PATH),
+        [facts, kind, m.PATH],
         times=[time],
         rows=[i],
         columns=[1, r + 1],
@@ -76,20 +76,20 @@ def _cut_off(prover: Prover, time: Term, closed_form: list[Fact] | list[Theorem]
             each_row(when, m.row_cut(time, r) == s.lemma1_row(i, j, r)),
             each_column(when, m.column_cut(time, b) == s.lemma1_column(i, j, b)),
         ),
-        *(*facts, kind, path, *m.SUBTREES),
+        [facts, kind, path, m.SUBTREES],
         **around,
     )
     retires = prover.prove(
         "column 1 retires in the last stage only",
         Implies(And(when, ends), (m.other_child(time + 1, 1) == 0) == (i == n - 1)),
-        *(
-            *facts,
+        [
+            facts,
             kind,
             path.at(b=1),
-            *m.PATH[:1],
-            m.UPDATE[0],
-            *(x.at(t=time + 1) for x in m.CHILDREN),
-        ),
+            m.PATH_ENDS,
+            m.UPDATE_ROWS,
+            [x.at(t=time + 1) for x in m.CHILDREN],
+        ],
         times=[time],
         rows=[n, n - 1, m.child(time + 1, 1), m.other_child(time + 1, 1)],
         columns=[1],
@@ -101,7 +101,7 @@ def _cut_off(prover: Prover, time: Term, closed_form: list[Fact] | list[Theorem]
             each_row(when, m.row_retired(time, r) == And(last, r == n)),
             each_column(when, m.column_retired(time, b) == And(last, b == 1)),
         ),
-        *(*facts, kind, path, retires, *m.SUBTREES),
+        [facts, kind, path, retires, m.SUBTREES],
         **around,
     )
     return [cut, kind, path, remainder]
@@ -122,7 +122,7 @@ def closed_form(prover: Prover) -> list[Theorem]:
     first_sides = prover.prove(
         "only column 1 begins with two children",
         each_column(under_1(n), (m.other_child(0, b) != 0) == (b == 1)),
-        *(*SETTING, begin.at(r=n), *m.CHILDREN),
+        [SETTING, begin.at(r=n), m.CHILDREN],
         times=[0],
         rows=[1, 2, m.other_child(0, b)],
     )
@@ -142,7 +142,7 @@ def closed_form(prover: Prover) -> list[Theorem]:
                 on_x(t), Not(m.column_in_supply(t, b)) == Or(i == n, s.lemma2_column(i, j, b))
             ),
         },
-        *(*SETTING, *X, followed, begin.at(r=n), first_sides, *m.START[:2], *m.UPDATE, m.PATH[0]),
+        [SETTING, X, followed, begin.at(r=n), first_sides, m.FIRST_FOREST, m.UPDATE, m.PATH_ENDS],
         on=t,
         lemmas=lambda k, hypothesis: _cut_off(prover, k, hypothesis),
         columns=[1],
@@ -152,6 +152,15 @@ def closed_form(prover: Prover) -> list[Theorem]:
 @lemma
 def cut_off(prover: Prover) -> list[Theorem]:
     return _cut_off(prover, t, closed_form(prover))
+
+
+def position_in_x(prover: Prover) -> Theorem:
+    return closed_form(prover)[0]
+
+
+def pivot_kind(prover: Prover) -> Theorem:
+    """X ends a stage exactly at (i, i+1)."""
+    return cut_off(prover)[1]
 
 
 def v_on_x(i: Term, j: Term, column: Term) -> Term:
@@ -171,8 +180,8 @@ def duals(prover: Prover) -> list[Theorem]:
             "u on X": each_row(when, m.u(t, r) == If(r < i, c(r, r + 1) - v_on_x(i, j, r + 1), 0)),
             "v on X": each_column(when, m.v(t, b) == v_on_x(i, j, b)),
         },
-        *(*SETTING, *X, followed, SHAPE_8.at(b=1), *m.START[:2], *m.UPDATE, m.ENTERING),
-        *(x.at(t=t) for x in (*closed_form(prover), *cut_off(prover))),
+        [SETTING, X, followed, SHAPE_8.at(b=1), m.FIRST_FOREST, m.UPDATE, m.ENTERING],
+        [x.at(t=t) for x in (*closed_form(prover), *cut_off(prover))],
         on=t,
         rows=[i],
         columns=[1, j],
@@ -180,8 +189,11 @@ def duals(prover: Prover) -> list[Theorem]:
 
 
 def lemma1(prover: Prover) -> list[Theorem]:
-    return [cut_off(prover)[0], *closed_form(prover)[1:3]]
+    _, row_parents, column_parents, _, _ = closed_form(prover)
+    t_star, *_ = cut_off(prover)
+    return [t_star, row_parents, column_parents]
 
 
 def lemma2(prover: Prover) -> list[Theorem]:
-    return closed_form(prover)[3:]
+    *_, supply_rows, demand_columns = closed_form(prover)
+    return [supply_rows, demand_columns]

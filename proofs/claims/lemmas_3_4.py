@@ -7,7 +7,7 @@ from proofs import model as m
 from proofs import statements as s
 from proofs.claims import characterisation as exact
 from proofs.claims.characterisation import BIG_M, POSITIVE, assume, i
-from proofs.claims.lemmas_1_2 import SETTING, X, cut_off, followed
+from proofs.claims.lemmas_1_2 import SETTING, X, followed, pivot_kind
 from proofs.claims.short_runs import smallest_counterexample
 from proofs.claims.sums import chain
 from proofs.logic import Term
@@ -40,7 +40,7 @@ def _columns_increase(prover: Prover) -> Theorem:
     return prover.prove(
         "(9) makes columns increase",
         Implies(And(s.in_staircase(n, r - 1, b), r < n), c(r - 1, b) < c(r, b)),
-        *(NEXT_ROW.at(b=2), along.at(r=r - 1, b2=r), along.at(b=2, b2=b)),
+        [NEXT_ROW.at(b=2), along.at(r=r - 1, b2=r), along.at(b=2, b2=b)],
     )
 
 
@@ -54,7 +54,7 @@ def lemma3(prover: Prover) -> list[Theorem]:
                 And(reached(t), i <= stage), followed(t)
             )
         },
-        *(*SETTING, *X, REACHES_STAGE, step.at(r=1, b=1)),
+        [SETTING, X, REACHES_STAGE, step.at(r=1, b=1)],
         on=t,
     )
     full = prover.prove(
@@ -63,7 +63,7 @@ def lemma3(prover: Prover) -> list[Theorem]:
             And(running(t), i == stage),
             And(followed(t + 1), m.untied(t), m.ends_stage(t) == (exact.j - 1 == stage)),
         ),
-        *(follows, step, cut_off(prover)[1]),
+        [follows, step, pivot_kind(prover)],
     )
     return [full]
 

@@ -12,7 +12,7 @@ from proofs.claims.sums import regroup
 from proofs.definitions import count, define, function, running_sum
 from proofs.logic import Term, between
 from proofs.model import T, c, is_column, n
-from proofs.prover import Premise, Prover, Theorem, b, b2, lemma, r, t
+from proofs.prover import Premise, Prover, Theorem, Using, b, b2, lemma, r, t
 
 
 class Assignment(NamedTuple):
@@ -60,7 +60,7 @@ def weak_duality(prover: Prover) -> Theorem:
     )
     (same_duals,) = prover.induct(
         {"both use every v": Implies(b <= n, mine.by_column(n, b) == theirs.by_column(n, b))},
-        *(mine.by_column, theirs.by_column, PERMUTATION, RIVAL),
+        [mine.by_column, theirs.by_column, PERMUTATION, RIVAL],
         on=b,
         rows=[n],
     )
@@ -70,14 +70,14 @@ def weak_duality(prover: Prover) -> Theorem:
                 r <= n, our_cost(r) - mine.by_row(r) <= rival_cost(r) - theirs.by_row(r)
             )
         },
-        *(our_cost, rival_cost, mine.by_row, theirs.by_row, PERMUTATION, RIVAL, SLACKNESS),
+        [our_cost, rival_cost, mine.by_row, theirs.by_row, PERMUTATION, RIVAL, SLACKNESS],
         on=r,
         columns=[ours.column(r + 1), rival.column(r + 1)],
     )
     return prover.prove(
         "no permutation costs less than ours",
         our_cost(n) <= rival_cost(n),
-        *(m.SETTING, same_duals, by_rows, mine.equal, theirs.equal),
+        [m.SETTING, same_duals, by_rows, mine.equal, theirs.equal],
         rows=[n],
         columns=[n],
     )
@@ -95,21 +95,21 @@ ANSWER = (
 
 @lemma
 def _answer_is_permutation(prover: Prover) -> Theorem:
-    ended = (m.SETTING, m.FINISHED, *m.CHILDREN, *shape(prover), room(prover), *ANSWER[:2])
+    ended: Using = [m.SETTING, m.FINISHED, m.CHILDREN, shape(prover), room(prover), ANSWER[:2]]
     inverse = prover.prove(
         "a column's row takes that column",
         Implies(
             is_column(b),
             Or(ours.row(b) == 0, And(is_column(ours.row(b)), ours.column(ours.row(b)) == b)),
         ),
-        *ended,
+        ended,
         times=[T],
         rows=[ours.row(b)],
     )
     one_each = prover.prove(
         "no two rows share a column",
         Implies(is_column(r), And(is_column(ours.column(r)), ours.row(ours.column(r)) == r)),
-        *ended,
+        ended,
         times=[T],
         columns=[ours.column(r)],
     )
@@ -126,7 +126,7 @@ def _answer_is_permutation(prover: Prover) -> Theorem:
     return prover.prove(
         "the answer is a permutation",
         ours.is_permutation(),
-        *(m.SETTING, inverse, one_each, rows.at(r=n), pairs.equal.at(r=n), columns.at(b=n, b2=b)),
+        [m.SETTING, inverse, one_each, rows.at(r=n), pairs.equal.at(r=n), columns.at(b=n, b2=b)],
     )
 
 
@@ -135,15 +135,15 @@ def optimality(prover: Prover) -> list[Theorem]:
     no_supply = prover.prove(
         "no column is left in F^S",
         m.each_column(True, Not(m.column_in_supply(T, b))),
-        *(m.SETTING, m.FINISHED, *m.CHILDREN, *shape(prover)),
+        [m.SETTING, m.FINISHED, m.CHILDREN, shape(prover)],
         times=[T],
         rows=[m.other_child(T, b), m.column_parent(T, b)],
     )
     optimal = prover.discharge(
         weak_duality(prover),
         [PERMUTATION, SLACKNESS],
-        *(m.SETTING, m.FINISHED, permutation, no_supply, *ANSWER),
-        *(feasible(prover), *tight(prover), *anchors(prover), room(prover)),
+        [m.SETTING, m.FINISHED, permutation, no_supply, ANSWER],
+        [feasible(prover), tight(prover), anchors(prover), room(prover)],
         times=[T],
     )
     return [permutation, optimal]
@@ -158,17 +158,17 @@ def stages(prover: Prover) -> list[Theorem]:
                 m.reached(t), occupied(t, n) == occupied(0, n) + ended(t)
             )
         },
-        *(m.SETTING, m.ENTERING, ended, counts(prover)[0].at(b=n)),
+        [m.SETTING, m.ENTERING, ended, counts(prover)[0].at(b=n)],
         on=t,
     )
     (full,) = prover.induct(
         {"every column ends occupied": Implies(b <= n, occupied(T, b) == b)},
-        *(
+        [
             m.STARTS["dual-forest"],
             occupied.at(t=T),
             ANSWER[1],
             _answer_is_permutation(prover).at(r=1),
-        ),
+        ],
         on=b,
     )
     goal = ended(T) == n - occupied(0, n)

@@ -7,12 +7,12 @@ one more column. So the stage that begins with a occupied columns has at most a 
 from z3 import And, If, Implies, IntVal, Not, Or
 
 from proofs import model as m
-from proofs.claims.forest_shape import effects, row_rank, shape
+from proofs.claims.forest_shape import effects, row_rank, rows_hang, shape
 from proofs.claims.sums import regroup
 from proofs.definitions import count, define, function, running_sum
 from proofs.logic import Term, between
 from proofs.model import T, child, each_row, ends_stage, g, h, n, reached, running
-from proofs.prover import Prover, Theorem, b, d, lemma, r, r2, t
+from proofs.prover import Prover, Theorem, Using, b, d, lemma, r, r2, t
 from proofs.statements import longest_stage, twice_most_pivots
 
 rows_in_play = n + 1 - m.first_row
@@ -32,7 +32,7 @@ def _rows_outnumber(prover: Prover) -> Theorem:
     pairs = regroup(
         prover, "pairs", [t], reached(t),
         lambda row: m.row_parent(t, row), lambda column: child(t, column), lambda _: IntVal(1),
-        m.CHILDREN[0],
+        m.ARE_CHILDREN,
     )  # fmt: skip
     (all_columns,) = prover.induct(
         {
@@ -40,7 +40,7 @@ def _rows_outnumber(prover: Prover) -> Theorem:
                 And(reached(t), b <= n), pairs.by_column(t, n, b) == occupied(t, b)
             )
         },
-        *(pairs.by_column.at(r=n), occupied, m.CHILDREN[0]),
+        [pairs.by_column.at(r=n), occupied, m.ARE_CHILDREN],
         on=b,
     )
     # Climb from any row of F^S to a root, and so to a row that is not its parent's `child`.
@@ -53,7 +53,7 @@ def _rows_outnumber(prover: Prover) -> Theorem:
                 <= If(r < m.first_row, 0, r + 1 - m.first_row),
             )
         },
-        *(pairs.by_row, m.CHILDREN[0].at(b=m.row_parent(t, r + 1))),
+        [pairs.by_row, m.ARE_CHILDREN.at(b=m.row_parent(t, r + 1))],
         on=r,
     )
     return prover.prove(
@@ -62,7 +62,7 @@ def _rows_outnumber(prover: Prover) -> Theorem:
             reached(t),
             occupied(t, n) + _one(And(m.is_row(r), m.row_in_supply(t, r))) <= rows_in_play,
         ),
-        *(m.SETTING, unpaired, pairs.equal.at(r=n), all_rows.at(r=n), all_columns.at(b=n)),
+        [m.SETTING, unpaired, pairs.equal.at(r=n), all_rows.at(r=n), all_columns.at(b=n)],
     )
 
 
@@ -96,7 +96,7 @@ def _unpaired_row(prover: Prover) -> Theorem:
                 And(reached(t), m.row_in_supply(t, r), row_rank(t, r) < d), _is_unpaired(_loose(t))
             )
         },
-        *(*shape(prover), m.CHILDREN[0], found.at(r=n)),
+        [shape(prover), m.ARE_CHILDREN, found.at(r=n)],
         on=d,
         rows=[m.column_parent(t, parent), m.other_child(t, parent)],
         columns=[parent],
@@ -104,7 +104,7 @@ def _unpaired_row(prover: Prover) -> Theorem:
     return prover.prove(
         "F^S has an unpaired row, at any rank",
         each_row(And(reached(t), m.row_in_supply(t, r)), _is_unpaired(_loose(t))),
-        *(climb.at(d=row_rank(t, r) + 1), shape(prover)[0]),
+        [climb.at(d=row_rank(t, r) + 1), rows_hang(prover)],
     )
 
 
@@ -118,13 +118,13 @@ def room(prover: Prover) -> Theorem:
                 And(reached(t), b <= n), Or(isolated, occupied(t, b) == b)
             )
         },
-        *(occupied, m.SPARE),
+        [occupied, m.SPARE],
         on=b,
     )
     return prover.prove(
         "an isolated column exists while F^S has a row, and always under Balinski's start",
         Implies(And(reached(t), Or(m.balinski, And(m.is_row(r), m.row_in_supply(t, r)))), isolated),
-        *(m.SETTING, full.at(b=n), _rows_outnumber(prover)),
+        [m.SETTING, full.at(b=n), _rows_outnumber(prover)],
     )
 
 
@@ -133,7 +133,7 @@ def _supply_is_occupied(prover: Prover) -> Theorem:
     return prover.prove(
         "columns of F^S have children",
         m.each_column(And(reached(t), m.column_in_supply(t, b)), child(t, b) != 0),
-        *(*shape(prover), *m.CHILDREN),
+        [shape(prover), m.CHILDREN],
         rows=[m.other_child(t, b)],
     )
 
@@ -158,14 +158,14 @@ def counts(prover: Prover) -> list[Theorem]:
                 ),
             ),
         },
-        *(
+        [
             occupied,
             supplying,
-            *m.PIVOT,
-            *shape(prover),
-            *effects(prover),
+            m.PIVOT,
+            shape(prover),
+            effects(prover),
             _supply_is_occupied(prover),
-        ),
+        ],
         on=b,
         times=[t + 1],
         rows=[g(t), m.top(t)],
@@ -177,7 +177,7 @@ def pivot_bound(prover: Prover) -> list[Theorem]:
     totals = [x.at(b=n) for x in counts(prover)]
     outnumber = _rows_outnumber(prover).at(r=g(t))
     now = occupied(t, n)
-    facts = (m.SETTING, m.ENTERING, made, outnumber, *totals)
+    facts: Using = [m.SETTING, m.ENTERING, made, outnumber, totals]
     progress = prover.induct(
         {
             "pivots in a stage are matched by columns of F^S": Implies(
@@ -192,14 +192,14 @@ def pivot_bound(prover: Prover) -> list[Theorem]:
                 ),
             ),
         },
-        *facts,
-        shape(prover)[0].at(r=g(t)),
+        facts,
+        rows_hang(prover).at(r=g(t)),
         on=t,
     )
     stage = prover.prove(
         "a stage has at most as many pivots as occupied columns",
         Implies(running(t), between(0, made(t), longest_stage(now, m.simple) - 1)),
-        *(*facts, *progress, shape(prover)[0].at(r=g(t))),
+        [facts, progress, rows_hang(prover).at(r=g(t))],
     )
     # Triangular numbers by recursion keep the induction over time linear.
     triangle = running_sum("triangle", [d], d - 1)
@@ -219,32 +219,32 @@ def pivot_bound(prover: Prover) -> list[Theorem]:
     )
     (total,) = prover.induct(
         {"pivots so far": Implies(reached(t), t <= triangle(size) + made(t))},
-        *(*facts, stage, triangle.at(d=size + 1), rising.at(b=size, d=size)),
+        [facts, stage, triangle.at(d=size + 1), rising.at(b=size, d=size)],
         on=t,
     )
     at_end, limit = longest_stage(occupied(T, n), m.simple), longest_stage(rows_in_play, m.simple)
     linear = prover.prove(
         "pivots in all",
         triangle(limit) >= T,
-        *(
+        [
             m.SETTING,
             total,
-            *progress,
+            progress,
             totals[-1],
             _rows_outnumber(prover).at(r=1),
             triangle.at(d=at_end + 1),
-        ),
-        *(rising.at(b=x, d=limit) for x in (at_end, at_end + 1)),
+        ],
+        [rising.at(b=x, d=limit) for x in (at_end, at_end + 1)],
         times=[T],
     )
     bound = prover.prove(
-        "at most n(n-1)/2 pivots; (n-1)(n-2)/2 from Balinski's start, n(n+1)/2 from the simple forest",
+        "at most n(n-1)/2 pivots; (n-1)(n-2)/2 for Balinski; n(n+1)/2 for the simple forest",
         twice_most_pivots(rows_in_play, m.simple) >= 2 * T,
-        *(m.SETTING, linear, closed_form[0].at(d=limit)),
+        [m.SETTING, linear, closed_form[0].at(d=limit)],
     )
     never_stuck = prover.prove(
         "an entering arc exists while F^S has a row",
         each_row(And(reached(t), m.row_in_supply(t, r)), m.candidate(t, r, m.spare(t))),
-        *(room(prover), _supply_is_occupied(prover).at(b=m.spare(t))),
+        [room(prover), _supply_is_occupied(prover).at(b=m.spare(t))],
     )
     return [bound, stage, never_stuck]

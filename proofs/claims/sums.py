@@ -21,14 +21,14 @@ def chain(
     high: Term,
     within: Term,
     *steps: Using,
-    **terms: Sequence[Term],
+    **terms: Term,
 ) -> Theorem:
     """From `steps`, which compare neighbours: value(low) < value(high) wherever `within` holds.
 
     `low` and `high` are variables, and `within` must imply 1 <= low.
     """
     goal = Implies(And(within, low < high), value(low) < value(high))
-    return prover.induct({name: goal}, *steps, on=high, **terms)[0]
+    return prover.induct({name: goal}, steps, on=high, **terms)[0]
 
 
 class Regrouped(NamedTuple):
@@ -71,7 +71,7 @@ def regroup(
             ),
         },
         by_column,
-        *inverse,
+        inverse,
         on=b,
         rows=[0, r - 1],
     )
@@ -81,7 +81,7 @@ def regroup(
                 And(when, r <= n), by_row(*time, r) == by_column(*time, r, n)
             )
         },
-        *(SETTING, by_row, *columns),
+        [SETTING, by_row, columns],
         on=r,
         columns=[n],
     )

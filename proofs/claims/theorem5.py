@@ -54,7 +54,7 @@ def theorem5(prover: Prover) -> list[Theorem]:
     needed = prover.prove(
         "following X without ties needs x > 0",
         x > 0,
-        *(m.AT_LEAST_2, exact.necessary(prover).at(r=n, b=n), MATRIX_13.at(b=n)),
+        [m.AT_LEAST_2, exact.necessary(prover).at(r=n, b=n), MATRIX_13.at(b=n)],
         rows=[n - 1, n],
     )
     return [*enough, prover.discharge(needed, [SHAPE_8], MATRIX_13)]
@@ -92,21 +92,21 @@ def objective(prover: Prover) -> list[Theorem]:
     optimal = prover.discharge(
         opt.weak_duality(prover),
         [opt.PERMUTATION, opt.SLACKNESS],
-        *(m.SETTING, MATRIX_13, X_NOT_NEGATIVE, *witness, sign, signs),
+        [m.SETTING, MATRIX_13, X_NOT_NEGATIVE, witness, sign, signs],
         rows=[opt.ours.row(b)],
         columns=[opt.ours.column(r)],
     )
     summing = (opt.our_cost, witness[0], MATRIX_13)
     (partial,) = prover.induct(
         {"the sum of i(i+1)": Implies(r < n, 3 * opt.our_cost(r) == s.optimum13(r + 1))},
-        *summing,
+        summing,
         on=r,
         columns=[r + 2],
     )
     total = prover.prove(
         "our assignment costs (n³ - n)/3",
         3 * opt.our_cost(n) == s.optimum13(n),
-        *(m.SETTING, partial.at(r=n - 1), *summing),
+        [m.SETTING, partial.at(r=n - 1), summing],
         rows=[n],
         columns=[1],
     )

@@ -13,7 +13,7 @@ from proofs.families.formula import Formula, Names
 from proofs.families.translate import translate
 from proofs.logic import Term
 from proofs.model import c, is_column, n
-from proofs.prover import NotProvedError, Premise, Prover, Theorem, b, number, r
+from proofs.prover import NotProvedError, Premise, Prover, Theorem, Using, b, number, r
 
 
 class Breach(NamedTuple):
@@ -87,7 +87,10 @@ class Attempt:
             if condition.applies(*place):
                 smaller, larger = condition.sides(value, place.i, place.j)
                 if not smaller < larger:
-                    return f"{condition.name} fails at i = {place.i}, j = {place.j}: {larger} is not above {smaller}"
+                    return (
+                        f"{condition.name} fails at i = {place.i}, j = {place.j}: "
+                        f"{larger} is not above {smaller}"
+                    )
         return None
 
     def prove(self, prover: Prover) -> list[Theorem]:
@@ -105,9 +108,9 @@ class Attempt:
         matrix = Premise(
             f"c is {self.formula.text}", Implies(And(is_column(r), is_column(b)), c(r, b) == entry)
         )
-        facts = (m.SETTING, m.AT_LEAST_2, required.at(r=r, b=b), matrix, extra)
+        facts: Using = [m.SETTING, m.AT_LEAST_2, required.at(r=r, b=b), matrix, extra]
         return [
-            prover.discharge(x, hypotheses, *facts, rows=[r - 1], columns=[b - 1]) for x in general
+            prover.discharge(x, hypotheses, facts, rows=[r - 1], columns=[b - 1]) for x in general
         ]
 
 

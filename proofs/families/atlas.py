@@ -74,7 +74,7 @@ def _moves(run: Run, path: Path, start: str) -> list[Cell]:
 
 
 class _System:
-    """Strict linear inequalities in z3. They pass as text, which is many times quicker than terms."""
+    """Strict linear inequalities in z3. They pass as text, which is far quicker than terms."""
 
     def __init__(self, names: Iterable[str]) -> None:
         self.names, self.solver = list(names), z3.SolverFor("QF_LRA")

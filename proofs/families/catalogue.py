@@ -145,7 +145,9 @@ def disguise(matrix: Array | s.Table, *, start: str = DUAL_FOREST, seed: int = 0
         array = array.astype(object)
     rows = [0, *random.permutation(n - 1) + 1] if start == BALINSKI else random.permutation(n)
     constants = random.integers(1, n * n + 1, (1 if start == SIMPLE_FOREST else n, 1))
-    return array[rows][:, random.permutation(n)] + constants.astype(array.dtype)
+    shuffled: Array = array[rows][:, random.permutation(n)]
+    shuffled += constants.astype(array.dtype)
+    return shuffled
 
 
 def proof_scopes() -> dict[str, tuple[str, str]]:

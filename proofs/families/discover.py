@@ -114,7 +114,8 @@ def discover(
     """Families proved for all n, taking the templates in turn. None is a multiple of another."""
     if not 1 <= count <= MAX_COUNT:
         raise ValueError(f"the count must be from 1 to {MAX_COUNT}, not {count}")
-    prover, seen = prover or Prover(seconds=SECONDS), set()
+    prover = prover or Prover(seconds=SECONDS)
+    seen: set[tuple[Fraction, ...]] = set()
     templates = TEMPLATES if degree is None else (polynomial(degree), polynomial(degree, "dense"))
     queue = [(template, _candidates(prover, template)) for template in templates]
     while queue and len(seen) < count:

@@ -56,7 +56,8 @@ class Search:
         self.sequence = given if given is not None else x if is_x and shape == "staircase" else y
         if len(self.sequence) != bound:
             raise ValueError(
-                f"a worst case at n = {n} has {bound} pivots, but the sequence has {len(self.sequence)}"
+                f"a worst case at n = {n} has {bound} pivots, "
+                f"but the sequence has {len(self.sequence)}"
             )
         # With no constraints a real solution scales to an integer one, and is far quicker to find.
         self._prepare(z3.Int if self.where else z3.Real)
@@ -112,7 +113,10 @@ class Search:
         for text in self._wishes:  # drop each constraint that the impossibility can do without
             if self._find(*(x for other, x in needed.items() if other != text)) is None:
                 del needed[text]
-        message = f"no {self.shape} matrix of non-negative integers follows this pivot sequence without ties"
+        message = (
+            f"no {self.shape} matrix of non-negative integers follows this pivot sequence "
+            "without ties"
+        )
         raise ImpossibleError(
             message + (f" and satisfies {' and '.join(needed)}" if needed else ""), list(needed)
         )

@@ -105,10 +105,10 @@ def translate(formula: Formula, names: Names) -> Translation:
                 )
             case ast.Compare(left, ops, rest):
                 so_far = z3.BoolVal(True)
-                for op, (x, y) in zip(ops, pairwise([left, *rest]), strict=True):
+                for relation, (x, y) in zip(ops, pairwise([left, *rest]), strict=True):
                     reached = z3.And(taken, so_far)
                     so_far = z3.And(
-                        so_far, COMPARISONS[type(op)](term(x, reached), term(y, reached))
+                        so_far, COMPARISONS[type(relation)](term(x, reached), term(y, reached))
                     )
                 return so_far
             case ast.BoolOp(op, tests):

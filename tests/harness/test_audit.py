@@ -156,7 +156,8 @@ import itertools, sys
 print("thinking")
 if n > 5:
     sys.exit(print("unsupported"))
-orders, total = itertools.permutations(range(n)), lambda order: sum(map(list.__getitem__, rows, order))
+orders = itertools.permutations(range(n))
+total = lambda order: sum(map(list.__getitem__, rows, order))
 {ending}
 """)
     target = Target(shlex.join([sys.executable, "-S", str(program)]), command=True)
@@ -182,7 +183,8 @@ def test_the_fitted_exponent():
 def test_from_pytest(pytester):
     pytester.makepyfile(f"""
         from harness.audit import audit_tests
-        test_it = audit_tests({f"{SOLVERS}:rounds_to_float"!r}, cases=20, classes=["ties", "huge-integers"], known_failures={{"huge-integers": "floats"}})
+        test_it = audit_tests({f"{SOLVERS}:rounds_to_float"!r}, cases=20,
+            classes=["ties", "huge-integers"], known_failures={{"huge-integers": "floats"}})
         test_other = audit_tests({f"{SOLVERS}:pads_wrongly"!r}, cases=20, classes=["rectangular"])
         test_square = audit_tests({f"{SOLVERS}:squares_only"!r}, cases=5, classes=["rectangular"])
     """)

@@ -19,7 +19,10 @@ def test_every_help_has_an_example(epsa, command):
 
 
 def test_help_loads_nothing_heavy():
-    code = "import sys; from harness.cli import run; run(['--help']); assert not {'numpy', 'z3', 'rich', 'jinja2'} & set(sys.modules)"
+    code = (
+        "import sys; from harness.cli import run; run(['--help']); assert not {'numpy', 'z3', "
+        "'rich', 'jinja2'} & set(sys.modules)"
+    )
     assert (
         subprocess.run(
             [sys.executable, "-c", code], check=False, cwd=ROOT, capture_output=True

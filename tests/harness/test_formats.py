@@ -59,7 +59,8 @@ def npy(array, **options):
         '{"matrix": [[1.5, 7, "inf"], [4, -0.25, 9], [8, 5, 2]]}',
         " 3\n 1.5 7 inf 4\n -0.25 9 8 5\n 2\n",
         "3\n1 1 1.5\n1 2 7\n2 1 4\n2 2 -0.25\n2 3 9\n3 1 8\n3 2 5\n3 3 2\n",
-        "c x\np asn\t6 8\nn 1\n\nn 3\nc y\nn 5\na 1 2 1.5\na 1 4 7\na 3 2 4\na 3 4 -0.25\na 3 6 9\na 5 2 8\na 5 4 5\na 5 6 2",
+        "c x\np asn\t6 8\nn 1\n\nn 3\nc y\nn 5\na 1 2 1.5\na 1 4 7\na 3 2 4\na 3 4 -0.25\n"
+        "a 3 6 9\na 5 2 8\na 5 4 5\na 5 6 2",
         npy(np.asfortranarray([[1.5, 7, math.inf], [4, -0.25, 9], [8, 5, 2]], ">f4")),
     ],
     ids=lambda x: ascii(x)[:40],

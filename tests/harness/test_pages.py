@@ -32,7 +32,7 @@ def browser():
 
 @pytest.fixture
 def visit(browser):
-    """Opens a file. The test fails on any console message, script error, dialog or other request."""
+    """Opens a file. Any console message, script error, dialog or other request fails the test."""
     page, trouble = browser.new_page(), []
     for event in ("console", "pageerror", "dialog"):
         page.on(event, trouble.append)

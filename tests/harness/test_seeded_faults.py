@@ -1,5 +1,6 @@
 """Each fault is planted in the real solver. Each is caught, and each invariant catches one."""
 
+from contextlib import suppress
 from functools import cache
 from itertools import islice
 from random import Random
@@ -99,10 +100,8 @@ FAULTS = {
 def records(matrix):
     """As many as the faulty solver manages: it may loop, or fall over its own state."""
     made = []
-    try:
+    with suppress(ValueError, LookupError, TypeError):
         made.extend(islice(solver.trace(matrix), 40))
-    except (ValueError, LookupError, TypeError):
-        pass
     return made
 
 

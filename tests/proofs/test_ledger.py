@@ -194,8 +194,9 @@ def test_check_lemma4():
     )
     claims = json.loads(done.stdout)["claims"]
     assert [(x["verdict"], x["scope"]) for x in claims] == [
-        ("proved", "all n"), ("proved", "n = 2..12"), ("proved", "all n"), ("refuted", "n = 3"), ("refuted", "n = 4"),
-        ("refuted", "n = 4"), ("proved", "all n"), ("proved", "all n"), ("proved", "n = 5"),
+        ("proved", "all n"), ("proved", "n = 2..12"), ("proved", "all n"), ("refuted", "n = 3"),
+        ("refuted", "n = 4"), ("refuted", "n = 4"),
+        ("proved", "all n"), ("proved", "all n"), ("proved", "n = 5"),
     ]  # fmt: skip
     assert departure(claims[-1]["matrix"], sequence=s.sequence_x(5)) is None
 

@@ -1,4 +1,4 @@
-"""The gap between the model and the code: the very premises of the proofs, evaluated on real runs."""
+"""Model against code: the very premises of the proofs, evaluated on real runs."""
 
 from random import Random
 

@@ -9,7 +9,8 @@ optimize = pytest.importorskip("scipy.optimize")
 
 def test_scipys_own_tests_pass_with_our_function(pytester):
     pytester.makepyfile(
-        swap="import scipy.optimize, solver\nscipy.optimize.linear_sum_assignment = solver.linear_sum_assignment"
+        swap="import scipy.optimize, solver\n"
+        "scipy.optimize.linear_sum_assignment = solver.linear_sum_assignment"
     )
     pytester.syspathinsert()
     result = pytester.runpytest_subprocess(

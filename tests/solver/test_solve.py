@@ -180,5 +180,9 @@ def test_the_infeasibility_witness_survives_pickling():
 
 
 def test_small_input_loads_nothing_heavy():
-    code = "import sys, solver; solver.solve([[1, 2], [3, 1]]); solver.linear_sum_assignment([[1.5]]); assert not {'numba', 'z3', 'sympy', 'scipy'} & set(sys.modules)"
+    code = (
+        "import sys, solver; solver.solve([[1, 2], [3, 1]]); "
+        "solver.linear_sum_assignment([[1.5]]); assert not {'numba', 'z3', 'sympy', "
+        "'scipy'} & set(sys.modules)"
+    )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -13,6 +13,10 @@ from proofs.prover import Fact, Premise
 class Definition(Premise):
     """`f(variables) == body`. The body may call f at a smaller time or index."""
 
+    @property
+    def symbol(self) -> str:
+        return str(self.formula.arg(0).decl().name())
+
     def __call__(self, *arguments: Term) -> Term:
         return self.formula.arg(0).decl()(*arguments)
 
@@ -26,7 +30,8 @@ def define(head: Term, body: Term) -> Definition:
     name = head.decl().name()
     if len(Fact(name, z3.And(head == head, body == body)).variables) != head.num_args():
         raise ValueError(f"{name} must take each variable of its body once")
-    return Definition(f"definition of {name}", head == body)
+    # With ==, Python would put a numeral on the left.
+    return Definition(f"definition of {name}", z3.ExprRef.__eq__(head, body))
 
 
 def running_sum(name: str, variables: Sequence[Term], term: Term) -> Definition:

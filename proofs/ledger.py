@@ -27,6 +27,7 @@ from proofs.prover import (
     Theorem,
     verdict,
 )
+from proofs.well_founded import check_definitions
 
 ALL_N = "all n"
 
@@ -116,20 +117,22 @@ CLAIMS = (
           "'Dual feasible', read literally: s >= 0 after every pivot.",
           errata.feasibility, "dual-feasibility"),
     Claim("dual-feasibility",
-          "For any matrix, start and tie-break: the duals, shifted by delta on F^S, stay feasible; "
-          "forest arcs stay tight; delta never decreases; the forest keeps its shape.",
+          "For any square matrix, start and tie-break: the duals, shifted by delta on F^S, stay "
+          "feasible on the rows in play; forest arcs stay tight; delta never decreases; the "
+          "forest keeps its shape.",
           dual_feasibility.dual_feasibility),
     Claim("optimality",
-          "For any matrix, start and tie-break: when F^S is empty the forest gives a permutation, "
-          "and no permutation costs less.",
+          "For any square matrix, start and tie-break: when F^S is empty the forest gives a "
+          "permutation, and no permutation costs less.",
           optimality.optimality),
     Claim("pivot-bound",
-          "For any matrix and tie-break: an arc can enter while F^S has a row, stage k has at most "
-          "n - k pivots, and a run at most n(n-1)/2. The other starts keep their bounds too.",
+          "For any square matrix and tie-break: an arc can enter while F^S has a row, stage k has "
+          "at most n - k pivots, and a run at most n(n-1)/2. The other starts keep their bounds.",
           pivot_bound.pivot_bound),
     Claim("stages-as-printed", "Section 3: the stages are numbered from n - 1 to 0.",
           errata.stage_numbers, "stages"),
-    Claim("stages", "A run has one stage for each column that begins isolated.", optimality.stages),
+    Claim("stages", "From the dual forest start, each column that begins isolated gives a stage.",
+          optimality.stages),
     Claim("degree-as-printed", "Section 3: within a stage of X, h has degree 2 and loses an arc.",
           errata.degree, "lemma1"),
     Claim("lemma1", "Lemma 1: on X, T* is as printed; and every node's parent has a closed form.",
@@ -149,10 +152,11 @@ CLAIMS = (
     Claim("matrix11-as-printed", "(11) is the matrix s after three stages of X.",
           partial(errata.printed_matrix, number=11), "reduced-costs"),
     Claim("reduced-costs", "On X, u and v (and so every s) have a closed form before each pivot.",
-          lemmas_1_2.duals),
+          lemmas_1_2.reduced_costs),
     Claim("inequality11-as-printed", "After (11): X needs s43 - s42 > s34 - s33.",
           errata.inequality_as_printed, "inequality11"),
-    Claim("inequality11", "After (11): arc (4,2) is cheaper than (4,3) iff s43 - s42 > s33 - s32.",
+    Claim("inequality11",
+          "After (11): on X, (4,2) is cheaper than (4,3) iff s43 - s42 > s33 - s32.",
           errata.inequality),
     Claim("lemma4-as-printed", "Lemma 4: (12) makes a matrix of shape (8) take n(n-1)/2 pivots.",
           lemmas_3_4.lemma4_as_printed, "lemma4"),
@@ -197,9 +201,12 @@ def check(claims: Iterable[Claim] = CLAIMS, prover: Prover | None = None) -> Ite
     prover = prover or Prover()
     for claim in claims:
         try:
-            yield Result(claim, claim.establish(prover))
+            result = Result(claim, claim.establish(prover))
+            for premises in {theorem.premises for theorem in result.theorems}:
+                check_definitions(premises, reserved=model.MODEL)
         except NotProvedError as error:
-            yield Result(claim, None, str(error))
+            result = Result(claim, None, str(error))
+        yield result
 
 
 def exit_code(results: Iterable[Result]) -> int:

@@ -86,7 +86,7 @@ class Use:
 
 
 Using = Fact | Use | Iterable["Using"]  # facts may be grouped in lists
-Lemmas = Callable[[Term, list[Fact]], Iterable[Using]]
+Lemmas = Callable[[Term, Sequence[Fact]], Iterable[Using]]
 
 
 def verdict(evidence: Sequence[Theorem] | Counterexample | None) -> str:
@@ -144,7 +144,7 @@ class Prover:
         base = self._prove(renamed("base", start), using, here, at(start), guarded=False)
         hypothesis: list[Fact] = [Premise(name, at(k)(goal)) for name, goal in goals.items()]
         hypothesis.append(Premise("induction has begun", k >= start))
-        facts = [*using, *hypothesis, *lemmas(k, hypothesis)]
+        facts = [*using, *hypothesis, *lemmas(k, tuple(hypothesis))]
         step = self._prove(
             renamed("step", k + 1), facts, {**here, kind: [*here[kind], on + 1]}, at(k)
         )

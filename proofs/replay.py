@@ -6,6 +6,9 @@ from itertools import zip_longest
 import solver
 from proofs.logic import Term
 from proofs.statements import Cell
+from solver import reference
+from solver.costs import prepare
+from solver.starts import initial_forest
 
 
 def first_tie(matrix: Sequence[Sequence[Term]], start: str) -> int | None:
@@ -31,8 +34,9 @@ def departure(
     """
     if (row := first_tie(matrix, start)) is not None:
         return f"row {row} has two cheapest columns at the start"
-    count = 0
-    for pivot, expected in zip_longest(solver.trace(matrix, start=start), sequence or ()):
+    costs, count = prepare(matrix, exact=True), 0
+    pivots = reference.run(costs, initial_forest(costs.row, costs.shape, start))  # with no states
+    for pivot, expected in zip_longest(pivots, sequence or ()):
         if pivot is None:
             break
         count += 1

@@ -37,10 +37,14 @@ def test_examples(page, tmp_path, monkeypatch):
             names = test.globs
         elif kind == "console":
             for command, expected in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.M):
-                done = subprocess.run(command, shell=True, capture_output=True, text=True, check=False)
+                done = subprocess.run(
+                    command, shell=True, capture_output=True, text=True, check=False
+                )
                 assert done.returncode in (0, 1, 3), done.stderr
                 assert "Traceback" not in done.stderr
-                assert doctest.OutputChecker().check_output(expected, done.stdout, FLAGS), done.stdout
+                assert doctest.OutputChecker().check_output(expected, done.stdout, FLAGS), (
+                    done.stdout
+                )
 
 
 @pages

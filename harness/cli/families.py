@@ -104,7 +104,11 @@ def family(
     start: Start = "dual-forest",
     json: Json = False,
 ) -> ExitCode:
-    """Decide if a formula is a worst case for all n."""
+    """Decide a formula for all n.
+
+    The question for a staircase is whether it follows X without ties; for a dense matrix, whether
+    it reaches the bound without ties.
+    """
     from proofs.families.decide import decide
 
     with progress("deciding"):
@@ -212,7 +216,7 @@ def search(
             say(f"# replayed with invariants on: {made} pivots from the {start} start, no tie")
             say("\n".join(",".join(map(str, row)) for row in matrix))
         if "proof" in record:
-            say(f"# proved for n = {n} and this pivot sequence: {record['proof']}")
+            say(f"# proved for n = {n} and this sequence, begun under column 1: {record['proof']}")
         if "reason" in record:
             say(f"impossible: {record['reason']}")
     if 0 < len(pivots) < count:

@@ -17,6 +17,7 @@ from proofs.claims.lemmas_1_2 import (
     M,
     X,
     closed_form,
+    deltas,
     duals,
     followed,
     iteration_column,
@@ -225,7 +226,7 @@ def necessary(prover: Prover) -> Theorem:
 
 
 def characterisation(prover: Prover) -> list[Theorem]:
-    return [spelled_out(prover), *sufficient(prover), necessary(prover)]
+    return [spelled_out(prover), *sufficient(prover), necessary(prover), deltas(prover)]
 
 
 def minimal_magnitude(prover: Prover) -> list[Theorem]:

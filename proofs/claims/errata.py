@@ -5,9 +5,11 @@ from collections.abc import Callable
 import z3
 
 import solver
+from proofs import model
 from proofs import statements as s
+from proofs.claims.lemmas_1_2 import deltas, iteration_column, on_x, stage_row
 from proofs.logic import Term
-from proofs.prover import Counterexample, Prover, Theorem
+from proofs.prover import Counterexample, Prover, Theorem, t
 from proofs.replay import departure
 from proofs.statements import Table
 from proofs.symbolic import Linear, Run, conditions_hold, linear_matrix, unknown_staircase
@@ -203,10 +205,18 @@ def inequality_as_printed(prover: Prover) -> Counterexample:
 
 
 def inequality(prover: Prover) -> list[Theorem]:
-    c = z3.Function("c", z3.IntSort(), z3.IntSort(), z3.RealSort())
-    smaller, larger = s.CONDITION_12.sides(c, 4, 3)
-    goal = (s.delta_of_x(c, 4, 2) < s.delta_of_x(c, 4, 3)) == (smaller < larger)
-    return [prover.prove("(4,2) comes before (4,3) exactly when s43 - s42 > s33 - s32", goal)]
+    smaller, larger = s.CONDITION_12.sides(model.c, 4, 3)
+    before_4_2 = z3.And(on_x(t), model.n >= 5, stage_row(t) == 4, iteration_column(t) == 2)
+    cheaper = model.reduced(t, 4, 2) < model.reduced(t, 4, 3)
+    goal = z3.Implies(before_4_2, cheaper == (smaller < larger))
+    return [
+        prover.prove(
+            "(4,2) beats (4,3) exactly when s43 - s42 > s33 - s32",
+            goal,
+            deltas(prover),
+            columns=[2, 3],
+        )
+    ]
 
 
 def theorem5_proof(prover: Prover) -> Counterexample:

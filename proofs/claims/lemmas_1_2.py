@@ -3,6 +3,8 @@
 The induction runs over pivots; (stage_row, iteration_column) is the next pivot of X.
 """
 
+from collections.abc import Sequence
+
 import z3
 from z3 import And, If, Implies, Not, Or
 
@@ -24,7 +26,7 @@ X = stage_row, iteration_column = position("x", t, (1, 2), s.next_in_x)
 
 # X has been followed up to state t: every row began under column 1, and each arc was the one in X.
 _under_1 = function("begin_under_column_1", 1, m.BOOL)
-under_1 = define(_under_1(r), Or(r <= 0, And(_under_1(r - 1), m.row_parent(0, r) == 1)))
+under_1 = define(_under_1(r), If(r <= 0, True, And(_under_1(r - 1), m.row_parent(0, r) == 1)))
 _followed = function("followed_x", 1, m.BOOL)
 followed = define(
     _followed(t),
@@ -44,7 +46,7 @@ def pivot_on_x(time: Term) -> Term:
     return And(running(time), followed(time + 1))
 
 
-def _cut_off(prover: Prover, time: Term, closed_form: list[Fact] | list[Theorem]) -> list[Theorem]:
+def _cut_off(prover: Prover, time: Term, closed_form: Sequence[Fact]) -> list[Theorem]:
     """From the state's closed form to the pivot's: its kind, its path, T* and the remainder."""
     i, j = stage_row(time), iteration_column(time)
     when, ends = pivot_on_x(time), m.ends_stage(time)
@@ -186,6 +188,25 @@ def duals(prover: Prover) -> list[Theorem]:
         rows=[i],
         columns=[1, j],
     )
+
+
+@lemma
+def deltas(prover: Prover) -> Theorem:
+    """Ties the formula delta_of_x to the run."""
+    i, j = stage_row(t), iteration_column(t)
+    return prover.prove(
+        "on X, the reduced cost of each arc (i, b) still to come in the stage is delta(i, b)",
+        Implies(
+            And(on_x(t), s.in_staircase(n, i, b), b >= j),
+            m.reduced(t, i, b) == s.delta_of_x(c, i, b),
+        ),
+        [SETTING, duals(prover), closed_form(prover)],
+        rows=[i],
+    )
+
+
+def reduced_costs(prover: Prover) -> list[Theorem]:
+    return [*duals(prover), deltas(prover)]
 
 
 def lemma1(prover: Prover) -> list[Theorem]:

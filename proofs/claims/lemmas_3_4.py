@@ -7,7 +7,7 @@ from proofs import model as m
 from proofs import statements as s
 from proofs.claims import characterisation as exact
 from proofs.claims.characterisation import BIG_M, POSITIVE, assume, i
-from proofs.claims.lemmas_1_2 import SETTING, X, followed, pivot_kind
+from proofs.claims.lemmas_1_2 import SETTING, X, deltas, followed, pivot_kind
 from proofs.claims.short_runs import smallest_counterexample
 from proofs.claims.sums import chain
 from proofs.logic import Term
@@ -65,7 +65,7 @@ def lemma3(prover: Prover) -> list[Theorem]:
         ),
         [follows, step, pivot_kind(prover)],
     )
-    return [full]
+    return [full, deltas(prover)]
 
 
 def lemma4(prover: Prover) -> list[Theorem]:
@@ -86,10 +86,13 @@ def _very_big_m(size: int, *conditions: s.Condition) -> tuple[list[list[Term]], 
 
 
 def lemma3_as_printed(prover: Prover) -> Counterexample:
-    return smallest_counterexample(prover, "Lemma 3", lambda size: _very_big_m(size, s.SORTED_ROWS))
+    """The counterexample satisfies (9) as well, so that alone would not repair the lemma."""
+    return smallest_counterexample(
+        prover, "Lemma 3", lambda size: _very_big_m(size, s.SORTED_ROWS), prefer=s.CONDITION_9
+    )
 
 
 def lemma4_as_printed(prover: Prover, smallest: int = 2) -> Counterexample:
     return smallest_counterexample(
-        prover, "Lemma 4", lambda size: _very_big_m(size, s.CONDITION_12), smallest
+        prover, "Lemma 4", lambda size: _very_big_m(size, s.CONDITION_12), smallest=smallest
     )

@@ -19,7 +19,7 @@ rows_in_play = n + 1 - m.first_row
 occupied = count("occupied", [t, b], child(t, b) != 0)
 supplying = count("supplying", [t, b], m.column_in_supply(t, b))
 _made = function("made_in_stage", 1, m.INT)
-made = define(_made(t), If(Or(t <= 0, ends_stage(t - 1)), 0, _made(t - 1) + 1))
+made = define(_made(t), If(t <= 0, 0, If(ends_stage(t - 1), 0, _made(t - 1) + 1)))
 
 
 def _one(condition: Term) -> Term:

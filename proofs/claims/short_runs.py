@@ -1,22 +1,31 @@
 """Refuting "this hypothesis forces n(n-1)/2 pivots", at the smallest n where it fails."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from z3 import And, Not
 
 import solver
 from proofs.logic import Term
 from proofs.prover import Counterexample, NotProvedError, Premise, Prover, Theorem, with_support
-from proofs.statements import Table
-from proofs.symbolic import Run
+from proofs.replay import first_tie
+from proofs.statements import Condition, Table
+from proofs.symbolic import Run, conditions_hold
 
 LARGEST_N = 5
 
 
 def smallest_counterexample(
-    prover: Prover, name: str, family: Callable[[int], tuple[Table, Term]], smallest: int = 2
+    prover: Prover,
+    name: str,
+    family: Callable[[int], tuple[Table, Term]],
+    *,
+    smallest: int = 2,
+    prefer: Iterable[Condition] = (),
 ) -> Counterexample:
-    """`family(n)` is a symbolic matrix and the hypothesis on it. Smaller n are proved to hold."""
+    """`family(n)` is a symbolic matrix and the hypothesis on it. Smaller n are proved to hold.
+
+    Where it can be, the counterexample has no tie and meets the conditions in `prefer`.
+    """
     support: list[Theorem] = []
     for n in range(smallest, LARGEST_N + 1):
         matrix, hypothesis = family(n)
@@ -29,7 +38,8 @@ def smallest_counterexample(
         paths = _short_run(prover, label, run, hypothesis, hypothesis, 1, support)
         if paths is not None:
             usual, untied = paths
-            failure = untied if prover.ask(label, untied)[0].answer == "sat" else usual
+            best = And(untied, conditions_hold(prefer, matrix))
+            failure = best if prover.ask(label, best)[0].answer == "sat" else usual
             return with_support(prover.refute(label, matrix, failure, _replay), support)
     raise NotProvedError(f"{name} has no counterexample up to n = {LARGEST_N}")
 
@@ -66,6 +76,9 @@ def _short_run(
 
 
 def _replay(matrix: Table) -> str | None:
-    n = len(matrix)
-    pivots, bound = solver.solve(matrix, engine="reference").pivots, solver.pivot_bound(n)
-    return f"the solver takes {pivots} pivots, not {bound}" if pivots < bound else None
+    pivots, bound = list(solver.trace(matrix)), solver.pivot_bound(len(matrix))
+    tied = first_tie(matrix, "dual-forest") or any(pivot.tie for pivot in pivots)
+    rule = ", with ties going to the lowest index" if tied else ""
+    return (
+        f"the solver takes {len(pivots)} pivots, not {bound}{rule}" if len(pivots) < bound else None
+    )

@@ -5,7 +5,6 @@ import operator
 import warnings
 from collections.abc import Callable, Collection, Mapping
 from fractions import Fraction
-from itertools import pairwise
 
 from proofs.logic import Term
 from proofs.statements import Table, in_staircase, shape8, table
@@ -30,6 +29,10 @@ FUNCTIONS: dict[str, Callable[..., Term]] = {"min": min, "max": max, "abs": abs}
 
 class FormulaError(ValueError):
     """The formula is malformed, or has no value somewhere."""
+
+
+class TooLargeError(FormulaError):
+    """It has a value there, but one past the limit."""
 
 
 def _bits(value: Term) -> int:
@@ -82,14 +85,13 @@ class Formula:
         try:
             value = self._evaluate(values)
         except ArithmeticError as error:
-            causes = {
-                ZeroDivisionError: "divides by zero",
-                OverflowError: f"builds a number past 2**{MAX_BITS}",
-            }
-            place = ", ".join(f"{name} = {x}" for name, x in values.items() if not callable(x))
-            raise FormulaError(
-                f"{self.text!r} {causes.get(type(error), error)} at {place}"
-            ) from None
+            place = ", ".join(f"{name} = {x}" for name, x in values.items())
+            if isinstance(error, OverflowError):
+                raise TooLargeError(
+                    f"{self.text!r} builds a number past 2**{MAX_BITS} at {place}"
+                ) from None
+            cause = "divides by zero" if isinstance(error, ZeroDivisionError) else error
+            raise FormulaError(f"{self.text!r} {cause} at {place}") from None
         return value.numerator if value.denominator == 1 else value
 
     def matrix(self, n: int, shape: str = "staircase") -> Table:
@@ -149,11 +151,16 @@ class Formula:
             raise FormulaError(f"the formula is nested more than {MAX_DEPTH} deep")
         match node:
             case ast.Compare(left, ops, rest) if all(type(op) in COMPARISONS for op in ops):
-                sides = [self._number(side, depth + 1) for side in (left, *rest)]
-                links = list(zip(ops, pairwise(sides), strict=True))
-                return lambda names: all(
-                    COMPARISONS[type(op)](x(names), y(names)) for op, (x, y) in links
-                )
+                first, *others = (self._number(side, depth + 1) for side in (left, *rest))
+
+                def chained(names: Names) -> bool:
+                    value = first(names)
+                    for op, side in zip(ops, others, strict=True):
+                        if not COMPARISONS[type(op)](value, value := side(names)):
+                            return False
+                    return True
+
+                return chained
             case ast.BoolOp(op, values):
                 tests = [self._test(value, depth + 1) for value in values]
                 combine = all if isinstance(op, ast.And) else any

@@ -114,8 +114,8 @@ class Search:
             if self._find(*(x for other, x in needed.items() if other != text)) is None:
                 del needed[text]
         message = (
-            f"no {self.shape} matrix of non-negative integers follows this pivot sequence "
-            "without ties"
+            f"no {self.shape} matrix of non-negative integers begins under column 1 and "
+            "follows this pivot sequence without ties"
         )
         raise ImpossibleError(
             message + (f" and satisfies {' and '.join(needed)}" if needed else ""), list(needed)

@@ -3,7 +3,6 @@
 import ast
 from fractions import Fraction
 from functools import reduce
-from itertools import pairwise
 from typing import NamedTuple
 
 import z3
@@ -49,7 +48,7 @@ def translate(formula: Formula, names: Names) -> Translation:
                 exponent = constant(right)
                 if not isinstance(exponent, int):
                     raise UntranslatableError("z3 has no theory of variable exponents")
-                return 0 if constant(node) is not None else max(parts[0], 1) * abs(exponent)
+                return 0 if constant(node) is not None else max(parts[0], 1) * max(abs(exponent), 1)
             case ast.BinOp(_, ast.Mult() | ast.Div() | ast.FloorDiv() | ast.Mod(), _):
                 return sum(parts)
         return max(parts, default=int(isinstance(node, ast.Name)))
@@ -104,12 +103,10 @@ def translate(formula: Formula, names: Names) -> Translation:
                     term(orelse, z3.And(taken, z3.Not(holds))),
                 )
             case ast.Compare(left, ops, rest):
-                so_far = z3.BoolVal(True)
-                for relation, (x, y) in zip(ops, pairwise([left, *rest]), strict=True):
-                    reached = z3.And(taken, so_far)
-                    so_far = z3.And(
-                        so_far, COMPARISONS[type(relation)](term(x, reached), term(y, reached))
-                    )
+                so_far, x = z3.BoolVal(True), term(left, taken)
+                for relation, side in zip(ops, rest, strict=True):
+                    y = term(side, z3.And(taken, so_far))
+                    so_far, x = z3.And(so_far, COMPARISONS[type(relation)](x, y)), y
                 return so_far
             case ast.BoolOp(op, tests):
                 conjunction, undecided = isinstance(op, ast.And), z3.BoolVal(True)

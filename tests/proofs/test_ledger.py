@@ -12,7 +12,7 @@ from proofs.claims import characterisation, errata, lemmas_1_2, lemmas_3_4, theo
 from proofs.families.catalogue import theorem5 as matrix13
 from proofs.prover import NotProvedError, Premise, Prover
 from proofs.replay import departure
-from proofs.symbolic import conditions_hold, unknown_staircase
+from proofs.symbolic import Run, conditions_hold, unknown_staircase
 
 
 @pytest.fixture(scope="module")
@@ -61,7 +61,7 @@ def test_the_proofs_assume_only_what_their_statements_say(results):
         | nine
         | {lemmas_3_4.REACHES_STAGE.name, lemmas_3_4.UPDATED_ROW_SORTED.name},
         "reduced-costs": staircase,
-        "inequality11": set(),
+        "inequality11": staircase,
         "lemma4": staircase | nine | {s.CONDITION_12.name, ended},
         "condition12": set(),
         "theorem5": on_x | clean | {"c is matrix (13)", "x > 0"},
@@ -77,7 +77,7 @@ def test_the_proofs_assume_only_what_their_statements_say(results):
 
 
 def test_neither_direction_assumes_its_own_conclusion(results):
-    _, forward, _, backward = results["characterisation"].theorems
+    _, forward, _, backward, _ = results["characterisation"].theorems
     assert forward.premises.isdisjoint(characterisation.CLEAN_RUN)
     assert backward.premises.isdisjoint(characterisation.CONE)
     forward, _, backward = results["theorem5"].theorems
@@ -163,6 +163,20 @@ def test_the_printed_matrices_entry_by_entry():
     }
     assert wrong == {10: {}, 11: {(1, 1): "s32 - s12 - s34"}}
     assert str(errata.misprints(10)[6, 2][1]) == "M + s23 - s22"
+
+
+def test_condition_9_alone_does_not_repair_lemma_3(results):
+    c = s.entries(results["lemma3-as-printed"].counterexample.matrix)
+    assert all(x.holds(c, 4, *cell) for x in s.CONDITION_9 for cell in x.cells(4))
+
+
+def test_theorem5_fails_under_every_tie_rule():
+    def longest(run):
+        reduced = {arc: run.reduced(*arc) for arc in run.candidates()}
+        cheapest = [arc for arc in reduced if reduced[arc] == min(reduced.values())]
+        return max((1 + longest(run.after(arc)) for arc in cheapest), default=0)
+
+    assert longest(Run(matrix13(4, -7).tolist())) == 5
 
 
 def test_theorem5_fails_even_with_a_large_positive_m():

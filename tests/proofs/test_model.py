@@ -64,12 +64,12 @@ def test_every_recorded_table_is_constrained_by_the_model():
 
 @pytest.fixture(scope="module")
 def worlds():
-    n, same = 4, lambda k: k
+    n, same = 5, lambda k: k
     shared = {"rival_column": same, "rival_row": same, "row_of_stage": 3, "x": 1}
-    with_9 = statements.table(statements.shape8(lambda i, j: i * (10 + j), 99, n), n)
+    with_9 = statements.table(statements.shape8(lambda i, j: i * (30 + j), 999, n), n)
     return [
-        world_of(catalogue.theorem5(n).tolist(), M=13, **shared),
-        world_of(with_9, M=99, **shared),
+        world_of(catalogue.theorem5(n).tolist(), M=21, **shared),
+        world_of(with_9, M=999, **shared),
         *(
             world_of(catalogue.generate("product", n).tolist(), x, M=0, **shared)
             for x in solver.STARTS

@@ -4,6 +4,7 @@ import pytest
 import z3
 from z3 import And, Implies
 
+from proofs import ledger, model
 from proofs.definitions import define, running_sum
 from proofs.prover import Fact, NotProvedError, Premise, Prover, Theorem, b, r, t, verdict
 
@@ -92,3 +93,23 @@ def test_definitions(prover):
     assert prover.induct({"Gauss": 2 * total(r) == r * (r + 1)}, total, on=r)[0].premises == {total}
     with pytest.raises(ValueError, match="each variable"):
         define(f(r), b)
+
+
+other = z3.Function("other", z3.IntSort(), z3.IntSort())
+
+
+@pytest.mark.parametrize(
+    "definitions",
+    [
+        [define(model.c(r, b), z3.RealVal(0))],
+        [define(f(t), a), define(f(t), z3.IntVal(7))],
+        [define(f(t), f(t) + z3.If(a == 7, 1, 0))],
+        [define(f(t), z3.If(t <= 0, 0, f(t + 1)))],
+        [define(f(t), z3.If(t <= 0, f(t - 1), f(t - 1)))],
+        [define(f(t), other(t) + z3.If(a == 7, 1, 0)), define(other(t), f(t))],
+    ],
+)
+def test_a_definition_cannot_smuggle_in_an_assumption(definitions):
+    claim = ledger.Claim("x", "", lambda prover: [prover.prove("x", a == a + 0, definitions)])
+    (result,) = ledger.check([claim])
+    assert (result.verdict, "defin" in result.obstacle) == ("unknown", True)

@@ -127,6 +127,10 @@ def test_duals_stay_within_the_headroom_that_the_kernel_reserves(matrix, start):
         assert any(INF in row for row in matrix)
 
 
+def test_numpy_integers_in_a_list_do_not_wrap():
+    assert solver.solve([[np.uint64(2**64 - 1), 5], [np.int8(3), np.uint64(2**63)]]).objective == 8
+
+
 def test_masked_entries_are_forbidden_and_lists_are_left_alone():
     assert solver.solve(np.ma.masked_equal([[1, 5], [5, 2]], 1)).objective == 10
     matrix = [[Fraction(1, 3), INF], [2, Fraction(1, 7)]]

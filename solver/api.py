@@ -111,13 +111,13 @@ def _run(costs: Costs, start: str, engine: str, *, any_tie: bool) -> Outcome:
     start = applicable_start(start, costs.row, costs.shape)
     large = m * m * n > SMALL_WORK
     if engine == "auto":
-        loaded = sys.modules.get("solver.kernel")
+        loaded = sys.modules.get("solver.kernel_driver")
         ready = hasattr(loaded, "is_compiled_for") and loaded.is_compiled_for(costs)  # type: ignore[union-attr]
         engine = "kernel" if large or ready else "reference"
     if engine == "kernel" and costs.array.dtype.kind != "O" and m > 0:
-        from solver import kernel
+        from solver import kernel_driver
 
-        return kernel.run(costs, start, spread=any_tie, hurry=any_tie and large)
+        return kernel_driver.run(costs, start, spread=any_tie, hurry=any_tie and large)
     choose = spreading() if any_tie else lowest_cheapest
     forest: Forest = initial_forest(costs.row, costs.shape, start, choose)
     pivots = sum(1 for _ in reference.run(costs, forest))

@@ -18,6 +18,7 @@ FORBIDDEN = 2**61  # stands for infinity in an int64 array
 INT_ROOM = 2**60  # every real value in the kernel stays below this
 FLOAT_ROOM = 1e308
 MAX_SCALE_BITS = 2200  # room for any float64; past it, Fractions beat a common denominator
+BLOCK_ENTRIES = 2**16
 MAX_DECIMAL_EXPONENT = 100_000
 
 
@@ -142,7 +143,8 @@ def _machine_integers(
     has_forbidden = forbidden is not None and bool(forbidden.any())
     if has_forbidden:
         array = np.where(forbidden, 0, array)  # type: ignore[arg-type]
-    largest = max(int(array.max(initial=0)), -int(array.min(initial=0)))
+    low, high = _extremes(array)
+    largest = max(int(high), -int(low))
     if largest * growth(array.shape, has_forbidden) >= INT_ROOM:
         return None
     array = _contiguous(array, np.int64)
@@ -157,7 +159,7 @@ def _machine_floats(
     infinity = -math.inf if maximize else math.inf
     if forbidden is not None:
         array = np.where(forbidden, infinity, array)
-    low, high = array.min(initial=0), array.max(initial=0)
+    low, high = _extremes(array)
     if np.isnan(low) or -infinity in (low, high):
         i, j = next(
             (i, j)
@@ -173,6 +175,15 @@ def _machine_floats(
     if float(largest) * growth(array.shape, has_forbidden) >= FLOAT_ROOM:
         return None
     return _contiguous(array, np.float64), has_forbidden
+
+
+def _extremes(array: Array) -> tuple[Number, Number]:
+    """The least and greatest of the entries and 0. By blocks, so memory is read only once."""
+    lines = array.T if array.flags.f_contiguous else array
+    step = max(1, BLOCK_ENTRIES // max(1, lines.shape[1]))
+    blocks = (lines[k : k + step] for k in range(0, len(lines), step))
+    ends = np.array([x for block in blocks for x in (block.min(initial=0), block.max(initial=0))])
+    return ends.min(initial=0), ends.max(initial=0)
 
 
 def _contiguous(array: Array, dtype: type) -> Array:

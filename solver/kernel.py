@@ -8,12 +8,11 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
-from numba import njit, typeof, types
+from numba import njit, types
 from numba.extending import overload
 
-from solver.costs import Array, Costs
-from solver.records import Arc, InfeasibleError, Number
-from solver.starts import BALINSKI, SIMPLE_FOREST
+from solver.costs import Array
+from solver.records import Number
 
 NONE = -1
 TOP = 2**63 - 1
@@ -168,13 +167,13 @@ def price_again(tree: Tree, market: Market) -> Number:
         for i in market.rows[:rows]:
             make_offers(market, i, low, high)
     else:
-        for j in market.columns[:stale]:
-            least, bidder = market.infinity, NONE
-            for i in market.rows[:rows]:
-                offer = signed(market.cost[i, j], market.negated) - market.u[i]
-                if offer < least:
-                    least, bidder = offer, i
-            market.offer[j], market.bidder[j] = least, bidder
+        offers, bidders, negated = market.offer, market.bidder, market.negated
+        for i in market.rows[:rows]:
+            line, u = market.cost[i], market.u[i]
+            for j in market.columns[:stale]:
+                offer = signed(line[j], negated) - u
+                if offer < offers[j]:
+                    offers[j], bidders[j] = offer, i
     return n + 8 * rows * stale
 
 
@@ -243,16 +242,31 @@ def advance(
 
 
 @compiled
-def cheapest_column(market: Market, i: int, skip: int) -> Number:
-    """Row i's least c_ij - v_j, apart from column `skip`; among equals, by `order`."""
+def cheapest_column(market: Market, i: int) -> Number:
+    """Row i's least c_ij - v_j; among equals, by `order`. The ranks are left in market.columns."""
     line, v, ranks, negated = market.cost[i], market.v, market.columns, market.negated
-    least = best = TOP
+    least = TOP
     for j in range(len(line)):
-        ranks[j] = TOP if j == skip else rank(signed(line[j], negated) - v[j])
+        ranks[j] = rank(signed(line[j], negated) - v[j])
         least = min(least, ranks[j])
-    order = market.order
-    for j in range(len(line)):
-        best = min(best, order[j] if ranks[j] == least else TOP)
+    return column_ranked(market, least)
+
+
+@compiled
+def runner_up(market: Market, winner: int) -> Number:
+    """The next cheapest column, just after cheapest_column."""
+    ranks, least = market.columns, TOP
+    ranks[winner] = TOP
+    for j in range(len(ranks)):
+        least = min(least, ranks[j])
+    return column_ranked(market, least)
+
+
+@compiled
+def column_ranked(market: Market, wanted: int) -> Number:
+    ranks, order, best = market.columns, market.order, TOP
+    for j in range(len(ranks)):
+        best = min(best, order[j] if ranks[j] == wanted else TOP)
     return best & (2**COLUMN_BITS - 1)
 
 
@@ -282,8 +296,8 @@ def bid_down(tree: Tree, market: Market) -> None:
     while bids < min(queued, BIDS_PER_ROW * n):
         i = market.rows[bids % n]
         bids += 1
-        j = cheapest_column(market, i, NONE)
-        first, second = reduced(market, i, j), reduced(market, i, cheapest_column(market, i, j))
+        j = cheapest_column(market, i)
+        first, second = reduced(market, i, j), reduced(market, i, runner_up(market, j))
         if second >= market.infinity / 2:
             continue
         v[j] -= second - first
@@ -302,93 +316,10 @@ def plant(tree: Tree, market: Market, first_row: int, spread: bool) -> int:
     m = len(market.u)
     for i in range(first_row, m):
         if tree.parent[i] == NONE:
-            j = cheapest_column(market, i, NONE)
+            j = cheapest_column(market, i)
             market.u[i] = reduced(market, i, j)
             if market.u[i] >= market.infinity / 2:
                 return i
             rehang(tree, i, m + j)
             market.order[j] = j + LATER if spread else j
     return NONE
-
-
-def _read_only(costs: Costs) -> Array:
-    view = costs.array.view()
-    view.flags.writeable = False  # one compilation serves writable and read-only input
-    return view
-
-
-def is_compiled_for(costs: Costs) -> bool:
-    signatures = advance.signatures  # type: ignore[attr-defined]
-    return costs.array.dtype.kind != "O" and typeof(_read_only(costs)) in {
-        s[1][0] for s in signatures
-    }
-
-
-def run(
-    costs: Costs,
-    start: str,
-    *,
-    spread: bool = False,
-    hurry: bool = False,
-    arcs: list[Arc] | None = None,
-) -> tuple[list[int | None], list[Number], list[Number], int]:
-    """Return each row's parent, u, v and the pivot count; append the entering arcs to `arcs`.
-
-    `spread` is starts.spreading. `hurry` leaves the reference's path for speed: it starts warm,
-    and breaks ties towards isolated columns, which end a stage.
-    """
-    (m, n), dtype = costs.shape, costs.array.dtype
-    parent, first_child, after, before, found = np.full((5, m + n), NONE)
-    degree, supply = np.zeros(m + n, np.int64), np.zeros(m + n, bool)
-    tree = Tree(parent, first_child, after, before, degree, supply, found)
-    u, (v, offer, price) = np.zeros(m, dtype), np.zeros((3, n), dtype)
-    bidder, order, rows, columns = (
-        np.full(n, NONE, np.int32),
-        np.arange(n),
-        np.arange(m),
-        np.arange(n),
-    )
-    market = Market(
-        _read_only(costs),
-        costs.negated,
-        costs.infinity,
-        u,
-        v,
-        offer,
-        bidder,
-        price,
-        order,
-        rows,
-        columns,
-    )
-
-    first_row = int(start == BALINSKI)
-    if start == BALINSKI:
-        v[:] = costs.row(0)
-    if hurry and m == n:
-        bid_down(tree, market)
-    if start == SIMPLE_FOREST:
-        supply[:m] = True
-    else:
-        if (stuck := plant(tree, market, first_row, spread)) != NONE:
-            raise InfeasibleError([stuck], [])
-        supply[m:] = degree[m:] >= 2
-        supply[first_row:m] = supply[parent[first_row:m]]
-    price[:] = np.where(supply[m:], -costs.infinity, v)
-    if not hurry:
-        order[:] = np.arange(n)
-
-    stages, pivots = m - first_row - int(np.count_nonzero(degree[m:])), 0
-    log = np.empty((4 * n, 2), np.int64)
-    while True:
-        stages, made, feasible = advance(tree, market, stages, hurry, log)
-        pivots += made
-        if arcs is not None:
-            arcs.extend((g, h) for g, h in log[:made].tolist())
-        if not feasible:
-            raise InfeasibleError(
-                np.flatnonzero(supply[:m]).tolist(), np.flatnonzero(supply[m:]).tolist()
-            )
-        if stages == 0:
-            parents = [None if node == NONE else node - m for node in parent[:m].tolist()]
-            return parents, u.tolist(), v.tolist(), pivots

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import solver
 from harness.strategies import matrices
 from proofs.families import catalogue
-from solver import kernel
+from solver import kernel_driver
 from solver.costs import prepare
 from solver.starts import applicable_start
 
@@ -21,7 +21,7 @@ def same_pivots(matrix, start):
     costs, ours, theirs = prepare(matrix), [], []
     witnesses = [None, None]
     try:
-        kernel.run(costs, applicable_start(start, costs.row, costs.shape), arcs=ours)
+        kernel_driver.run(costs, applicable_start(start, costs.row, costs.shape), arcs=ours)
     except solver.InfeasibleError as error:
         witnesses[0] = error.args[::-1] if costs.transposed else error.args
     try:
@@ -74,9 +74,9 @@ def test_the_warm_start_ends_optimal(matrix, floats):
         optimum = solver.solve(matrix, engine="reference").objective
     except solver.InfeasibleError:
         with pytest.raises(solver.InfeasibleError):
-            kernel.run(costs, "dual-forest", spread=True, hurry=True)
+            kernel_driver.run(costs, "dual-forest", spread=True, hurry=True)
     else:
-        columns, *_ = kernel.run(costs, "dual-forest", spread=True, hurry=True)
+        columns, *_ = kernel_driver.run(costs, "dual-forest", spread=True, hurry=True)
         assert sorted(columns) == list(range(len(matrix)))
         assert sum(row[j] for row, j in zip(matrix, columns, strict=True)) == optimum
 
@@ -101,3 +101,9 @@ solver.solve(matrix)
             assert b"KeyboardInterrupt" in process.communicate(timeout=30)[1]
         finally:
             process.kill()
+
+
+def test_auto_uses_the_kernel_on_small_input_only_once_it_is_compiled():
+    solver.solve([[1]], engine="kernel")
+    assert kernel_driver.is_compiled_for(prepare([[2, 3], [4, 5]]))
+    assert not kernel_driver.is_compiled_for(prepare([[2**70]]))

@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+import threading
 from collections.abc import Callable
 from typing import NoReturn
 
@@ -55,7 +56,7 @@ def run(arguments: list[str]) -> int:
         code, message = ExitCode.BAD_INPUT, str(error)
         if hasattr(error, "format_message"):
             message = error.format_message()
-        elif "Abort" in kinds:
+        elif "Abort" in kinds or "KeyboardInterrupt" in message:  # ctypes wraps it
             return 128 + signal.SIGINT
         elif "NotProvedError" in kinds:
             code = ExitCode.UNKNOWN
@@ -73,12 +74,21 @@ def run(arguments: list[str]) -> int:
         return int(code)
 
 
+def _keep_ctrl_c(lost: "sys.UnraisableHookArgs") -> None:
+    """Python drops an interrupt that lands in a finaliser, and z3 runs many: send it again."""
+    if lost.exc_type is KeyboardInterrupt:
+        threading.Timer(0.01, signal.raise_signal, [signal.SIGINT]).start()
+    else:
+        sys.__unraisablehook__(lost)
+
+
 def main() -> NoReturn:
     sys.set_int_max_str_digits(100_000)  # exact duals can be far longer than any one cost
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so workers are ended
+    sys.unraisablehook = _keep_ctrl_c
     code = run(sys.argv[1:])
     if code == 128 + 13:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

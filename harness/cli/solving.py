@@ -126,7 +126,9 @@ def verify(
     record, matrix = storage.load(certificate, checker.FORMAT, checker.VERSION), _read(context)
     try:
         matrix.check_direction(record.get("maximize") is True)
-        checker.verify(matrix.rows(), record)
+        checker.verify(
+            (row.tolist() for row in matrix.values), record, denominator=matrix.denominator
+        )
     except ValueError as error:
         valid, reason = False, str(error)
     else:

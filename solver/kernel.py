@@ -17,6 +17,7 @@ from solver.records import Number
 NONE = -1
 TOP = 2**63 - 1
 COLUMN_BITS = 31  # an arc is packed as (row << COLUMN_BITS) + column, so arcs sort by the tie rule
+LAST_ROW = np.int32(2**31 - 1)
 LATER = 2**62  # added to a packed arc to put it behind the others
 SLICE = 2**27  # entries read between two returns to Python, where Ctrl-C is noticed
 BIDS_PER_ROW = 3
@@ -73,6 +74,19 @@ def _rank(value):  # type: ignore[no-untyped-def]
         return bits ^ ((bits >> 63) & TOP)
 
     return of_float if isinstance(value, types.Float) else lambda value: value
+
+
+def value_of(rank: int, like: Number) -> Number:
+    """The inverse of `rank`, in the type of `like`."""
+    raise NotImplementedError("exists only in compiled code")
+
+
+@overload(value_of, inline="always")
+def _value_of(rank, like):  # type: ignore[no-untyped-def]
+    def as_float(rank, like):  # type: ignore[no-untyped-def]
+        return np.int64(rank ^ ((rank >> 63) & TOP)).view(np.float64)
+
+    return as_float if isinstance(like, types.Float) else lambda rank, like: rank
 
 
 @compiled
@@ -142,9 +156,9 @@ def make_offers(market: Market, i: int, low: int, high: int) -> None:
     u, negated, row = market.u[i], market.negated, np.int32(i)
     for j in range(len(line)):
         new, old, rival = signed(line[j], negated) - u, offer[j], bidder[j]
-        better = (new < old) | ((new == old) & (row < rival))
-        offer[j] = new if better else old
-        bidder[j] = row if better else rival
+        # Keep this form and order: `x = new if better else x` becomes a masked store, slow on AMD.
+        bidder[j] = min(LAST_ROW if new > old else row, LAST_ROW if old > new else rival)
+        offer[j] = min(new, old)
 
 
 @compiled
@@ -178,20 +192,29 @@ def price_again(tree: Tree, market: Market) -> Number:
 
 
 @compiled
-def entering_column(market: Market, low: int, high: int) -> Number:
-    """The column with the least reduced cost; among equals, the lowest row, then `order`."""
-    least, first, last = TOP, low, low
-    for begin in range(
-        widened(low, high), high, BLOCK
-    ):  # by blocks, so that ties are sought in a few only
+def least_margin(
+    offers: Array, prices: Array, negated: bool, low: int, high: int
+) -> tuple[int, int, int, int]:
+    """The least rank of offer - price, the span of its ties, and the other blocks' least."""
+    least, second, first, last = TOP, TOP, low, low
+    for begin in range(low, high, BLOCK):
         end = min(begin + BLOCK, high)
-        offer, price, here = market.offer[begin:end], market.price[begin:end], TOP
+        offer, price, here = offers[begin:end], prices[begin:end], TOP
         for j in range(len(offer)):
-            here = min(here, rank(offer[j] - price[j]))
+            here = min(here, rank(signed(offer[j], negated) - price[j]))
+        second = min(second, max(here, least))
         if here < least:
             least, first = here, begin
         if here == least:
             last = end
+    return least, first, last, second
+
+
+@compiled
+def entering_column(market: Market, low: int, high: int) -> Number:
+    """The column with the least reduced cost; among equals, the lowest row, then `order`."""
+    low = widened(low, high)
+    least, first, last, _ = least_margin(market.offer, market.price, False, low, high)
     offer, price = market.offer[first:last], market.price[first:last]
     bidder, order, best = market.bidder[first:last], market.order[first:last], TOP
     for j in range(len(offer)):
@@ -242,32 +265,18 @@ def advance(
 
 
 @compiled
-def cheapest_column(market: Market, i: int) -> Number:
-    """Row i's least c_ij - v_j; among equals, by `order`. The ranks are left in market.columns."""
-    line, v, ranks, negated = market.cost[i], market.v, market.columns, market.negated
-    least = TOP
+def cheapest_column(market: Market, i: int) -> tuple[int, Number]:
+    """The column of row i's least c_ij - v_j (among equals, by `order`), and the next value."""
+    negated, best, ties = market.negated, TOP, 0
+    least, first, last, second = least_margin(market.cost[i], market.v, negated, 0, len(market.v))
+    line, v, order = market.cost[i, first:last], market.v[first:last], market.order[first:last]
     for j in range(len(line)):
-        ranks[j] = rank(signed(line[j], negated) - v[j])
-        least = min(least, ranks[j])
-    return column_ranked(market, least)
-
-
-@compiled
-def runner_up(market: Market, winner: int) -> Number:
-    """The next cheapest column, just after cheapest_column."""
-    ranks, least = market.columns, TOP
-    ranks[winner] = TOP
-    for j in range(len(ranks)):
-        least = min(least, ranks[j])
-    return column_ranked(market, least)
-
-
-@compiled
-def column_ranked(market: Market, wanted: int) -> Number:
-    ranks, order, best = market.columns, market.order, TOP
-    for j in range(len(ranks)):
-        best = min(best, order[j] if ranks[j] == wanted else TOP)
-    return best & (2**COLUMN_BITS - 1)
+        here, place = rank(signed(line[j], negated) - v[j]), order[j]
+        best = min(best, place if here == least else TOP)
+        second = min(second, TOP if here == least else here)
+        ties += here == least
+    second = least if ties > 1 else min(second, rank(market.infinity))
+    return best & (2**COLUMN_BITS - 1), value_of(second, market.infinity)
 
 
 @compiled
@@ -296,11 +305,10 @@ def bid_down(tree: Tree, market: Market) -> None:
     while bids < min(queued, BIDS_PER_ROW * n):
         i = market.rows[bids % n]
         bids += 1
-        j = cheapest_column(market, i)
-        first, second = reduced(market, i, j), reduced(market, i, runner_up(market, j))
+        j, second = cheapest_column(market, i)
         if second >= market.infinity / 2:
             continue
-        v[j] -= second - first
+        v[j] -= second - reduced(market, i, j)
         market.u[i], market.order[j] = reduced(market, i, j), j + LATER
         owner = tree.first_child[n + j]
         if owner != NONE:
@@ -316,7 +324,7 @@ def plant(tree: Tree, market: Market, first_row: int, spread: bool) -> int:
     m = len(market.u)
     for i in range(first_row, m):
         if tree.parent[i] == NONE:
-            j = cheapest_column(market, i)
+            j, _ = cheapest_column(market, i)
             market.u[i] = reduced(market, i, j)
             if market.u[i] >= market.infinity / 2:
                 return i

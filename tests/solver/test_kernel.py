@@ -81,6 +81,19 @@ def test_the_warm_start_ends_optimal(matrix, floats):
         assert sum(row[j] for row, j in zip(matrix, columns, strict=True)) == optimum
 
 
+@pytest.mark.parametrize("dtype", [np.int64, np.float64])
+@pytest.mark.parametrize("top", [2, 300, 10**9])
+@pytest.mark.parametrize("maximize", [False, True])
+def test_the_warm_start_keeps_its_duals_feasible_across_blocks(dtype, top, maximize):
+    matrix = np.random.default_rng(top).integers(-top, top, (600, 600)).astype(dtype)
+    costs = prepare(matrix, maximize=maximize)
+    columns, u, v, _ = kernel_driver.run(costs, "dual-forest", spread=True, hurry=True)
+    slack = (-matrix if maximize else matrix) - np.add.outer(u, v)
+    assert sorted(columns) == list(range(600))
+    assert slack.min() == 0
+    assert not slack[np.arange(600), columns].any()
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 def test_a_long_solve_answers_ctrl_c():
     code = """

@@ -38,6 +38,10 @@ def say(text: object = "", *, err: bool = False) -> None:
     )
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
 def say_json(record: dict[str, Any]) -> None:
     from harness.storage import to_json
 

@@ -9,7 +9,18 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from harness.cli.common import ExitCode, Json, Seed, Size, Start, progress, say, say_json, say_table
+from harness.cli.common import (
+    ExitCode,
+    Json,
+    Seed,
+    Size,
+    Start,
+    counted,
+    progress,
+    say,
+    say_json,
+    say_table,
+)
 
 Shape = Annotated[str, Option(help="staircase, which is the paper's shape (8), or dense.")]
 
@@ -213,7 +224,8 @@ def search(
         say_json(record)
     else:
         for matrix, made in zip(record["matrices"], pivots, strict=True):
-            say(f"# replayed with invariants on: {made} pivots from the {start} start, no tie")
+            run = f"{counted(made, 'pivot')} from the {start} start"
+            say(f"# replayed with invariants on: {run}, no tie")
             say("\n".join(",".join(map(str, row)) for row in matrix))
         if "proof" in record:
             say(f"# proved for n = {n} and this sequence, begun under column 1: {record['proof']}")
@@ -282,4 +294,4 @@ def atlas(
     if json:
         say_json({"n": n, "count": len(entries)})
     else:
-        say(f"{len(entries)} worst-case pivot sequences at n = {n}, up to relabelling")
+        say(f"{counted(len(entries), 'worst-case pivot sequence')} at n = {n}, up to relabelling")

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Context, Option
 
-from harness.cli.common import ExitCode, Json, Start, say, say_json, say_table
+from harness.cli.common import ExitCode, Json, Start, counted, say, say_json, say_table
 
 if TYPE_CHECKING:
     from harness.formats import Matrix
@@ -82,7 +82,8 @@ def solve(
     if json:
         say_json(found | {"row_labels": matrix.row_labels, "column_labels": matrix.column_labels})
     elif found["status"] == "optimal":
-        say(f"optimal: objective {to_text(found['objective'])}, after {found['pivots']} pivots")
+        pivots = counted(found["pivots"], "pivot")
+        say(f"optimal: objective {to_text(found['objective'])}, after {pivots}")
         pairs = [
             (matrix.row_name(i), matrix.column_name(j), to_text(matrix.cost(i, j)))
             for i, j in found["assignment"]
@@ -189,7 +190,7 @@ def trace(
                     f"{place}: {arc(pivot.entering)} enters, {arc(pivot.leaving)} leaves, "
                     f"delta {to_text(delta)}{', tied' * pivot.tie}"
                 )
-        summary = f"{count} pivots; every invariant holds"
+        summary = f"{counted(count, 'pivot')}; every invariant holds"
     except InfeasibleError as error:
         status, summary = "infeasible", _infeasible(matrix, error.rows, error.columns)
     if json:

@@ -17,7 +17,7 @@ import psutil
 
 from harness.audit.target import Target
 
-LOAD_SECONDS, POLL_SECONDS = 60, 0.02
+LOAD_SECONDS, END_SECONDS, POLL_SECONDS = 60, 5, 0.02
 MAX_TIMEOUT = 86_400
 
 Reply = dict[str, Any]  # the worker's answer; or "lost": hang, crash or memory, with a "message"
@@ -113,16 +113,36 @@ class Worker:
     def _stop(self) -> None:
         if (process := self._process) is None:
             return
-        for member in self._family():
+        family = self._family()
+        for member in family:
             with suppress(psutil.Error):
                 member.kill()
         with suppress(OSError, AttributeError):  # orphans are still in its group; Windows has none
             os.killpg(process.pid, signal.SIGKILL)
         process.wait()
+        _await_end(family + _group(process.pid))
         with suppress(OSError):
             if process.stdin:
                 process.stdin.close()
         self._process = None
+
+
+def _group(leader: int) -> list[psutil.Process]:
+    members = []
+    for pid in psutil.pids():
+        with suppress(OSError, AttributeError, psutil.Error):
+            if os.getpgid(pid) == leader:
+                members.append(psutil.Process(pid))
+    return members
+
+
+def _await_end(killed: list[psutil.Process]) -> None:
+    """A kill returns before its process ends. A zombie counts as ended: init may never reap it."""
+    deadline = time.monotonic() + END_SECONDS
+    for member in killed:
+        with suppress(psutil.Error):
+            while member.status() != psutil.STATUS_ZOMBIE and time.monotonic() < deadline:
+                time.sleep(POLL_SECONDS)
 
 
 def _forward(stream: IO[str], replies: "queue.SimpleQueue[str]") -> None:

@@ -130,7 +130,10 @@ def slow_to_start(cost):
 
 
 def leaves_a_child(cost):
-    child = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(60)"])
+    # The child holds some memory, so that it is slow to end when killed.
+    program = "import time; held = b'x' * 2**27; print(flush=True); time.sleep(60)"
+    child = subprocess.Popen([sys.executable, "-c", program], stdout=subprocess.PIPE)
+    child.stdout.readline()
     with open("children", "a") as log:
         print(os.getpid(), child.pid, file=log)
     os._exit(1)

@@ -94,7 +94,7 @@ def test_testing_nothing_is_not_a_pass(epsa):
 
 def test_no_process_is_left_behind(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
-    assert audited("leaves_a_child", "ties").findings[0].kind == "crash"
+    assert audited("leaves_a_child", "ties", timeout=10).findings[0].kind == "crash"
 
     def alive(pid):
         try:

@@ -1,5 +1,7 @@
 """Runs the atlas in parallel, split by sequence prefix, and keeps a checkpoint."""
 
+import hashlib
+import json
 import multiprocessing
 import os
 import signal
@@ -51,7 +53,7 @@ def atlas(
     def save() -> None:
         if checkpoint:
             record = {"format": FORMAT, "version": VERSION, "n": n, "done": done}
-            storage.write_text(checkpoint, storage.to_json(record))
+            storage.write_text(checkpoint, storage.to_json(record | {"sha256": _digest(done)}))
 
     next_save = 0.0
     results = _on_dask(task, todo, scheduler) if scheduler else _on_processes(task, todo, jobs)
@@ -81,12 +83,14 @@ def _resume(checkpoint: Path, n: int) -> dict[str, list[Entry]]:
     if record.get("n") != n:
         raise ValueError(f"{checkpoint} is a checkpoint for n = {record.get('n')}, not {n}")
     done = record.get("done")
-    if not isinstance(done, dict) or not all(
-        isinstance(entries, list) and all(isinstance(x, str) for x in entries)
-        for entries in done.values()
-    ):
-        raise ValueError(f"{checkpoint} is damaged: delete it to start again")
+    if not isinstance(done, dict) or record.get("sha256") != _digest(done):
+        raise ValueError(f"{checkpoint} was changed after it was saved: delete it to start again")
     return done
+
+
+def _digest(done: dict[str, list[Entry]]) -> str:
+    """Resumed work is not searched again, so an altered entry would go into the count unseen."""
+    return hashlib.sha256(json.dumps(done).encode()).hexdigest()
 
 
 def _on_processes(task: Task, prefixes: list[str], jobs: int) -> Generator[tuple[str, list[Entry]]]:

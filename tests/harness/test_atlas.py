@@ -65,6 +65,20 @@ def test_kill_and_resume(on_one_process, tmp_path):
         atlas(4, checkpoint=checkpoint)
 
 
+@pytest.mark.parametrize(
+    "damage", [list.pop, lambda x: x.append(x[0]), lambda x: x.insert(0, x.pop(0)[:-1])]
+)
+def test_an_altered_checkpoint_is_refused_and_kept(damage, tmp_path):
+    checkpoint = tmp_path / "atlas.json"
+    assert atlas(3, checkpoint=checkpoint) == atlas(3, checkpoint=checkpoint)
+    record = json.loads(checkpoint.read_text())
+    damage(next(iter(record["done"].values())))
+    checkpoint.write_text(json.dumps(record))
+    with pytest.raises(ValueError, match="changed after it was saved"):
+        atlas(3, checkpoint=checkpoint)
+    assert json.loads(checkpoint.read_text()) == record
+
+
 def test_json_lines(epsa):
     assert epsa("atlas", "-n", 3, "-o", "a.jsonl", "--jobs", 1, "--json").json["count"] == 3
     first = json.loads(Path("a.jsonl").read_text().splitlines()[0])

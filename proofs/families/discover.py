@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from math import prod
+from math import gcd, prod
 
 import z3
 
@@ -190,10 +190,8 @@ def general_rule(prover: Prover, template: Template = BILINEAR) -> Rule | None:
     for size in range(2, 6):
         for condition in conditions:
             for cell in condition.cells(size):
-                gaps = (_gap(condition, Formula(monomial), size, cell) for monomial in monomials)
-                form = Linear(
-                    {letter: gap for letter, gap in zip(letters, gaps, strict=True) if gap}
-                )
+                gaps = [_gap(condition, Formula(monomial), size, cell) for monomial in monomials]
+                form = Linear({x: g // gcd(*gaps) for x, g in zip(letters, gaps, strict=True) if g})
                 needed[f"{form} > 0"] = z3.RealVal(0) + form.value(symbols) > 0
     for text in reversed(list(needed)):
         rest = [x for other, x in needed.items() if other != text]

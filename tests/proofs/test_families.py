@@ -181,6 +181,10 @@ def test_the_general_rule(prover):
     assert discover.general_rule(prover, discover.polynomial(2)) is None
 
 
+def test_a_rule_is_in_lowest_terms(epsa):
+    assert "6a + b > 0, 4a + c > 0, a > 0." in epsa("discover", "--count", 1).out
+
+
 @pytest.mark.parametrize(
     ("n", "start", "count"),
     [(12, "dual-forest", 5), (30, "dual-forest", 1), (8, "balinski", 2), (8, "simple-forest", 2)],

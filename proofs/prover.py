@@ -96,8 +96,9 @@ def verdict(evidence: Sequence[Theorem] | Counterexample | None) -> str:
 
 
 class Prover:
-    def __init__(self, *, seed: int = 0, seconds: float = 60) -> None:
-        self.seed, self.seconds = seed, seconds
+    def __init__(self, *, seed: int = 0, seconds: float = 60, budget: int = 0) -> None:
+        """`budget` limits each question by z3's own count of work, which load does not affect."""
+        self.seed, self.seconds, self.budget = seed, seconds, budget
         self.lemmas: dict[object, Any] = {}
         self._fresh = itertools.count()
 
@@ -105,6 +106,7 @@ class Prover:
         """Put one formula to z3. Return the record, and a model if there is one."""
         solver = z3.Solver()
         solver.set(timeout=max(1, int(1000 * self.seconds)), random_seed=self.seed)
+        solver.set(rlimit=self.budget)  # 0 is no limit
         solver.add(formula)
         answer = str(solver.check())
         if answer == "unknown" and "interrupted" in solver.reason_unknown():

@@ -2,10 +2,12 @@
 
 from solver.api import linear_sum_assignment, solve, trace
 from solver.records import InfeasibleError, Nodes, Pivot, Solution, State
+from solver.sparse import Arcs
 from solver.starts import STARTS, pivot_bound
 
 __all__ = [
     "STARTS",
+    "Arcs",
     "InfeasibleError",
     "Nodes",
     "Pivot",

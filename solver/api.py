@@ -13,6 +13,7 @@ from solver import reference
 from solver.costs import Array, Costs, InvalidEntryError, prepare
 from solver.forest import Forest
 from solver.records import InfeasibleError, Number, Pivot, Solution
+from solver.sparse import SparseCosts, is_sparse
 from solver.starts import (
     DUAL_FOREST,
     applicable_start,
@@ -51,7 +52,7 @@ def solve(
     except InfeasibleError as error:
         raise _for_caller(error, costs) from None
     columns = _assignment(parents, costs)
-    entries = costs.array[np.arange(len(columns)), columns].tolist()
+    entries = costs.chosen(columns).tolist()
     objective = math.fsum(entries) if costs.array.dtype.kind == "f" else sum(entries)
     sign = -1 if costs.negated else 1
     u, v = (tuple(_unscaled(sign * x, costs) for x in duals) for duals in (u, v))
@@ -86,6 +87,10 @@ def trace(cost: object, *, start: str = DUAL_FOREST) -> Iterator[Pivot]:
 
 def linear_sum_assignment(cost_matrix: Any, maximize: bool = False) -> tuple[Array, Array]:
     """A drop-in for scipy's function, with its error texts. Unlike scipy's, exact on integers."""
+    if is_sparse(cost_matrix):
+        raise ValueError(
+            "expected a matrix (2-D array), got a sparse one: solver.solve takes sparse input"
+        )
     if not hasattr(cost_matrix, "__array__"):
         shape = np.shape(cost_matrix)  # raises scipy's error for ragged rows
         if len(shape) != 2:
@@ -110,6 +115,8 @@ def _run(costs: Costs, start: str, engine: str, *, any_tie: bool) -> Outcome:
     m, n = costs.shape
     start = applicable_start(start, costs.row, costs.shape)
     large = m * m * n > SMALL_WORK
+    if isinstance(costs, SparseCosts):
+        engine = "reference"
     if engine == "auto":
         loaded = sys.modules.get("solver.kernel_driver")
         ready = hasattr(loaded, "is_compiled_for") and loaded.is_compiled_for(costs)  # type: ignore[union-attr]

@@ -1,7 +1,8 @@
 """Turning whatever the caller passed into a checked cost matrix, without changing it."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Rational
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 from solver.records import Number
 
 Array = NDArray[Any]
+Place = Callable[[int, int], tuple[int, int]]  # where the caller has an entry, for errors
 
 FORBIDDEN = 2**61  # stands for infinity in an int64 array
 INT_ROOM = 2**60  # every real value in the kernel stays below this
@@ -54,6 +56,15 @@ class Costs:
     def column(self, j: int) -> list[Number]:
         return self._read(self.array[:, j])
 
+    def chosen(self, columns: Array) -> Array:
+        """Each row's entry in its column of `columns`, as the caller signs it."""
+        return self.array[np.arange(len(columns)), columns]
+
+    def allowed(self) -> Array:
+        infinity = self.infinity
+        mark = -infinity if self.negated and infinity is not None else infinity
+        return np.asarray(self.array != mark)
+
     def _read(self, line: Array) -> list[Number]:
         values: list[Number] = line.tolist()
         if self.negated:
@@ -67,25 +78,46 @@ def prepare(
     cost: object, *, maximize: bool = False, exact: bool = False, scale: bool = True
 ) -> Costs:
     """Check `cost`. With `scale`, rational entries become integers over a common denominator."""
+    from solver import sparse  # which builds on this module
+
+    if sparse.is_sparse(cost):
+        return sparse.prepare_sparse(cost, maximize, exact, scale)
+    costs = checked_entries(cost, maximize, exact, scale)
+    m, n = costs.shape
+    return replace(costs, array=costs.array.T, transposed=True) if m > n else costs
+
+
+def checked_entries(
+    cost: object,
+    maximize: bool,
+    exact: bool,
+    scale: bool,
+    sparse_shape: tuple[int, int] | None = None,
+    place: Place = lambda i, j: (i, j),
+) -> Costs:
+    """The entries as they lie. A sparse matrix passes its arcs as one row, and their `place`."""
     array = _as_array(cost)
     forbidden = np.ma.getmaskarray(cost) if np.ma.isMaskedArray(cost) else None
-    transposed = array.shape[0] > array.shape[1]
     denominator = 1
+
+    def room(has_forbidden: bool) -> int:
+        return growth(sparse_shape or array.shape, has_forbidden or sparse_shape is not None)
+
     if array.dtype.kind == "O" and not exact:
         array = _floats_if_meant(array)
     machine = None
     if array.dtype.kind == "f" and not exact:
-        machine = _machine_floats(array, forbidden, maximize)
+        machine = _machine_floats(array, forbidden, maximize, room, place)
     elif array.dtype.kind in "biu":
-        machine = _machine_integers(array, forbidden, maximize)
+        machine = _machine_integers(array, forbidden, maximize, room)
     if machine is None:
-        array, forbidden, denominator, integral = _exact(array, forbidden, maximize, scale)
-        machine = _machine_integers(array, forbidden, maximize) if integral else None
+        array, forbidden, denominator, integral = _exact(array, forbidden, maximize, scale, place)
+        machine = _machine_integers(array, forbidden, maximize, room) if integral else None
         if machine is None:
             array[forbidden] = None
             machine = array, bool(forbidden.any())
     array, has_forbidden = machine
-    return Costs(array.T if transposed else array, maximize, transposed, has_forbidden, denominator)
+    return Costs(array, maximize, False, has_forbidden, denominator)
 
 
 def growth(shape: tuple[int, ...], has_forbidden: bool) -> int:
@@ -138,14 +170,14 @@ def _floats_if_meant(array: Array) -> Array:
 
 
 def _machine_integers(
-    array: Array, forbidden: Array | None, maximize: bool
+    array: Array, forbidden: Array | None, maximize: bool, room: Callable[[bool], int]
 ) -> tuple[Array, bool] | None:
     has_forbidden = forbidden is not None and bool(forbidden.any())
     if has_forbidden:
         array = np.where(forbidden, 0, array)  # type: ignore[arg-type]
     low, high = _extremes(array)
     largest = max(int(high), -int(low))
-    if largest * growth(array.shape, has_forbidden) >= INT_ROOM:
+    if largest * room(has_forbidden) >= INT_ROOM:
         return None
     array = _contiguous(array, np.int64)
     if has_forbidden:
@@ -154,7 +186,7 @@ def _machine_integers(
 
 
 def _machine_floats(
-    array: Array, forbidden: Array | None, maximize: bool
+    array: Array, forbidden: Array | None, maximize: bool, room: Callable[[bool], int], place: Place
 ) -> tuple[Array, bool] | None:
     infinity = -math.inf if maximize else math.inf
     if forbidden is not None:
@@ -166,13 +198,13 @@ def _machine_floats(
             for i, row in enumerate(array)
             for j in np.flatnonzero(np.isnan(row) | (row == -infinity))
         )
-        raise _invalid(array[i, j], i, int(j), maximize)
+        raise _invalid(array[i, j], *place(i, int(j)), maximize)
     has_forbidden = infinity in (low, high)
     largest = max(-low, high)
     if has_forbidden:  # row by row, to keep memory O(n)
         lines = array if len(array) <= array.shape[1] else array.T
         largest = max(np.abs(line).max(initial=0, where=line != infinity) for line in lines)
-    if float(largest) * growth(array.shape, has_forbidden) >= FLOAT_ROOM:
+    if float(largest) * room(has_forbidden) >= FLOAT_ROOM:
         return None
     return _contiguous(array, np.float64), has_forbidden
 
@@ -192,7 +224,7 @@ def _contiguous(array: Array, dtype: type) -> Array:
 
 
 def _exact(
-    array: Array, masked: Array | None, maximize: bool, scale: bool
+    array: Array, masked: Array | None, maximize: bool, scale: bool, place: Place
 ) -> tuple[Array, Array, int, bool]:
     """Return the entries (0 where forbidden), that mask, their denominator, and if all are ints."""
     exact = np.zeros(array.shape, dtype=object)
@@ -202,7 +234,7 @@ def _exact(
         ratios = [(0, 1)] * len(row)
         for j, (value, skip) in enumerate(zip(row.tolist(), forbidden[i].tolist(), strict=True)):
             if not skip:
-                ratio = _ratio(value, i, j, maximize)
+                ratio = _ratio(value, *place(i, j), maximize)
                 if ratio is None:
                     forbidden[i, j] = True
                 else:

@@ -1,30 +1,35 @@
 """Users' formulas: parsed against a whitelist, never executed, and evaluated exactly."""
 
 import ast
-import operator
+import re
 import warnings
 from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from fractions import Fraction
 
+import numpy as np
+
+from proofs.families.functions import ARITHMETIC, COMPARISONS, FUNCTIONS, MAX_BITS, bits
+from proofs.families.grid import Array, DeclinedError, on_grid
 from proofs.logic import Term
 from proofs.statements import Table, in_staircase, shape8, table
 
-MAX_LENGTH, MAX_DEPTH, MAX_BITS = 1000, 60, 1024
+MAX_LENGTH, MAX_DEPTH = 1000, 60
 MAX_N = 2000
 SHAPES = ("staircase", "dense")
 
 Names = Mapping[str, Term]
 Evaluator = Callable[[Names], Term]
 
-COMPARISONS: dict[type, Callable[[Term, Term], Term]] = {
-    ast.Lt: operator.lt,
-    ast.LtE: operator.le,
-    ast.Gt: operator.gt,
-    ast.GtE: operator.ge,
-    ast.Eq: operator.eq,
-    ast.NotEq: operator.ne,
-}
-FUNCTIONS: dict[str, Callable[..., Term]] = {"min": min, "max": max, "abs": abs}
+SIGNS = str.maketrans(
+    dict.fromkeys("·⋅×∗", "*")
+    | dict.fromkeys("−–", "-")
+    | {"^": "**", "÷": "/", "≤": "<=", "≥": ">=", "≠": "!="}
+    | {"⌊": "floor(", "⌋": ")", "⌈": "ceil(", "⌉": ")", "√": "sqrt"}
+)
+RAISED, LOWERED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁱʲⁿ", "0123456789+-()ijn"
+DECIMAL = r"(?<![\w.])(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?(?![\w.])"
+IRRATIONAL = r"\b(sqrt|cbrt|log|ln|lg|exp|sin|cos|tan)\w*"
 
 
 class FormulaError(ValueError):
@@ -35,31 +40,15 @@ class TooLargeError(FormulaError):
     """It has a value there, but one past the limit."""
 
 
-def _bits(value: Term) -> int:
-    return int(max(value.numerator.bit_length(), value.denominator.bit_length()))
-
-
-def _power(base: Term, exponent: Term) -> Term:
-    if exponent.denominator != 1:
-        raise ArithmeticError("has a fractional exponent")
-    if (_bits(base) - 1) * abs(exponent) > MAX_BITS:
-        raise OverflowError
-    return (Fraction(base) if exponent < 0 else base) ** int(exponent)
-
-
-ARITHMETIC: dict[type, Callable[[Term, Term], Term]] = {
-    ast.Add: operator.add,
-    ast.Sub: operator.sub,
-    ast.Mult: operator.mul,
-    ast.Div: Fraction,
-    ast.FloorDiv: operator.floordiv,
-    ast.Mod: operator.mod,
-    ast.Pow: _power,
-}
+def _as_python(text: str) -> str:
+    """Spell printed notation in Python, with each decimal as the fraction that it denotes."""
+    lower = str.maketrans(RAISED, LOWERED)
+    text = re.sub(f"[{RAISED}]+", lambda x: f"**({x[0].translate(lower)})", text.translate(SIGNS))
+    return re.sub(DECIMAL, lambda x: x[0] if x[0].isdigit() else f"({Fraction(x[0])})", text)
 
 
 class Formula:
-    """Integers, `names`, + - * / // % ** (or ^), min, max, abs, and `a if test else b`.
+    """Numbers, `names`, + - * / // % ** (or ^), FUNCTIONS, and `a if test else b`.
 
     With `constraint`, the text is itself a test, and may speak of entries as c[row, column].
     """
@@ -72,12 +61,22 @@ class Formula:
             raise FormulaError(
                 f"the formula has {len(self.text)} characters; the limit is {MAX_LENGTH}"
             )
+        source = _as_python(self.text)
+        if found := re.search(IRRATIONAL, source):
+            raise FormulaError(
+                f"cannot use {found[1]} in {self.text!r}: entries must be rational, to be replayed "
+                f"exactly; there are whole powers, and {', '.join(FUNCTIONS)}"
+            )
+        if "#" in source:  # Python would drop the rest as a comment
+            raise FormulaError(f"cannot read {self.text!r}: # has no meaning in a formula")
         try:
             with warnings.catch_warnings(action="ignore"):
-                self.tree = ast.parse(self.text.replace("^", "**"), mode="eval").body
+                self.tree = ast.parse(source, mode="eval").body
         except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
             reason = getattr(error, "msg", "nested too deeply")
             hint = "write a product as 2*i" + (", and equality as ==" if constraint else "")
+            if re.search("!(?!=)", source):
+                hint = "write i! as factorial(i)"
             raise FormulaError(f"cannot read {self.text!r}: {reason} ({hint})") from None
         self._evaluate = self._test(self.tree, 0) if constraint else self._number(self.tree, 0)
 
@@ -99,9 +98,16 @@ class Formula:
         check_shape(shape)
         check_size(n, MAX_N, "a formula")
         if shape == "dense":
-            return table(lambda i, j: self(i=i, j=j, n=n), n)
+            return list(self.array(n).tolist())
         rows = table(lambda i, j: self(i=i, j=j, n=n) if in_staircase(n, i, j) else 0, n)
         return table(shape8(lambda i, j: rows[i - 1][j - 1], max(map(max, rows)) + 1, n), n)
+
+    def array(self, n: int) -> Array:
+        """The dense matrix: quickly and in int64 where every step fits, else of exact numbers."""
+        check_size(n, MAX_N, "a formula")
+        with suppress(DeclinedError):
+            return on_grid(self.tree, n)
+        return np.array(table(lambda i, j: self(i=i, j=j, n=n), n), dtype=object)
 
     def _refuse(self, node: ast.AST, reason: str) -> FormulaError:
         return FormulaError(f"cannot use {ast.unparse(node)!r} in {self.text!r}: {reason}")
@@ -117,7 +123,7 @@ class Formula:
             case ast.Constant(value) if type(value) is int:
                 return lambda _: value
             case ast.Constant():
-                raise self._refuse(node, "only integers are allowed; write a half as 1/2")
+                raise self._refuse(node, "a number is written like 3, 0.5, 1e6 or 1/3")
             case ast.Name(name) if name in self._names:
                 return lambda names: names[name]
             case ast.Name():
@@ -128,15 +134,17 @@ class Formula:
                 inner = part(operand)
                 return lambda names: -inner(names)
             case ast.BinOp(left, op, right) if type(op) in ARITHMETIC:
-                return _bounded(ARITHMETIC[type(op)], part(left), part(right))
+                operation, first, second = ARITHMETIC[type(op)], part(left), part(right)
+                return lambda names: _bounded(operation(first(names), second(names)))
             case ast.Call(ast.Name(name), args, []) if name in FUNCTIONS:
-                if not args or (len(args) == 1) != (name == "abs"):
-                    raise self._refuse(node, "abs takes one argument; min and max, two or more")
+                function = FUNCTIONS[name]
+                if not function.least <= len(args) <= function.most:
+                    raise self._refuse(node, f"{name} takes {function.usage}")
                 arguments = [part(arg) for arg in args]
-                return lambda names: FUNCTIONS[name](*(x(names) for x in arguments))
+                return lambda names: _bounded(function.evaluate(*(x(names) for x in arguments)))
             case ast.Call():
                 raise self._refuse(
-                    node, "the only functions are min, max and abs; a product needs *"
+                    node, f"the only functions are {', '.join(FUNCTIONS)}; a product needs *"
                 )
             case ast.IfExp(test, body, orelse):
                 holds, then, otherwise = self._test(test, depth + 1), part(body), part(orelse)
@@ -172,16 +180,10 @@ class Formula:
         raise self._refuse(node, f"expected a comparison here, such as {example}")
 
 
-def _bounded(
-    operation: Callable[[Term, Term], Term], left: Evaluator, right: Evaluator
-) -> Evaluator:
-    def evaluate(names: Names) -> Term:
-        value = operation(left(names), right(names))
-        if _bits(value) > MAX_BITS:
-            raise OverflowError
-        return value
-
-    return evaluate
+def _bounded(value: Term) -> Term:
+    if bits(value) > MAX_BITS:
+        raise OverflowError
+    return value
 
 
 def check_shape(shape: str) -> None:

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import z3
 
-from proofs.families.formula import ARITHMETIC, COMPARISONS, Formula, FormulaError, Names
+from proofs.families.formula import Formula, FormulaError, Names
+from proofs.families.functions import ARITHMETIC, COMPARISONS, FUNCTIONS
 from proofs.logic import Term
 
 MAX_DEGREE = 24
@@ -29,8 +30,7 @@ def translate(formula: Formula, names: Names) -> Translation:
     def constant(node: ast.expr) -> int | Fraction | None:
         known = {name: x for name, x in names.items() if isinstance(x, int)}
         if any(
-            isinstance(x, ast.Name) and x.id not in {*known, "min", "max", "abs"}
-            for x in ast.walk(node)
+            isinstance(x, ast.Name) and x.id not in {*known, *FUNCTIONS} for x in ast.walk(node)
         ):
             return None
         try:
@@ -91,7 +91,7 @@ def translate(formula: Formula, names: Names) -> Translation:
                     quotient = floor_divide(x, y, taken)
                     return quotient if isinstance(op, ast.FloorDiv) else x - y * quotient
                 return ARITHMETIC[type(op)](x, y)
-            case ast.Call(ast.Name(name), args):
+            case ast.Call(ast.Name("min" | "max" | "abs" as name), args):
                 values = [term(arg, taken) for arg in args]
                 values += [-values[0]] if name == "abs" else []
                 return reduce(lambda x, y: z3.If(x < y if name == "min" else x > y, x, y), values)

@@ -3,8 +3,6 @@
 from fractions import Fraction
 from typing import Any
 
-import numpy as np
-
 import solver
 from harness import certificate
 from harness.storage import plain
@@ -42,9 +40,5 @@ def answer(
             "u": [number(x) for x in found.u],
             "v": [number(x) for x in found.v],
         }
-    shape = (
-        cost.shape
-        if isinstance(cost, np.ndarray)
-        else (len(cost), len(cost[0]) if len(cost) else 0)
-    )
-    return {"shape": list(shape), "maximize": maximize, **record}
+    shape = cost.shape if hasattr(cost, "shape") else (len(cost), len(cost[0]) if len(cost) else 0)
+    return {"shape": list(map(int, shape)), "maximize": maximize, **record}

@@ -56,6 +56,10 @@ def run(arguments: list[str]) -> int:
         code, message = ExitCode.BAD_INPUT, str(error)
         if hasattr(error, "format_message"):
             message = error.format_message()
+        elif (
+            isinstance(cause := error.__cause__ or error.__context__, EOFError) and "Abort" in kinds
+        ):
+            message = f"a file or a pipe ended too early: {cause}"  # typer takes it for Ctrl-C
         elif "Abort" in kinds or "KeyboardInterrupt" in message:  # ctypes wraps it
             return 128 + signal.SIGINT
         elif "NotProvedError" in kinds:

@@ -29,13 +29,13 @@ Start = Annotated[str, Option(help="dual-forest, balinski or simple-forest.")]
 Size = Annotated[int, Option("-n", help="The matrix has n rows and n columns.")]
 Seed = Annotated[int, Option(min=0, max=2**32 - 1, help="The random seed.")]
 
+# What drives a terminal, breaks a line, or turns the direction of the text after it.
+_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]")
+
 
 def say(text: object = "", *, err: bool = False) -> None:
     """Print, with control characters from users' text made harmless."""
-    print(
-        re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", str(text)),
-        file=sys.stderr if err else sys.stdout,
-    )
+    print(_CONTROLS.sub("?", str(text)), file=sys.stderr if err else sys.stdout)
 
 
 def counted(count: int, noun: str) -> str:
@@ -50,12 +50,9 @@ def say_json(record: dict[str, Any]) -> None:
 
 def say_table(rows: Sequence[Sequence[object]], align: str = "<") -> None:
     widths = [max(len(str(cell)) for cell in column) for column in zip(*rows, strict=True)]
-    for row in rows:
-        say(
-            "  ".join(
-                f"{cell!s:{align}{width}}" for cell, width in zip(row, widths, strict=True)
-            ).rstrip()
-        )
+    template = "  ".join(f"{{!s:{align}{width}}}" for width in widths)
+    if rows:
+        say("\n".join(template.format(*row).rstrip() for row in rows))
 
 
 @contextmanager

@@ -6,42 +6,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Context, Option
 
 from harness.cli.common import ExitCode, Json, Start, counted, say, say_json, say_table
+from harness.cli.reading import File, read_matrix, reads_a_file, what_was_read
 
 if TYPE_CHECKING:
     from harness.formats import Matrix
 
-File = Annotated[str, Argument(metavar="FILE", help="A matrix file, or - for stdin.")]
-Format = Annotated[
-    str | None,
-    Option(
-        help="csv, tsv, whitespace, json, npy, orlib, orlib-sparse or dimacs; "
-        "by default the content decides."
-    ),
-]
-Encoding = Annotated[str | None, Option(help="The text encoding, such as cp1250.")]
-Header = Annotated[
-    bool | None, Option("--header/--no-header", help="The first row holds column labels.")
-]
-Labels = Annotated[
-    bool | None, Option("--labels/--no-labels", help="The first column holds row labels.")
-]
-Empty = Annotated[str | None, Option(help="What an empty cell means: forbidden or zero.")]
-Decimal = Annotated[str | None, Option(help="The decimal mark: point or comma.")]
 
-
-def _read(context: Context) -> "Matrix":
-    """Every command here takes the six reading options under the same names."""
-    from harness.formats import ReadOptions, read
-
-    options = ReadOptions(
-        **{name: context.params[name] for name in ReadOptions.__dataclass_fields__}
-    )
-    matrix = read(context.params["file"], options)
-    for note in matrix.notes:
-        say(f"note: {note}", err=True)
-    return matrix
-
-
+@reads_a_file
 def solve(
     context: Context,
     file: File,
@@ -52,12 +23,6 @@ def solve(
         bool, Option("--exact", help="Solve .npy floats exactly, as text always is.")
     ] = False,
     engine: Annotated[str, Option(help="auto, reference or kernel.")] = "auto",
-    format: Format = None,
-    encoding: Encoding = None,
-    header: Header = None,
-    labels: Labels = None,
-    empty: Empty = None,
-    decimal: Decimal = None,
     json: Json = False,
 ) -> ExitCode:
     """Solve an assignment problem."""
@@ -67,10 +32,10 @@ def solve(
 
     if certificate:
         storage.check_writable(certificate, file)
-    matrix = _read(context)
+    matrix = read_matrix(context)
     matrix.check_direction(maximize)
     found = answer(
-        matrix.values,
+        matrix.numerators,
         start=start,
         maximize=maximize,
         denominator=matrix.denominator,
@@ -80,7 +45,8 @@ def solve(
     if certificate:
         storage.write_text(certificate, storage.to_json(as_certificate(found)) + "\n")
     if json:
-        say_json(found | {"row_labels": matrix.row_labels, "column_labels": matrix.column_labels})
+        labels = {"row_labels": matrix.row_labels, "column_labels": matrix.column_labels}
+        say_json(found | labels | {"notes": matrix.notes})
     elif found["status"] == "optimal":
         pivots = counted(found["pivots"], "pivot")
         say(f"optimal: objective {to_text(found['objective'])}, after {pivots}")
@@ -89,14 +55,18 @@ def solve(
             for i, j in found["assignment"]
         ]
         say_table([("row", "column", "cost"), *pairs])
+        say(what_was_read(matrix))
     else:
+        say(what_was_read(matrix))
         say(_infeasible(matrix, found["rows"], found["columns"]))
     return ExitCode.HOLDS if found["status"] == "optimal" else ExitCode.FAILS
 
 
 def _infeasible(matrix: "Matrix", rows: Any, columns: Any) -> str:
+    from harness.formats.matrix import listed
+
     sides = [
-        f"{kind}{'s' * (len(members) > 1)} {', '.join(map(name, members))}"
+        f"{kind}{'s' * (len(members) > 1)} {listed([name(k) for k in members], 50)}"
         if members
         else f"no {kind}"
         for kind, name, members in (
@@ -108,51 +78,45 @@ def _infeasible(matrix: "Matrix", rows: Any, columns: Any) -> str:
     return f"infeasible: {many} can use {'only ' * bool(rows and columns)}{few}"
 
 
+@reads_a_file
 def verify(
     context: Context,
     file: File,
     certificate: Annotated[Path, Argument(help="As stored by solve --certificate.")],
-    format: Format = None,
-    encoding: Encoding = None,
-    header: Header = None,
-    labels: Labels = None,
-    empty: Empty = None,
-    decimal: Decimal = None,
     json: Json = False,
 ) -> ExitCode:
     """Check a certificate against its matrix."""
     from harness import certificate as checker
     from harness import storage
+    from solver import Arcs
 
-    record, matrix = storage.load(certificate, checker.FORMAT, checker.VERSION), _read(context)
+    record, matrix = (
+        storage.load(certificate, checker.FORMAT, checker.VERSION),
+        read_matrix(context),
+    )
     try:
         matrix.check_direction(record.get("maximize") is True)
-        checker.verify(
-            (row.tolist() for row in matrix.values), record, denominator=matrix.denominator
-        )
+        costs = matrix.numerators
+        entries = costs if isinstance(costs, Arcs) else (row.tolist() for row in costs)
+        checker.verify(entries, record, denominator=matrix.denominator)
     except ValueError as error:
         valid, reason = False, str(error)
     else:
         best = f"the {'maximum' if record['maximize'] else 'minimum'} is {record.get('objective')}"
         valid, reason = True, best if record["status"] == "optimal" else "no assignment exists"
     if json:
-        say_json({"valid": valid, "reason": reason})
+        say_json({"valid": valid, "reason": reason, "shape": matrix.shape})
     else:
         say(f"{'valid' if valid else 'invalid'}: {reason}")
     return ExitCode.HOLDS if valid else ExitCode.FAILS
 
 
+@reads_a_file
 def trace(
     context: Context,
     file: File,
     start: Start = "dual-forest",
     html: Annotated[Path | None, Option(help="Write a page that steps through the pivots.")] = None,
-    format: Format = None,
-    encoding: Encoding = None,
-    header: Header = None,
-    labels: Labels = None,
-    empty: Empty = None,
-    decimal: Decimal = None,
     json: Json = False,
 ) -> ExitCode:
     """List the pivots, checking every invariant."""
@@ -164,7 +128,7 @@ def trace(
 
     if html:
         storage.check_writable(html, file)
-    matrix = _read(context)
+    matrix = read_matrix(context)
     matrix.check_direction(maximize=False)
     if html:
         from harness.report import viewer
@@ -194,7 +158,7 @@ def trace(
     except InfeasibleError as error:
         status, summary = "infeasible", _infeasible(matrix, error.rows, error.columns)
     if json:
-        say_json({"status": status, "pivots": records})
+        say_json({"status": status, "pivots": records, "shape": matrix.shape})
     else:
         say(summary)
     return ExitCode.HOLDS if status == "optimal" else ExitCode.FAILS

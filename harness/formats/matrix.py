@@ -1,18 +1,22 @@
-"""What a reader returns, and the row-by-row builder that keeps it compact."""
+"""What a reader is told, what it returns, and the limits on its size."""
 
 import math
+import shlex
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from harness.formats.numbers import Ratio, parse
+from solver import Arcs
 from solver.costs import Array
 
-MAX_CELLS, MAX_SIDE = 15_000**2, 10**6
-MAX_DENOMINATOR_BITS = 4000
+Line = tuple[int, str]  # its number in the file, and its text
+
+MAX_CELLS, MAX_SIDE, MAX_ARCS = 15_000**2, 10**6, 20 * 10**6
+ABSENT = "pairs that the file does not list are forbidden, not zero"
 
 
 class FormatError(ValueError):
@@ -25,10 +29,17 @@ class ReadOptions:
 
     format: str | None = None
     encoding: str | None = None
+    sheet: str | None = None  # of a workbook: its name, or its number from 1
     header: bool | None = None  # the first row holds column labels
     labels: bool | None = None  # the first column holds row labels
+    arcs: bool | None = None  # each line is a row, a column and a cost
     empty: str | None = None  # an empty cell is "forbidden" or "zero"
     decimal: str | None = None  # the decimal mark is "point" or "comma"
+    forbidden: Sequence[str] = ()  # cells that forbid their arc, such as M
+    skip_row: Sequence[str] = ()  # by label; without labels, by number
+    skip_column: Sequence[str] = ()
+    skip_line: Sequence[int] = ()
+    keep: Sequence[str] = ()  # rows and columns that hold costs, whatever they look like
 
     def __post_init__(self) -> None:
         for name, choices in (("empty", ("forbidden", "zero")), ("decimal", ("point", "comma"))):
@@ -36,6 +47,11 @@ class ReadOptions:
                 raise ValueError(
                     f"--{name} must be {' or '.join(choices)}, not {getattr(self, name)!r}"
                 )
+        for name in ("forbidden", "skip_row", "skip_column", "skip_line", "keep"):
+            given = getattr(self, name)
+            items = [given] if isinstance(given, str | int) else given or ()
+            clean = (int(x) if name == "skip_line" else str(x).strip() for x in items)
+            object.__setattr__(self, name, tuple(clean))
 
 
 @dataclass
@@ -47,7 +63,17 @@ class Matrix:
     row_labels: list[str] | None = None
     column_labels: list[str] | None = None
     infinities: dict[int, str] = field(default_factory=dict)  # sign -> where it first appears
-    notes: list[str] = field(default_factory=list)  # what the reader assumed
+    notes: list[str] = field(default_factory=list)  # what the reader assumed or skipped
+    label_places: tuple[str, str] = ("", "")  # where the file has the rows' and columns' labels
+
+    @property
+    def numerators(self) -> Array | Arcs:
+        """What to hand to the solver: `values`, or a sparse file's arcs."""
+        return self.values
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.numerators.shape[0], self.numerators.shape[1]
 
     def check_direction(self, maximize: bool) -> None:
         """An infinity forbids an arc only if it is the worst cost, not the best."""
@@ -64,8 +90,11 @@ class Matrix:
         return self.column_labels[j] if self.column_labels else str(j + 1)
 
     def cost(self, i: int, j: int) -> Any:
-        value = np.asarray(self.values).item(i, j)
+        value = self._numerator(i, j)
         return value if self.denominator == 1 else Fraction(value, self.denominator)
+
+    def _numerator(self, i: int, j: int) -> Any:
+        return np.asarray(self.values).item(i, j)
 
     def rows(self) -> Iterator[list[Any]]:
         """Each row's costs, with None for a forbidden arc."""
@@ -74,6 +103,63 @@ class Matrix:
             if self.denominator != 1:
                 costs = [None if x is None else Fraction(x, self.denominator) for x in costs]
             yield costs
+
+    def _select(self, rows: Array, columns: Array) -> None:
+        self.values = self.values[rows][:, columns]
+
+    def leave_out(self, rows: Sequence[str], columns: Sequence[str]) -> None:
+        """Drop the rows and columns of these names. The others keep the names that they had."""
+        if not rows and not columns:
+            return
+        m, n = self.shape
+        names = list(map(self.row_name, range(m))), list(map(self.column_name, range(n)))
+        gone = named(names[0], rows, "row"), named(names[1], columns, "column")
+        self._select(*(~np.isin(np.arange(k), x) for k, x in zip((m, n), gone, strict=True)))
+        self.row_labels = [x for x in names[0] if x not in rows]
+        self.column_labels = [x for x in names[1] if x not in columns]
+        self.notes += [f"skipped row {x}, as asked" for x in rows]
+        self.notes += [f"skipped column {x}, as asked" for x in columns]
+
+
+class SparseMatrix(Matrix):
+    """Holds the allowed arcs only. The dense `values` are built if a program asks for them."""
+
+    def __init__(self, arcs: Arcs, denominator: int, infinities: dict[int, str]) -> None:
+        self.arcs, self.denominator, self.infinities = arcs, denominator, infinities
+        self.notes = []
+
+    def __repr__(self) -> str:
+        return f"SparseMatrix({self.arcs}, denominator={self.denominator})"
+
+    @property
+    def numerators(self) -> Arcs:
+        return self.arcs
+
+    @cached_property
+    def values(self) -> Array:  # type: ignore[override]
+        check_shape(*self.shape, "as a dense matrix")
+        values, forbidden = np.zeros(self.shape, self.arcs.costs.dtype), np.ones(self.shape, bool)
+        values[self.arcs.rows, self.arcs.columns] = self.arcs.costs
+        forbidden[self.arcs.rows, self.arcs.columns] = False
+        return masked(values, forbidden)
+
+    @cached_property
+    def _places(self) -> Array:
+        return np.asarray(self.arcs.rows * self.shape[1] + self.arcs.columns)
+
+    def _numerator(self, i: int, j: int) -> Any:
+        k = self._places.searchsorted(place := i * self.shape[1] + j)
+        return self.arcs.costs.item(k) if place in self._places[k : k + 1] else 0
+
+    def _select(self, rows: Array, columns: Array) -> None:
+        i, j = self.arcs.rows, self.arcs.columns
+        kept = rows[i] & columns[j]
+        ends = rows.cumsum()[i[kept]] - 1, columns.cumsum()[j[kept]] - 1
+        self.arcs = Arcs((int(rows.sum()), int(columns.sum())), *ends, self.arcs.costs[kept])
+
+
+def masked(values: Array, forbidden: Array) -> Array:
+    return np.ma.MaskedArray(values, forbidden) if forbidden.any() else values
 
 
 def check_shape(rows: int, columns: int, place: str) -> None:
@@ -84,86 +170,32 @@ def check_shape(rows: int, columns: int, place: str) -> None:
         )
 
 
-class Builder:
-    """Collects runs of cells as integers over a denominator, so decimals cost 8 bytes each."""
-
-    def __init__(self, empty: str | None = None, decimal_comma: bool = False) -> None:
-        self.empty, self.decimal_comma = empty, decimal_comma
-        self.runs: list[tuple[Array, int, list[int]]] = []  # numerators, denominator, forbidden
-        self.infinities: dict[int, str] = {}
-
-    def add(self, cells: Sequence[str], place: str, first_column: int = 1) -> None:
-        try:
-            self.runs.append((np.array(list(map(int, cells)), dtype=np.int64), 1, []))
-            return
-        except (ValueError, OverflowError):
-            pass
-        ratios = [
-            self._ratio(cell, place, column) for column, cell in enumerate(cells, first_column)
-        ]
-        forbidden = [j for j, (_, q) in enumerate(ratios) if q == 0]
-        common = _common_denominator({q for _, q in ratios if q})
-        if common is None:
-            self.runs.append((_pack([Fraction(p, q) if q else 0 for p, q in ratios]), 1, forbidden))
-        else:
-            self.runs.append(
-                (_pack([p * (common // q) if q else 0 for p, q in ratios]), common, forbidden)
-            )
-
-    def _ratio(self, cell: str, place: str, column: int) -> Ratio:
-        if not cell.strip() and self.empty:
-            return (0, 1) if self.empty == "zero" else (0, 0)
-        try:
-            ratio = parse(cell, self.decimal_comma)
-        except ValueError as error:
-            raise FormatError(f"{place}, column {column}: {error}") from None
-        if ratio[1] == 0 and ratio[0] not in self.infinities:
-            self.infinities[ratio[0]] = f"{place}, column {column}"
-        return ratio
-
-    def finish(self, shape: tuple[int, int], positions: Array | None = None) -> Matrix:
-        """The cells fill it row by row, or go to these flat positions with the rest forbidden."""
-        common = _common_denominator({q for _, q, _ in self.runs})
-        scaled = [_scaled(values, Fraction(common or 1, q)) for values, q, _ in self.runs]
-        flat = np.concatenate(scaled) if scaled else np.zeros(0, np.int64)
-        forbidden, offset = np.zeros(len(flat), dtype=bool), 0
-        for values, _, indices in self.runs:
-            forbidden[offset:][indices] = True
-            offset += len(values)
-        if positions is not None:
-            listed, listed_forbidden = flat, forbidden
-            flat, forbidden = (
-                np.zeros(math.prod(shape), flat.dtype),
-                np.ones(math.prod(shape), dtype=bool),
-            )
-            flat[positions], forbidden[positions] = listed, listed_forbidden
-        return Matrix(
-            masked(flat.reshape(shape), forbidden.reshape(shape)),
-            common or 1,
-            infinities=self.infinities,
+def check_arcs(rows: int, columns: int, arcs: int, place: str) -> None:
+    if arcs > MAX_ARCS or max(rows, columns) > MAX_SIDE:
+        raise FormatError(
+            f"{place}: a {rows} by {columns} matrix of {arcs} arcs is past the limit of "
+            f"{MAX_ARCS:,} arcs and {MAX_SIDE:,} on a side"
         )
 
 
-def masked(values: Array, forbidden: Array) -> Array:
-    return np.ma.MaskedArray(values, forbidden) if forbidden.any() else values
+def named(names: Sequence[str], wanted: Sequence[str], kind: str) -> list[int]:
+    """Where the wanted names are. One that is nowhere is a slip, not something to ignore."""
+    for name in wanted:
+        if name not in names:
+            raise FormatError(f"no {kind} is called {name!r}: there are {listed(names)}")
+    return [k for k, name in enumerate(names) if name in wanted]
 
 
-def _common_denominator(denominators: set[int]) -> int | None:
-    common = 1
-    for denominator in denominators:
-        common = math.lcm(common, denominator)
-        if common.bit_length() > MAX_DENOMINATOR_BITS:
-            return None
-    return common
+def listed(items: Sequence[object], most: int = 8) -> str:
+    more = f" and {len(items) - most} more" if len(items) > most else ""
+    return ", ".join(str(x)[:80] for x in items[:most]) + more
 
 
-def _pack(values: Sequence[Any]) -> Array:
-    fits = all(type(x) is int for x in values) and max(map(abs, values), default=0) < 2**63
-    return np.array(values, dtype=np.int64 if fits else object)
+def skipped(numbers: Sequence[int], what: str, unit: str = "line") -> list[str]:
+    """The note for these lines or columns, if there are any."""
+    return [f"skipped {unit}{'s' * (len(numbers) > 1)} {listed(numbers)}: {what}"] * bool(numbers)
 
 
-def _scaled(values: Array, factor: Fraction) -> Array:
-    if factor == 1:
-        return values
-    multiplier = factor.numerator if factor.denominator == 1 else factor
-    return _pack([x * multiplier for x in values.tolist()])
+def option(flag: str, value: object) -> str:
+    """As it would be typed in a shell."""
+    return f"--{flag} {shlex.quote(str(value)[:200])}"

@@ -8,24 +8,36 @@ Ratio = tuple[int, int]  # numerator and denominator; an infinity is (±1, 0)
 
 MAX_DIGITS = 1000  # of a number as written, and of its exponent's value
 
-_PLAIN = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:[eE]([+-]?[0-9]+))?")
+CURRENCY = re.compile(r"(?:US|AU|CA|NZ|HK|[ACR])?\$|[£¥¢฿₠-₿￥￡]|USD|EUR|GBP|CHF|zł|Kč|kr\b\.?")
+_PLAIN = re.compile(r"([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d+))?")
+_PRICE = re.compile(rf"([+-]?)(?:{CURRENCY.pattern})\s*(.+)|(.+?)\s?(?:{CURRENCY.pattern})")
 _FRACTION = re.compile(r"([+-]?[0-9]+)/(0*[1-9][0-9]*)")
 _INFINITY = re.compile(r"([+-]?)(?:inf|infinity|∞)", re.IGNORECASE)
 _GROUPED = re.compile(
-    r"[+-]?[1-9][0-9]{0,2}([,'’\u00a0\u202f])[0-9]{3}(?:\1[0-9]{3})*(?:\.[0-9]*)?"
+    r"[+-]?[1-9][0-9]{0,2}([,'’_ \u00a0\u2009\u202f])[0-9]{3}(?:\1[0-9]{3})*(?:\.[0-9]*)?"
 )
-_MISSING = re.compile(r"[+-]?nan|n/?a|null|none|<na>|#n/a|#[a-z/0]+[!?]|[-–—?]+", re.IGNORECASE)
+_STAND_IN = re.compile(
+    r"[+-]?(?:nan|m|inf|infinity|∞)|x+|n/?a|n\.a\.|null|none|<na>|#n/a|#[a-z/0]+[!?]|[-–—−?*×.]|-+",
+    re.IGNORECASE,
+)
 _SWAP_MARKS = str.maketrans(",.", ".,")
+
+
+class OutOfRangeError(ValueError):
+    """A well-formed number, too large or small to hold exactly."""
 
 
 def parse(cell: str, decimal_comma: bool = False) -> Ratio:
     text = cell.strip()
     if len(text) > MAX_DIGITS:
-        raise ValueError(f"a cell of {len(text)} characters is past the limit of {MAX_DIGITS}")
+        kind = OutOfRangeError if _PLAIN.fullmatch(text) else ValueError
+        raise kind(f"a cell of {len(text)} characters is past the limit of {MAX_DIGITS}")
     if decimal_comma:
         text = text.translate(_SWAP_MARKS)
     if not (plain := _PLAIN.fullmatch(text)):
         text = text.replace("\u2212", "-")
+        if price := _PRICE.fullmatch(text):
+            text = price[3] or price[1] + price[2]
         if grouped := _GROUPED.fullmatch(text):
             text = text.replace(grouped[1], "")
         plain = _PLAIN.fullmatch(text)
@@ -41,36 +53,26 @@ def parse(cell: str, decimal_comma: bool = False) -> Ratio:
         return int(fraction[1]), int(fraction[2])
     if infinity := _INFINITY.fullmatch(text):
         return -1 if infinity[1] == "-" else 1, 0
-    if not text:
-        raise ValueError(
-            "the cell is empty; say what that means with --empty forbidden or --empty zero"
-        )
-    hint = "; a forbidden arc is written inf" if _MISSING.fullmatch(text) else ""
-    raise ValueError(f"{cell.strip()[:40]!r} is not a number{hint}")
+    raise ValueError(f"{cell.strip()[:40]!r} is not a number")
 
 
-class OutOfRangeError(ValueError):
-    """A well-formed number, too large or small to hold exactly."""
-
-
-def is_number(cell: str, decimal_comma: bool) -> bool:
+def parses(cell: str, decimal_comma: bool) -> bool:
     try:
         parse(cell, decimal_comma)
-    except OutOfRangeError:
-        return True
-    except ValueError:
-        return False
+    except ValueError as error:
+        return isinstance(error, OutOfRangeError)
     return True
 
 
-def is_value(cell: str) -> bool:
-    """Meant as a cost: a number with either decimal mark, or a stand-in such as NaN."""
-    return is_number(cell, False) or is_number(cell, True) or bool(_MISSING.fullmatch(cell.strip()))
+def is_number(cell: str) -> bool:
+    """A finite number, with either decimal mark."""
+    has_digit = any(map(str.isdecimal, cell))
+    return has_digit and (cell.isdecimal() or parses(cell, False) or parses(cell, True))
 
 
-def is_word(cell: str) -> bool:
-    """Plainly a label, not a damaged number."""
-    return any(x.isalpha() for x in cell) and not is_value(cell)
+def is_stand_in(cell: str) -> bool:
+    """What people write for a forbidden arc. Beside names, it may be a name: Nan, NA, x."""
+    return bool(_STAND_IN.fullmatch(cell))
 
 
 def to_number(text: str, place: str) -> Fraction:

@@ -40,20 +40,12 @@ def test_solve_certify_and_verify(epsa):
         [[0, 0], [1, 1]],
         0,
     ]
-    assert epsa("solve", "m.csv").out.split()[2:] == [
-        "0.3,",
-        "after",
-        "0",
-        "pivots",
-        "row",
-        "column",
-        "cost",
-        "Ann",
-        "A",
-        "0.1",
-        "Bo?[2J",
-        "B",
-        "0.2",
+    assert epsa("solve", "m.csv").out.splitlines() == [
+        "optimal: objective 0.3, after 0 pivots",
+        "row     column  cost",
+        "Ann     A       0.1",
+        "Bo?[2J  B       0.2",
+        "read a 2 by 2 matrix: row labels from column 1, column labels from line 1",
     ]
     assert epsa("verify", "m.csv", "c.json", "--json").json["valid"] is True
     Path("m.csv").write_text("0.1,0\ninf,0.2\n")

@@ -1,32 +1,24 @@
-"""The public functions: choose an engine, run it, and answer in the caller's terms."""
+"""The public functions: run an engine, and answer in the caller's terms."""
 
 import math
-import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
+from numpy import ndarray
 
-from solver import reference
+from solver import engines, reference, wide
 from solver.costs import Array, Costs, InvalidEntryError, prepare
-from solver.forest import Forest
+from solver.engines import ENGINES, SMALL_WORK
+from solver.kernel import layout as at
+from solver.kernel_driver import DENSE, Outcome, run_unchecked
 from solver.records import InfeasibleError, Number, Pivot, Solution
 from solver.sparse import SparseCosts, is_sparse
-from solver.starts import (
-    DUAL_FOREST,
-    applicable_start,
-    check_start,
-    initial_forest,
-    lowest_cheapest,
-    spreading,
-)
+from solver.starts import DUAL_FOREST, check_start, initial_forest
 
-ENGINES = ("auto", "reference", "kernel")
-SMALL_WORK = 256**3  # m·m·n up to which the reference beats waiting for the compiler
-
-Outcome = tuple[Sequence[int | None], Sequence[Number], Sequence[Number], int]
+ANY_OPTIMUM = at.UNCHECKED + at.WARM + at.SPREAD
 
 
 def solve(
@@ -39,28 +31,36 @@ def solve(
 ) -> Solution:
     """Assign every row (every column, if those are fewer) at the least total cost.
 
-    Integers, Fractions and Decimals are solved exactly; floats in float64 unless `exact`.
-    `inf` (`-inf` when maximising) or a masked entry forbids an arc, which may raise
-    InfeasibleError. Numbers too large for the kernel go to the reference, whatever `engine` says.
+    `cost` is a matrix, a scipy.sparse matrix or `Arcs`. Integers, Fractions and Decimals are
+    solved exactly; floats in float64 unless `exact`. `inf` (`-inf` when maximising), a masked
+    entry or an absent one forbids an arc, which may raise InfeasibleError. Numbers too large for
+    the kernel may go to the reference, whatever `engine` says.
     """
     check_start(start)
     if engine not in ENGINES:
         raise ValueError(f"unknown engine {engine!r}: choose from {', '.join(ENGINES)}")
-    costs = prepare(cost, maximize=bool(maximize), exact=exact)
-    try:
-        parents, u, v, pivots = _run(costs, start, engine, any_tie=False)
-    except InfeasibleError as error:
-        raise _for_caller(error, costs) from None
-    columns = _assignment(parents, costs)
-    entries = costs.chosen(columns).tolist()
-    objective = math.fsum(entries) if costs.array.dtype.kind == "f" else sum(entries)
-    sign = -1 if costs.negated else 1
-    u, v = (tuple(_unscaled(sign * x, costs) for x in duals) for duals in (u, v))
+    plain = start == DUAL_FOREST and engine != "reference" and not exact
+    if plain and (array := _plain(cost)) is not None:
+        found = run_unchecked(array, at.UNCHECKED + at.NEGATED if maximize else at.UNCHECKED)
+        if found is not None:
+            return _from_workspace(array, *found)
+
+    costs, outcome, denominator = _run(cost, start, bool(maximize), exact, engine)
+    columns, (_, u, v, pivots) = engines.assignment(outcome), outcome
+    paid = costs.chosen(columns).tolist()
+    if costs.negated:
+        u, v = [-x for x in u], [-x for x in v]
+    if costs.array.dtype.kind == "f" and not costs.wide:
+        objective = math.fsum(paid) + 0.0  # always a float, and never -0.0
+        u, v = [x + 0.0 for x in u], [x + 0.0 for x in v]
+    else:
+        (objective,) = _over([_exact_sum(paid)], costs.denominator)
+        u, v = (_over(duals, denominator * costs.denominator) for duals in (u, v))
     if costs.transposed:
         u, v = v, u
     rows, columns = _pairs(columns, costs)
     return Solution(
-        tuple(rows.tolist()), tuple(columns.tolist()), _unscaled(objective, costs), u, v, pivots
+        tuple(rows.tolist()), tuple(columns.tolist()), objective, tuple(u), tuple(v), pivots
     )
 
 
@@ -87,56 +87,94 @@ def trace(cost: object, *, start: str = DUAL_FOREST) -> Iterator[Pivot]:
 
 def linear_sum_assignment(cost_matrix: Any, maximize: bool = False) -> tuple[Array, Array]:
     """A drop-in for scipy's function, with its error texts. Unlike scipy's, exact on integers."""
-    if is_sparse(cost_matrix):
-        raise ValueError(
-            "expected a matrix (2-D array), got a sparse one: solver.solve takes sparse input"
-        )
-    if not hasattr(cost_matrix, "__array__"):
-        shape = np.shape(cost_matrix)  # raises scipy's error for ragged rows
-        if len(shape) != 2:
-            raise ValueError(f"expected a matrix (2-D array), got a {len(shape)} array")
-    elif (cost_matrix := np.asarray(cost_matrix)).dtype.kind not in "biufO":
-        cost_matrix.astype(np.float64, casting="safe")  # raises scipy's TypeError
     try:
+        array = cost_matrix
+        if (type(array) is ndarray and array.ndim == 2) or (array := _plain(array)) is not None:
+            options = ANY_OPTIMUM + at.NEGATED if maximize else ANY_OPTIMUM
+            if (size := array.size) > 65536 and size * min(array.shape) > SMALL_WORK:
+                options += at.EAGER
+            if (found := run_unchecked(array, options)) is not None:
+                return found[:2]
+        cost_matrix, maximize = _as_scipy_reads(cost_matrix), bool(maximize)
         try:
-            costs = prepare(cost_matrix, maximize=bool(maximize))
+            costs, outcome, _ = _run(cost_matrix, engines.WARM, maximize, False, "auto")
         except TypeError:  # scipy lets numpy convert whatever else a list holds
-            costs = prepare(np.array(cost_matrix, dtype=np.float64), maximize=bool(maximize))
-        parents = _run(costs, DUAL_FOREST, "auto", any_tie=True)[0]
+            cost_matrix = np.array(cost_matrix, dtype=np.float64)
+            costs, outcome, _ = _run(cost_matrix, engines.WARM, maximize, False, "auto")
     except InvalidEntryError:
         raise ValueError("matrix contains invalid numeric entries") from None
     except InfeasibleError:
         raise ValueError("cost matrix is infeasible") from None
-    return _pairs(_assignment(parents, costs), costs)
+    return _pairs(engines.assignment(outcome), costs)
 
 
-def _run(costs: Costs, start: str, engine: str, *, any_tie: bool) -> Outcome:
-    """Return each row's parent, u, v and the pivot count. Both engines give the same answer."""
-    m, n = costs.shape
-    start = applicable_start(start, costs.row, costs.shape)
-    large = m * m * n > SMALL_WORK
-    if isinstance(costs, SparseCosts):
-        engine = "reference"
-    if engine == "auto":
-        loaded = sys.modules.get("solver.kernel_driver")
-        ready = hasattr(loaded, "is_compiled_for") and loaded.is_compiled_for(costs)  # type: ignore[union-attr]
-        engine = "kernel" if large or ready else "reference"
-    if engine == "kernel" and costs.array.dtype.kind != "O" and m > 0:
-        from solver import kernel_driver
-
-        return kernel_driver.run(costs, start, spread=any_tie, hurry=any_tie and large)
-    choose = spreading() if any_tie else lowest_cheapest
-    forest: Forest = initial_forest(costs.row, costs.shape, start, choose)
-    pivots = sum(1 for _ in reference.run(costs, forest))
-    return forest.row_parents(), forest.u, forest.v, pivots
+def _as_scipy_reads(cost: Any) -> Any:
+    if is_sparse(cost):
+        raise ValueError(
+            "expected a matrix (2-D array), got a sparse one: solver.solve takes sparse input"
+        )
+    if not hasattr(cost, "__array__"):
+        shape = np.shape(cost)  # raises scipy's error for ragged rows
+        if len(shape) != 2:
+            raise ValueError(f"expected a matrix (2-D array), got a {len(shape)} array")
+    elif (cost := np.asarray(cost)).dtype.kind not in "biufO":
+        cost.astype(np.float64, casting="safe")  # raises scipy's TypeError
+    return cost
 
 
-def _assignment(parents: Sequence[int | None], costs: Costs) -> Array:
-    """Each row's column. The row that Balinski's start held out takes the one left isolated."""
-    if parents and parents[0] is None:
-        (spare,) = set(range(costs.shape[1])) - set(parents)
-        parents = [spare, *parents[1:]]
-    return np.array(parents, dtype=np.intp)
+def _plain(cost: Any) -> Array | None:
+    """The matrix as an array, if numpy can be trusted to make the one that `prepare` would."""
+    if type(cost) is ndarray:
+        return cost if cost.ndim == 2 else None
+    if not (DENSE and type(cost) is list and cost and type(cost[0]) is list and cost[0]):
+        return None
+    if type(first := cost[0][0]) not in (int, float) or not abs(first) < 2**53:
+        return None
+    try:
+        array = np.array(cost)
+    except ValueError:
+        return None
+    if array.dtype.kind != "f":
+        return array
+    sizes = abs(array)  # numpy may have rounded an integer
+    small = sizes.max() < 2**53 or sizes[sizes != math.inf].max() < 2**53
+    return array if small and type(first) is float else None
+
+
+def _run(
+    cost: object, start: str, maximize: bool, exact: bool, engine: str
+) -> tuple[Costs, Outcome, int]:
+    """The prepared costs, the outcome on them, and the denominator of its duals."""
+    costs = prepare(cost, maximize=maximize, exact=exact, keep_wide=True)
+    try:
+        if costs.wide or costs.array.dtype.kind == "O":
+            may_round = (
+                start == engines.WARM  # whose pivots nobody sees
+                or (costs.array.dtype.kind == "f" and not exact)
+                or (isinstance(costs, SparseCosts) and engines.is_large(costs))
+            )
+            if found := wide.run(costs, start, engine, may_round):
+                return costs, *found
+            costs = prepare(cost, maximize=maximize, exact=exact) if costs.wide else costs
+        return costs, engines.run(costs, start, engine), 1
+    except InfeasibleError as error:
+        raise _for_caller(error, costs) from None
+
+
+def _from_workspace(array: Array, rows: Array, columns: Array, work: Array) -> Solution:
+    m, n = array.shape
+    short, size, floats = min(m, n), at.slot_size(max(m, n)), array.dtype.kind == "f"
+    numbers = work[at.HEADER : at.HEADER + at.PAID * size + short]
+    listed = (numbers.view(np.float64) if floats else numbers).tolist()
+    u, v = (at.U * size, at.V * size) if m <= n else (at.V * size, at.U * size)
+    return Solution(
+        tuple(rows.tolist()),
+        tuple(columns.tolist()),
+        math.fsum(listed[-short:]) + 0.0 if floats else sum(listed[-short:]),
+        tuple(listed[u : u + m]),
+        tuple(listed[v : v + n]),
+        work.item(at.PIVOTS),
+    )
 
 
 def _pairs(columns: Array, costs: Costs) -> tuple[Array, Array]:
@@ -146,12 +184,18 @@ def _pairs(columns: Array, costs: Costs) -> tuple[Array, Array]:
     return np.arange(len(columns)), columns
 
 
-def _unscaled(value: Number, costs: Costs) -> Number:
-    if costs.array.dtype.kind == "f":
-        return value + 0.0  # always a float, and never -0.0
-    if costs.denominator != 1:
-        value = Fraction(value, costs.denominator)
-    return value.numerator if value.denominator == 1 else value
+def _exact_sum(values: list[Number]) -> Number:
+    if not values or not isinstance(values[0], float):
+        return sum(values)
+    ratios = [x.as_integer_ratio() for x in values]
+    common = max(q for _, q in ratios)  # they are powers of 2
+    return Fraction(sum(p * (common // q) for p, q in ratios), common)
+
+
+def _over(values: list[Number], denominator: int) -> list[Number]:
+    if denominator != 1:
+        values = [Fraction(x, denominator) for x in values]
+    return [x.numerator if x.denominator == 1 else x for x in values]
 
 
 def _for_caller(error: InfeasibleError, costs: Costs) -> InfeasibleError:

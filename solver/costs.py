@@ -33,7 +33,8 @@ class Costs:
     """A matrix to minimise, with no more rows than columns.
 
     An int64 or float64 `array` is one on which the algorithm cannot overflow. Anything else is
-    held as Python ints or Fractions, with None for a forbidden arc.
+    held as Python ints or Fractions, with None for a forbidden arc. The exception is a `wide`
+    array, which only wide.py reads: the caller's own numbers, masked where forbidden.
     """
 
     array: Array
@@ -41,6 +42,7 @@ class Costs:
     transposed: bool
     has_forbidden: bool
     denominator: int = 1  # the caller's costs are the array's divided by this
+    wide: bool = False
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -61,6 +63,8 @@ class Costs:
         return self.array[np.arange(len(columns)), columns]
 
     def allowed(self) -> Array:
+        if self.wide:
+            return ~np.ma.getmaskarray(self.array)
         infinity = self.infinity
         mark = -infinity if self.negated and infinity is not None else infinity
         return np.asarray(self.array != mark)
@@ -75,14 +79,22 @@ class Costs:
 
 
 def prepare(
-    cost: object, *, maximize: bool = False, exact: bool = False, scale: bool = True
+    cost: object,
+    *,
+    maximize: bool = False,
+    exact: bool = False,
+    scale: bool = True,
+    keep_wide: bool = False,
 ) -> Costs:
-    """Check `cost`. With `scale`, rational entries become integers over a common denominator."""
+    """Check `cost`. With `scale`, rational entries become integers over a common denominator.
+
+    With `keep_wide`, machine numbers that the kernel cannot take are not made into Python's.
+    """
     from solver import sparse  # which builds on this module
 
     if sparse.is_sparse(cost):
-        return sparse.prepare_sparse(cost, maximize, exact, scale)
-    costs = checked_entries(cost, maximize, exact, scale)
+        return sparse.prepare_sparse(cost, maximize, exact, scale, keep_wide)
+    costs = checked_entries(cost, maximize, exact, scale, keep_wide)
     m, n = costs.shape
     return replace(costs, array=costs.array.T, transposed=True) if m > n else costs
 
@@ -92,6 +104,7 @@ def checked_entries(
     maximize: bool,
     exact: bool,
     scale: bool,
+    keep_wide: bool,
     sparse_shape: tuple[int, int] | None = None,
     place: Place = lambda i, j: (i, j),
 ) -> Costs:
@@ -106,10 +119,18 @@ def checked_entries(
     if array.dtype.kind == "O" and not exact:
         array = _floats_if_meant(array)
     machine = None
-    if array.dtype.kind == "f" and not exact:
+    keep_wide &= array.dtype.kind != "O" and array.itemsize <= 8
+    if array.dtype.kind == "f" and (keep_wide or not exact):
         machine = _machine_floats(array, forbidden, maximize, room, place)
+        if keep_wide and (exact or machine is None):
+            machine, infinite = None, np.isinf(array)
+            forbidden = infinite if forbidden is None else forbidden | infinite
     elif array.dtype.kind in "biu":
         machine = _machine_integers(array, forbidden, maximize, room)
+    if machine is None and keep_wide:
+        if forbidden is not None and forbidden.any():
+            return Costs(np.ma.MaskedArray(array, forbidden), maximize, False, True, wide=True)
+        return Costs(array, maximize, False, False, wide=True)
     if machine is None:
         array, forbidden, denominator, integral = _exact(array, forbidden, maximize, scale, place)
         machine = _machine_integers(array, forbidden, maximize, room) if integral else None

@@ -41,6 +41,7 @@ class Arcs:
                     f"arcs {order[k]} and {order[k + 1]} both join "
                     f"row {rows[k]} to column {columns[k]}"
                 )
+        rows.flags.writeable = columns.flags.writeable = False  # the kernel trusts them
         self.rows, self.columns, self.costs = rows, columns, costs
 
     def __repr__(self) -> str:
@@ -73,6 +74,9 @@ class SparseCosts(Costs):
         arcs = order[slice(*columns.searchsorted([j, j + 1]))]
         return self._line(self.rows[arcs], self.array[arcs], self.size[0])
 
+    def allowed(self) -> Array:
+        return np.ones(len(self.array), bool)
+
     def chosen(self, columns: Array) -> Array:
         return self.array[self.columns == columns[self.rows]]  # type: ignore[no-any-return]
 
@@ -87,22 +91,38 @@ def is_sparse(cost: object) -> bool:
     return isinstance(cost, Arcs) or hasattr(cost, "tocsr")
 
 
-def prepare_sparse(cost: Any, maximize: bool, exact: bool, scale: bool) -> SparseCosts:
+def prepare_sparse(
+    cost: Any, maximize: bool, exact: bool, scale: bool, keep_wide: bool
+) -> SparseCosts:
     arcs = cost if isinstance(cost, Arcs) else _from_scipy(cost)
     (m, n), rows, columns = arcs.shape, arcs.rows, arcs.columns
     flat = checked_entries(
-        arcs.costs[None], maximize, exact, scale, arcs.shape, lambda _, k: (rows[k], columns[k])
+        arcs.costs[None],
+        maximize,
+        exact,
+        scale,
+        keep_wide,
+        arcs.shape,
+        lambda _, k: (rows[k], columns[k]),
     )
     values = flat.array[0]
     if flat.has_forbidden:
         allowed = replace(flat, array=values).allowed()
-        rows, columns, values = rows[allowed], columns[allowed], values[allowed]
+        rows, columns, values = rows[allowed], columns[allowed], np.ma.getdata(values)[allowed]
     if m > n:
         order = np.argsort(columns, kind="stable")
         rows, columns, values = columns[order], rows[order], values[order]
     size = min(m, n), max(m, n)
     return SparseCosts(
-        values, maximize, m > n, True, flat.denominator, size=size, rows=rows, columns=columns
+        values,
+        maximize,
+        m > n,
+        True,
+        flat.denominator,
+        flat.wide,
+        size=size,
+        rows=rows,
+        columns=columns,
     )
 
 
@@ -146,4 +166,4 @@ def _indices(indices: Array, size: int, kind: str) -> Array:
     if len(indices) and not 0 <= indices.min() <= indices.max() < size:
         k = np.flatnonzero((indices < 0) | (indices >= size))[0]
         raise ValueError(f"arc {k} has {kind} {indices[k]}, but the matrix has {size} {kind}s")
-    return np.ascontiguousarray(indices, np.int64)
+    return np.array(indices, np.int64)

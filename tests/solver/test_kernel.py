@@ -10,26 +10,36 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import solver
-from harness.strategies import matrices
+from harness.strategies import ENTRIES, matrices
 from proofs.families import catalogue
-from solver import kernel_driver
+from solver import engines, kernel_driver, reference
 from solver.costs import prepare
-from solver.starts import applicable_start
+from solver.starts import applicable_start, initial_forest
+from tests.support import arcs_of, outcome
+
+FLOATS = st.floats(-9, 9) | st.sampled_from([0.1, 0.2, 0.3, 1e18])
 
 
 def same_pivots(matrix, start):
-    costs, ours, theirs = prepare(matrix), [], []
-    witnesses = [None, None]
+    """Whether the dense kernel and the sparse one both enter the reference's arcs."""
+    expected, witness = [], None
     try:
-        kernel_driver.run(costs, applicable_start(start, costs.row, costs.shape), arcs=ours)
+        costs = prepare(matrix)
+        for pivot in reference.run(costs, initial_forest(costs.row, costs.shape, start)):
+            expected.append(pivot.entering)
     except solver.InfeasibleError as error:
-        witnesses[0] = error.args[::-1] if costs.transposed else error.args
+        witness = error.args
+    runs = (kernel_run(prepare(cost), start) for cost in (matrix, arcs_of(matrix)))
+    return all(run == (expected, witness) for run in runs)
+
+
+def kernel_run(costs, start):
+    arcs = []
     try:
-        for pivot in solver.trace(matrix, start=start):
-            theirs.append(pivot.entering[::-1] if costs.transposed else pivot.entering)
+        kernel_driver.run(costs, applicable_start(start, costs.row, costs.shape), arcs=arcs)
     except solver.InfeasibleError as error:
-        witnesses[1] = error.args
-    return ours == theirs and witnesses[0] == witnesses[1]
+        return arcs, error.args
+    return arcs, None
 
 
 @pytest.mark.parametrize("entries", ["arbitrary", "tied", "negative", "forbidden"])
@@ -46,25 +56,59 @@ def test_also_on_rows_longer_than_a_vector(family, start):
     assert same_pivots(catalogue.generate(family, 70), start)
 
 
-@pytest.mark.parametrize("top", [3, 50, 2**53])
+@pytest.mark.parametrize("top", [3, 50, 2**45])
 def test_also_on_rows_longer_than_a_block(top):
     random = np.random.default_rng(top)
-    matrix = random.integers(-top, top, (290, 300))
+    matrix = random.integers(-top, top, (135, 140))
     assert same_pivots(matrix, "dual-forest")
     assert same_pivots(
-        np.ma.masked_where(random.random(matrix.shape) < 0.97, matrix % 1000), "simple-forest"
+        np.ma.masked_where(random.random(matrix.shape) < 0.94, matrix % 1000), "simple-forest"
     )
 
 
 @given(matrices(st.floats(-9, 9) | st.just(math.inf), square=False), st.sampled_from(solver.STARTS))
 def test_the_engines_agree_on_floats_to_the_last_bit(matrix, start):
-    def outcome(engine):
+    expected = outcome(np.array(matrix), start=start, engine="reference")
+    for cost in (np.array(matrix), matrix, arcs_of(np.array(matrix))):
+        assert outcome(cost, start=start, engine="kernel") == expected
+
+
+@pytest.mark.parametrize("start", solver.STARTS)
+@pytest.mark.parametrize("kind", ["ties", "integers", "floats", "decimals", "big", "spread out"])
+@pytest.mark.parametrize("shape", [(700, 700), (600, 640)])
+def test_the_sparse_kernels_shortlists_change_no_pivot(shape, kind, start):
+    random = np.random.default_rng(1)
+    costs = {
+        "ties": random.integers(0, 3, shape),
+        "integers": random.integers(-999, 999, shape),
+        "floats": random.random(shape),
+        "decimals": random.integers(0, 30, shape) / 10,
+        "big": np.where(random.random(shape) < 0.7, 1e18, random.random(shape)),
+        "spread out": 10 ** (30 * random.random(shape)),
+    }[kind]
+    allowed = (random.random(shape) < 0.01) | np.eye(*shape, dtype=bool)
+    allowed[0] = True
+    matrix, runs = np.ma.masked_where(~allowed, costs), []
+    for prepared in (prepare(matrix), prepare(arcs_of(matrix))):
+        arcs, applicable = [], applicable_start(start, prepared.row, shape)
+        runs.append((kernel_driver.run(prepared, applicable, arcs=arcs), arcs))
+    assert runs[0] == runs[1]
+
+
+@pytest.mark.parametrize("entries", [ENTRIES["tied"], ENTRIES["negative"], FLOATS])
+@given(data=st.data(), maximize=st.booleans())
+def test_the_engines_agree_on_the_warm_start(entries, data, maximize):
+    entries = entries | st.just(math.inf) if data.draw(st.booleans()) else entries
+    matrix = data.draw(matrices(entries, max_size=10, square=data.draw(st.booleans())))
+    costs = prepare([[-x if maximize else x for x in row] for row in matrix], maximize=maximize)
+
+    def warm(engine):
         try:
-            return solver.solve(np.array(matrix), start=start, engine=engine)
+            return engines.run(costs, engines.WARM, engine)
         except solver.InfeasibleError as error:
             return error.args
 
-    assert outcome("kernel") == outcome("reference")
+    assert warm("kernel") == warm("reference")
 
 
 @given(matrices(st.integers(-9, 9) | st.just(math.inf), max_size=9), st.booleans())

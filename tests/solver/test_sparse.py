@@ -1,4 +1,6 @@
 import math
+import subprocess
+import sys
 from decimal import Decimal
 from fractions import Fraction
 
@@ -9,22 +11,10 @@ from hypothesis import strategies as st
 
 import solver
 from harness.strategies import ENTRIES, matrices
+from solver import engines
+from tests.support import arcs_of, assert_optimal, outcome
 
 INF = math.inf
-
-
-def arcs_of(matrix):
-    listed = [(i, j, x) for i, row in enumerate(matrix) for j, x in enumerate(row) if abs(x) != INF]
-    return solver.Arcs(
-        (len(matrix), len(matrix[0])), *([x[k] for x in listed[::-1]] for k in range(3))
-    )
-
-
-def outcome(cost, **options):
-    try:
-        return solver.solve(cost, **options)
-    except solver.InfeasibleError as error:
-        return error.args
 
 
 @pytest.mark.parametrize("entries", ENTRIES)
@@ -84,3 +74,36 @@ def test_bad_arcs(arguments, error, message):
 def test_scipys_function_refuses_sparse_input_and_names_solve():
     with pytest.raises(ValueError, match=r"expected a matrix \(2-D array\).*solver\.solve"):
         solver.linear_sum_assignment(arcs_of([[1]]))
+
+
+def test_memory_follows_the_arcs_and_scipy_is_not_needed():
+    n, code = (
+        200_000,
+        (
+            "import solver, sys; solver.solve(solver.Arcs((1, 1), [0], [0], [1])); "
+            "assert 'scipy' not in sys.modules"
+        ),
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)
+    rows = np.arange(2 * n) // 2
+    arcs = solver.Arcs((n, n), rows, (rows + np.arange(2 * n) % 2) % n, np.arange(2 * n) % 2 + 3)
+    assert solver.solve(arcs).objective == 3 * n  # as a matrix, 320 GB
+    with pytest.raises(solver.InfeasibleError):
+        solver.solve(solver.Arcs((n, n), [], [], []))
+
+
+@pytest.mark.parametrize("shape", [(300, 300), (280, 330), (330, 280)])
+@pytest.mark.parametrize("kind", ["long decimals", "exact floats"])
+def test_long_numbers_in_a_large_list_are_exact_without_the_reference(shape, kind, monkeypatch):
+    random = np.random.default_rng(0)
+    rows, columns = np.nonzero((random.random(shape) < 0.02) | np.eye(*shape, dtype=bool))
+    costs = random.integers(1, 9, len(rows)) / 10
+    if kind == "long decimals":
+        costs = [Decimal(f"{x:.25e}") for x in costs]
+    arcs = solver.Arcs(shape, rows, columns, costs)
+    monkeypatch.delattr(engines, "reference")
+    found = solver.solve(arcs, exact=True)
+    entries = dict(
+        zip(zip(rows.tolist(), columns.tolist(), strict=True), map(Fraction, costs), strict=True)
+    )
+    assert_optimal(entries, found)

@@ -1,0 +1,57 @@
+"""The warm start of linear_sum_assignment: a few rounds of bidding, which save most stages."""
+
+import heapq
+
+from solver.costs import Costs
+from solver.forest import Forest
+from solver.records import InfeasibleError, Number
+
+BIDS_PER_ROW = 4
+WIDEST_RANGE = 2.0**32  # floats further apart start cold: a large v_j would round away small costs
+
+
+def warm_forest(costs: Costs) -> Forest:
+    """Any v is a valid start if m = n; otherwise v must be 0 on isolated columns, and never more.
+
+    v begins at the column minima, or 0. In each round the loose rows take their cheapest column
+    from its owner, and lower its v until their second choice is as good, as in Jonker and
+    Volgenant's row reduction. The number of rounds is fixed, so rounding cannot make it cycle.
+    Ties go to a column not yet taken, so a constant matrix needs no pivot.
+    """
+    (m, n), warm = costs.shape, _is_narrow(costs)
+    u: list[Number] = [0] * m
+    v: list[Number] = [0] * n
+    parents: list[int | None] = [None] * m
+    owners: dict[int, int] = {}
+
+    def choices(i: int) -> list[tuple[Number, bool, int, Number]]:
+        arcs = ((c - v[j], j in owners, j, c) for j, c in enumerate(costs.row(i)) if c is not None)
+        return heapq.nsmallest(2, arcs)
+
+    if warm and m == n:
+        v = [min((c for c in costs.column(j) if c is not None), default=0) for j in range(n)]
+    loose = list(range(m))
+    for _ in range(BIDS_PER_ROW if warm else 0):
+        bidders, loose = loose, []
+        for i in bidders:
+            if len(best := choices(i)) == 2:
+                (first, taken, j, cost), (second, *_) = best
+                v[j] -= second - first
+                if taken:
+                    parents[owners[j]] = None
+                    loose.append(owners[j])
+                u[i], parents[i], owners[j] = cost - v[j], j, i
+    for i in range(m):
+        if parents[i] is None:
+            if not (best := choices(i)):
+                raise InfeasibleError([i], [])
+            u[i], _, j, _ = best[0]
+            parents[i], owners[j] = j, i
+    return Forest(u, v, parents)
+
+
+def _is_narrow(costs: Costs) -> bool:
+    if costs.array.dtype.kind != "f":
+        return True
+    sizes = abs(costs.array[costs.allowed() & (costs.array != 0)])
+    return not len(sizes) or float(sizes.max()) <= WIDEST_RANGE * float(sizes.min())

@@ -5,7 +5,8 @@ import json
 import signal
 import sys
 from collections.abc import Iterator
-from functools import partial
+from dataclasses import replace
+from functools import cache, partial
 from typing import NamedTuple
 
 import z3
@@ -15,6 +16,7 @@ from proofs import statements as s
 from proofs.claims.lemmas_3_4 import lemma4_as_printed
 from proofs.claims.theorem5 import expanded_gap
 from proofs.families.search import Search
+from proofs.formal import Statement
 from proofs.prover import Premise, Prover, Theorem
 from proofs.symbolic import (
     all_positive,
@@ -37,77 +39,87 @@ class Line(NamedTuple):
     matrix: s.Table | None = None
 
 
-def forces_x(prover: Prover, bound: int, hypotheses: tuple[s.Condition, ...]) -> list[Theorem]:
+@cache
+def _forcing_x(bound: int, hypotheses: tuple[s.Condition, ...]) -> list[Statement]:
     """For each n up to `bound`, the hypotheses imply the condition that the real solver derives."""
-    theorems = []
+    statements = []
     for n in range(2, bound + 1):
         forms = linear_matrix(n, "staircase")
         follows_x = all_positive(
             exact_condition(forms, list(s.sequence_x(n))), unknowns(forms, z3.Real)
         )
         given = Premise("hypotheses", conditions_hold(hypotheses, unknown_staircase(n, z3.Real)))
-        theorems.append(prover.prove(f"X is followed at n = {n}", follows_x, given))
-    return theorems
+        statements.append(Statement(f"X is followed at n = {n}", [given], follows_x))
+    return statements
+
+
+def forces_x(prover: Prover, bound: int, hypotheses: tuple[s.Condition, ...]) -> list[Theorem]:
+    return [prover.prove(x.name, x.conclusion, x.hypotheses) for x in _forcing_x(bound, hypotheses)]
 
 
 def argument(bound: int, prover: Prover) -> Iterator[Line]:
-    def line(
-        step: int, statement: str, claim: str | ledger.Claim, scope: str = "", note: str = ""
-    ) -> Line:
-        (result,) = ledger.check(
-            ledger.select([claim]) if isinstance(claim, str) else [claim], prover
-        )
-        matrix = result.counterexample.matrix if result.counterexample else None
-        scope = scope if scope and result.theorems else result.scope
-        return Line(step, statement, result, scope, result.detail or note, matrix)
-
-    yield line(
-        1,
-        "c = i*j satisfies (12)",
-        "condition12",
-        note=f"sympy: the two sides differ by {expanded_gap()}",
-    )
+    known = {claim.id: claim for claim in ledger.CLAIMS}
     hypotheses = (*s.CONDITION_9, s.CONDITION_12, s.BIG_M)
     bounded = ledger.Claim(
-        "lemma4-bounded", "", partial(forces_x, bound=bound, hypotheses=hypotheses)
+        "lemma4-bounded",
+        "",
+        partial(forces_x, bound=bound, hypotheses=hypotheses),
+        formal=partial(_forcing_x, bound, hypotheses),
+        size=f"n = 2..{bound}",
     )
-    yield line(
-        2,
-        "(9), (12) and M > s(n-1,n) force X, on the solver run symbolically",
-        bounded,
-        f"n = 2..{bound}",
+    larger = replace(
+        known["lemma4-as-printed"],
+        id="lemma4-not-vacuous",
+        establish=partial(lemma4_as_printed, smallest=4),
     )
-    yield line(2, "the same by induction, so there are n(n-1)/2 pivots", "lemma4")
-    yield line(3, "(12) alone forces n(n-1)/2 pivots, as Lemma 4 says", "lemma4-as-printed")
-    larger = ledger.Claim(
-        "lemma4-not-vacuous", "", partial(lemma4_as_printed, smallest=4), "lemma4"
-    )
-    yield line(3, "the same from n = 4, where (12) is not vacuous", larger)
-    yield line(
-        4, "i*j satisfies (9), as the proof of Theorem 5 needs", "theorem5-proof-as-printed"
-    )._replace(matrix=None)
-    yield line(
-        4, "shape (8) follows X without ties iff 0 < delta(1,2) < ... < M", "characterisation"
-    )
-    yield line(4, "so matrix (13) follows X without ties iff x > 0", "theorem5")
-
     n = 5
     found: list[s.Table] = []
 
-    def another(prover: Prover) -> list[Theorem]:
-        found.extend(Search(n, where=["c[2,2] != 2*c[1,2]"], prover=prover).matrices())
+    def in_the_cone() -> list[Statement]:
         matrix = [[z3.IntVal(x) for x in row] for row in found[0]]
-        return [prover.prove("the matrix meets the inequalities", conditions_hold(s.CONE, matrix))]
+        return [Statement("the matrix meets the inequalities", (), conditions_hold(s.CONE, matrix))]
 
-    note = f"replayed: the solver takes {n * (n - 1) // 2} pivots, with no tie"
-    last = line(
-        5,
-        "z3 finds another worst case, not a multiple of (13)",
-        ledger.Claim("another", "", another),
-        f"n = {n}",
-        note,
-    )
-    yield last._replace(matrix=found[0] if found else None)
+    def search(prover: Prover) -> list[Theorem]:
+        found.extend(Search(n, where=["c[2,2] != 2*c[1,2]"], prover=prover).matrices())
+        return [prover.prove(x.name, x.conclusion) for x in in_the_cone()]
+
+    another = ledger.Claim("another", "", search, formal=in_the_cone, size=f"n = {n}")
+    steps = [
+        (1, "c = i*j satisfies (12)", known["condition12"]),
+        (2, "(9), (12) and M > s(n-1,n) force X, on the solver run symbolically", bounded),
+        (2, "the same by induction, so there are n(n-1)/2 pivots", known["lemma4"]),
+        (3, "(12) alone forces n(n-1)/2 pivots, as Lemma 4 says", known["lemma4-as-printed"]),
+        (3, "the same from n = 4, where (12) is not vacuous", larger),
+        (
+            4,
+            "i*j satisfies (9), as the proof of Theorem 5 needs",
+            known["theorem5-proof-as-printed"],
+        ),
+        (
+            4,
+            "shape (8) follows X without ties iff 0 < delta(1,2) < ... < M",
+            known["characterisation"],
+        ),
+        (4, "so matrix (13) follows X without ties iff x > 0", known["theorem5"]),
+        (5, "z3 finds another worst case, not a multiple of (13)", another),
+    ]
+    steps.insert(0, (0, "the solver's own Python does what the model says", ledger.SOURCE))
+    results = ledger.check([claim for _, _, claim in steps], prover)
+    for (step, statement, claim), result in zip(steps, results, strict=True):
+        note, matrix = (
+            result.detail,
+            result.counterexample.matrix if result.counterexample else None,
+        )
+        if result.source and result.source.verdict != "proved":
+            note = "it rests on step 0"
+        elif claim.id == "condition12":
+            note = note or f"sympy: the two sides differ by {expanded_gap()}"
+        elif claim.id == "theorem5-proof-as-printed":
+            matrix = None
+        elif claim is another and found:
+            replayed = f"replayed: the solver takes {n * (n - 1) // 2} pivots, with no tie"
+            note, matrix = note or replayed, found[0]
+        yield Line(step, statement, result, result.scope, note, matrix)
 
 
 def main(arguments: list[str] | None = None) -> int:
@@ -141,10 +153,11 @@ def main(arguments: list[str] | None = None) -> int:
                 "verdict": x.result.verdict,
                 "scope": x.scope,
                 "matrix": x.matrix,
+                "detail": x.result.detail,
             }
             for x in lines
         ]
-        print(json.dumps({"claims": claims}))
+        print(json.dumps({"claims": claims[1:], "source": claims[0]}))
     else:
         print(
             "Lemma 4 needs (9) and a large M; Theorem 5 stands for x > 0."

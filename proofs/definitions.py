@@ -1,24 +1,12 @@
 """Functions that the proofs define for their own bookkeeping: counters, sums and names."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 import z3
 
+from proofs.facts import Definition as Definition
 from proofs.logic import Term
-from proofs.prover import Fact, Premise
-
-
-@dataclass(frozen=True, eq=False)
-class Definition(Premise):
-    """`f(variables) == body`. The body may call f at a smaller time or index."""
-
-    @property
-    def symbol(self) -> str:
-        return str(self.formula.arg(0).decl().name())
-
-    def __call__(self, *arguments: Term) -> Term:
-        return self.formula.arg(0).decl()(*arguments)
+from proofs.well_founded import flaw
 
 
 def function(name: str, arity: int, sort: Term) -> Term:
@@ -28,10 +16,11 @@ def function(name: str, arity: int, sort: Term) -> Term:
 def define(head: Term, body: Term) -> Definition:
     """`head` is a function applied to distinct variables, which are all that `body` may mention."""
     name = head.decl().name()
-    if len(Fact(name, z3.And(head == head, body == body)).variables) != head.num_args():
-        raise ValueError(f"{name} must take each variable of its body once")
     # With ==, Python would put a numeral on the left.
-    return Definition(f"definition of {name}", z3.ExprRef.__eq__(head, body))
+    definition = Definition(f"definition of {name}", z3.ExprRef.__eq__(head, body))
+    if problem := flaw(definition):
+        raise ValueError(f"{name} cannot be defined so: {problem}")
+    return definition
 
 
 def running_sum(name: str, variables: Sequence[Term], term: Term) -> Definition:

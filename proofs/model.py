@@ -1,8 +1,8 @@
 """The algorithm as formulas: all that the proofs for every n assume about the solver.
 
-A run makes T pivots on an n by n matrix c, from any of the three starts, with any tie-break.
-State t is the one after t pivots. Each premise mirrors a few lines of solver/forest.py, and the
-tests evaluate every one of them on real runs.
+A run makes T pivots on a matrix c with m <= n rows and n columns, from any of the three starts,
+with any tie-break. State t is the one after t pivots. proofs/source proves, from the solver's
+text, that each of its runs satisfies every premise in MODEL.
 """
 
 import z3
@@ -15,8 +15,9 @@ from proofs.statements import Snapshot, column_side, row_side
 
 INT, REAL, BOOL = z3.IntSort(), z3.RealSort(), z3.BoolSort()
 
-n, T = z3.Ints("n T")
+rows, n, T = z3.Ints("m n T")
 c = function("c", 2, REAL)
+complete, permitted = z3.Bool("complete"), function("permitted", 2, BOOL)  # see `allowed`
 balinski, simple = z3.Bools("balinski simple_forest")  # neither: the dual forest start
 first_row = If(balinski, 2, 1)
 
@@ -55,11 +56,16 @@ def state(time: Term) -> Snapshot:
 
 def is_row(row: Term) -> Term:
     """A row in play: Balinski's start holds row 1 out."""
-    return between(first_row, row, n)
+    return between(first_row, row, rows)
 
 
 def is_column(column: Term) -> Term:
     return between(1, column, n)
+
+
+def allowed(row: Term, column: Term) -> Term:
+    """The arc is not forbidden. In a complete matrix, none is."""
+    return Or(complete, permitted(row, column))
 
 
 def reached(time: Term) -> Term:
@@ -75,12 +81,13 @@ def reduced(time: Term, row: Term, column: Term) -> Term:
 
 
 def candidate(time: Term, row: Term, column: Term) -> Term:
-    """An arc from F^S to F^D."""
+    """An allowed arc from F^S to F^D."""
     return And(
         is_row(row),
         row_in_supply(time, row),
         is_column(column),
         Not(column_in_supply(time, column)),
+        allowed(row, column),
     )
 
 
@@ -122,7 +129,10 @@ def each_arc(when: Term, *facts: Term) -> Term:
     return Implies(And(when, is_row(r), is_column(b)), And(True, *facts))
 
 
-SETTING = Premise("n >= 1, T >= 0, one start", And(n >= 1, T >= 0, Not(And(balinski, simple))))
+SIZES = Premise(
+    "0 <= m <= n, T >= 0, and one start",
+    And(between(0, rows, n), T >= 0, Implies(balinski, And(Not(simple), rows == n, n >= 1))),
+)
 
 _above_row, _above_column = row_parent(t, r), column_parent(t, b)
 
@@ -161,7 +171,11 @@ START = (
             If(
                 simple,
                 And(_first_parent == 0, u(0, r) == 0),
-                And(is_column(_first_parent), reduced(0, r, _first_parent) == 0),
+                And(
+                    is_column(_first_parent),
+                    allowed(r, _first_parent),
+                    reduced(0, r, _first_parent) == 0,
+                ),
             ),
             row_in_supply(0, r) == row_side(state(0), r),
         ),
@@ -172,13 +186,14 @@ START = (
             True,
             column_parent(0, b) == 0,
             v(0, b) == first_v(b),
+            Implies(balinski, allowed(1, b)),
             column_in_supply(0, b) == column_side(state(0), b),
         ),
     ),
     # With no pivot yet, delta is any bound below the first one: 0, or the least cost.
     Premise(
         "start: each row is under a cheapest column",
-        each_arc(True, reduced(0, r, b) >= delta(0), Or(simple, delta(0) == 0)),
+        And(each_arc(allowed(r, b), reduced(0, r, b) >= delta(0)), Or(simple, delta(0) == 0)),
     ),
 )
 
@@ -303,10 +318,13 @@ UPDATE = (
 # The parts that some proofs use alone.
 ARE_CHILDREN, FIRST_FOREST, PATH_ENDS, UPDATE_ROWS = CHILDREN[0], START[:2], PATH[0], UPDATE[0]
 
-PIVOT = (SETTING, ENTERING, *PATH, *SUBTREES, *UPDATE)
+PIVOT = (SIZES, ENTERING, *PATH, *SUBTREES, *UPDATE)
 MODEL = (*PIVOT, CHEAPEST, *CHILDREN, SPARE, *START)
 
 # Hypotheses that several claims share.
+SETTING = Premise(
+    "the matrix is square, with no forbidden arc", And(SIZES.formula, rows == n, n >= 1, complete)
+)
 FINISHED = Premise("the run has ended: F^S is empty", each_row(True, Not(row_in_supply(T, r))))
 AT_LEAST_2 = Premise("n >= 2", n >= 2)
 STARTS = {

@@ -1,27 +1,36 @@
 """The only code that can produce a verdict.
 
-A formula's variables (t, d, r, r2, b, b2) are implicitly universal; every other symbol is fixed.
+A formula's variables (facts.VARIABLES) are implicitly universal; every other symbol is fixed.
 A Theorem says: wherever its premises hold, so does its formula. To keep z3 free of quantifiers,
 each fact that a proof uses is instantiated at a few terms. A poor choice of terms can make a proof
-fail, but never succeed wrongly.
+fail, but never succeed wrongly. Each theorem keeps the step that made it, for the certificate.
 """
 
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import cached_property, wraps
-from typing import Any, TypeVar
+from functools import wraps
+from typing import Any, NamedTuple, TypeVar
 
 import z3
 
+from proofs.facts import KINDS as KINDS
+from proofs.facts import Fact as Fact
+from proofs.facts import NotProvedError as NotProvedError
+from proofs.facts import Premise as Premise
+from proofs.facts import Use as Use
+from proofs.facts import Using as Using
+from proofs.facts import mentions as mentions
+from proofs.facts import substitute
 from proofs.logic import Term
 from proofs.statements import Table
+from proofs.well_founded import check_definitions
 
 PROVED, REFUTED, UNKNOWN = "proved", "refuted", "unknown"
+QUICK_BUDGET = 3_000_000  # for z3's bare core, which starts sooner but is weak on products
 
-t, d, r, r2, b, b2 = z3.Ints("t d r r2 b b2")
-KINDS = {"times": (t,), "depths": (d,), "rows": (r, r2), "columns": (b, b2)}
+(t,), (d,), (r, r2), (b, b2), (key, key2) = KINDS.values()
 _SEAL = object()
 
 Result = TypeVar("Result")
@@ -36,27 +45,32 @@ class Obligation:
     answer: str  # sat, unsat or unknown
 
 
-class NotProvedError(Exception):
-    """A step did not get the answer it needed, so nothing can be built on it."""
+class Instances(NamedTuple):
+    """Rule: the formula follows from these facts, each at every choice of its variables' terms."""
+
+    uses: list[tuple[Fact, list[list[Term]]]]
 
 
-@dataclass(frozen=True, eq=False)
-class Fact:
-    name: str
-    formula: Term
+class Induction(NamedTuple):
+    """Rule: the goals hold at `start`, and at `fixed` + 1 if they do at `fixed`."""
 
-    @cached_property
-    def variables(self) -> list[tuple[str, Term]]:
-        return [(kind, x) for kind in KINDS for x in KINDS[kind] if mentions(self.formula, x)]
-
-    def at(self, **terms: Term) -> "Use":
-        """Use this fact with some variables set, such as `fact.at(r=r + 1)`."""
-        return Use(self, terms)
+    variable: Term
+    start: Term
+    fixed: Term
+    goals: list[Term]
+    base: "list[Theorem]"
+    step: "list[Theorem]"
 
 
-@dataclass(frozen=True, eq=False)
-class Premise(Fact):
-    """A hypothesis or a definition. It stays on record in every theorem that uses it."""
+class Discharge(NamedTuple):
+    """Rule: `proofs` take the place of those premises of `theorem` that they prove."""
+
+    theorem: "Theorem"
+    premises: Sequence[Premise]
+    proofs: "list[Theorem]"
+
+
+Rule = Instances | Induction | Discharge
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +78,7 @@ class Theorem(Fact):
     premises: frozenset[Premise]
     obligations: frozenset[Obligation] = field(repr=False)
     seal: object = field(repr=False)
+    rule: Rule | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         if self.seal != (_SEAL, self.formula.get_id(), self.premises):
@@ -77,15 +92,9 @@ class Counterexample:
     description: str
     matrix: Table
     obligations: frozenset[Obligation] = field(repr=False)
+    support: tuple[Theorem, ...] = field(default=(), repr=False)  # that none is smaller
 
 
-@dataclass(frozen=True)
-class Use:
-    fact: Fact
-    terms: Mapping[str, Term]
-
-
-Using = Fact | Use | Iterable["Using"]  # facts may be grouped in lists
 Lemmas = Callable[[Term, Sequence[Fact]], Iterable[Using]]
 
 
@@ -93,6 +102,15 @@ def verdict(evidence: Sequence[Theorem] | Counterexample | None) -> str:
     if isinstance(evidence, Counterexample):
         return REFUTED
     return PROVED if evidence and all(isinstance(x, Theorem) for x in evidence) else UNKNOWN
+
+
+def _where_it_applies(goal: Term) -> Term:
+    return goal.arg(0) if z3.is_implies(goal) else True
+
+
+def _anywhere(_: Term) -> Term:
+    """Only a base case may have an empty range."""
+    return True
 
 
 class Prover:
@@ -105,17 +123,16 @@ class Prover:
     def ask(self, name: str, formula: Term) -> tuple[Obligation, Any]:
         """Put one formula to z3. Return the record, and a model if there is one."""
         solver = z3.Solver()
-        solver.set(timeout=max(1, int(1000 * self.seconds)), random_seed=self.seed)
-        solver.set(rlimit=self.budget)  # 0 is no limit
-        solver.add(formula)
-        answer = str(solver.check())
-        if answer == "unknown" and "interrupted" in solver.reason_unknown():
-            raise KeyboardInterrupt  # z3 takes the signal for itself
+        answer = self._check(solver, formula, self.budget)
         return Obligation(name, formula, answer), solver.model() if answer == "sat" else None
 
     def prove(self, name: str, goal: Term, *using: Using, **terms: Sequence[Term]) -> Theorem:
         """Prove `goal` from `using`, instantiated at the goal's own variables and at `terms`."""
         return self._prove({name: goal}, using, terms, lambda term: term)[0]
+
+    def derive(self, name: str, goal: Term, *using: Using, **terms: Sequence[Term]) -> Theorem:
+        """As `prove`, for a series of steps whose premises are shown satisfiable once, together."""
+        return self._prove({name: goal}, using, terms, lambda term: term, twin=None)[0]
 
     def induct(
         self,
@@ -133,17 +150,17 @@ class Prover:
         """
         start, k = z3.IntVal(0) + start, z3.Int(f"{on}_{next(self._fresh)}")
         kind = next((kind for kind in KINDS if any(on.eq(x) for x in KINDS[kind])), None)
-        if kind is None or Fact("start", start).variables:
-            raise ValueError("induct on a variable, from a start that mentions none")
+        if kind is None or not start.is_int() or Fact("start", start).variables:
+            raise ValueError("induct on a variable, from an integer that mentions none")
 
         def at(value: Term) -> Callable[[Term], Term]:
-            return lambda term: z3.substitute(term, (on, value))
+            return lambda term: substitute(term, [on], [value])
 
         def renamed(case: str, value: Term) -> dict[str, Term]:
             return {f"{name} ({case})": at(value)(goal) for name, goal in goals.items()}
 
         here = {**terms, kind: [*terms.get(kind, ()), on]}
-        base = self._prove(renamed("base", start), using, here, at(start), guarded=False)
+        base = self._prove(renamed("base", start), using, here, at(start), twin=_anywhere)
         hypothesis: list[Fact] = [Premise(name, at(k)(goal)) for name, goal in goals.items()]
         hypothesis.append(Premise("induction has begun", k >= start))
         facts = [*using, *hypothesis, *lemmas(k, tuple(hypothesis))]
@@ -154,8 +171,9 @@ class Prover:
         premises = base[0].premises | (step[0].premises - set(hypothesis))
         if any(mentions(x, k) for x in [start, *goals.values(), *(p.formula for p in premises)]):
             raise NotProvedError(f"the step of {next(iter(goals))!r} assumes something about {k}")
+        rule = Induction(on, start, k, list(goals.values()), base, step)
         return [
-            _theorem(name, z3.Implies(on >= start, goal), premises, [*base, *step])
+            _theorem(name, z3.Implies(on >= start, goal), premises, rule, [*base, *step])
             for name, goal in goals.items()
         ]
 
@@ -163,29 +181,44 @@ class Prover:
         self, theorem: Theorem, premises: Sequence[Premise], *using: Using, **terms: Sequence[Term]
     ) -> Theorem:
         """Prove some of a theorem's premises, so that it rests on `using` in their place."""
+        if not isinstance(theorem, Theorem):
+            raise TypeError("only a theorem has premises to discharge")
         goals = {premise.name: premise.formula for premise in premises}
         if len(goals) != len(premises):
             raise ValueError("premises to discharge need names of their own")
         proofs = self._prove(goals, using, terms, lambda term: term)
         remaining = (theorem.premises - set(premises)) | proofs[0].premises
-        return _theorem(theorem.name, theorem.formula, remaining, [theorem, *proofs])
+        rule = Discharge(theorem, tuple(premises), proofs)
+        return _theorem(theorem.name, theorem.formula, remaining, rule, [theorem, *proofs])
 
     def refute(
         self, name: str, matrix: Table, failure: Term, replay: Callable[[Table], str | None]
     ) -> Counterexample:
         """Find values for `matrix` that satisfy `failure`. `replay` must see the solver fail."""
-        obligation, model = self._expect("sat", name, failure)
+        obligation, model = self.ask(name, failure)
+        _insist("sat", obligation)
         found = [[number(model, entry) for entry in row] for row in matrix]
         description = replay(found)
         if description is None:
             raise NotProvedError(f"{name}: the counterexample does not replay on the solver")
         return Counterexample(description, found, frozenset([obligation]))
 
-    def _expect(self, answer: str, name: str, formula: Term) -> tuple[Obligation, Any]:
-        obligation, model = self.ask(name, formula)
-        if obligation.answer != answer:
-            raise NotProvedError(f"{name}: z3 answered {obligation.answer}, not {answer}")
-        return obligation, model
+    def _check(self, solver: Any, formula: Term, budget: int) -> str:
+        """A budget of 0 is no limit."""
+        solver.set(timeout=max(1, int(1000 * self.seconds)), random_seed=self.seed, rlimit=budget)
+        solver.add(formula)
+        answer = str(solver.check())
+        if answer == "unknown" and "interrupted" in solver.reason_unknown():
+            raise KeyboardInterrupt  # z3 takes the signal for itself
+        return answer
+
+    def _expect(self, expected: str, name: str, formula: Term) -> Obligation:
+        budget = min(self.budget or QUICK_BUDGET, QUICK_BUDGET)
+        answer = self._check(z3.SimpleSolver(), formula, budget)
+        known = answer != "unknown"
+        return _insist(
+            expected, Obligation(name, formula, answer) if known else self.ask(name, formula)[0]
+        )
 
     def _prove(
         self,
@@ -193,7 +226,7 @@ class Prover:
         using: Sequence[Using],
         terms: Mapping[str, Sequence[Term]],
         fix: Callable[[Term], Term],
-        guarded: bool = True,
+        twin: Callable[[Term], Term] | None = _where_it_applies,
     ) -> list[Theorem]:
         uses = list(_flattened(using))
         if not all(isinstance(use.fact, Premise | Theorem) for use in uses):
@@ -201,17 +234,23 @@ class Prover:
         pool = {kind: [fix(_integer(term)) for term in terms.get(kind, ())] for kind in KINDS}
         for kind, variable in Fact("goals", z3.And(*goals.values())).variables:
             pool[kind].append(variable)
-        given = z3.And(True, True, *(x for use in uses for x in _instances(use, pool, fix)))
+        rule = Instances([(use.fact, _choices(use, pool, fix)) for use in uses])
+        given = _conjunction(
+            substitute(fact.formula, [x for _, x in fact.variables], values)
+            for fact, choices in rule.uses
+            for values in itertools.product(*choices)
+        )
         lemmas = [use.fact for use in uses if isinstance(use.fact, Theorem)]
         premises = frozenset(use.fact for use in uses if isinstance(use.fact, Premise))
         premises = premises.union(*(lemma.premises for lemma in lemmas))
-        theorems = []
+        theorems, twins = [], {}
         for name, goal in goals.items():
-            proof, _ = self._expect("unsat", name, z3.And(given, z3.Not(goal)))
-            # Contradictory premises would prove anything. Only a base case may have an empty range.
-            guard = goal.arg(0) if guarded and z3.is_implies(goal) else True
-            twin, _ = self._expect("sat", f"{name}: premises", z3.And(given, guard))
-            theorems.append(_theorem(name, goal, premises, lemmas, proof, twin))
+            own = [self._expect("unsat", name, z3.And(given, z3.Not(goal)))]
+            if twin:  # contradictory premises would prove anything
+                if (met := z3.And(given, twin(goal))).get_id() not in twins:
+                    twins[met.get_id()] = self._expect("sat", f"{name}: premises", met)
+                own.append(twins[met.get_id()])
+            theorems.append(_theorem(name, goal, premises, rule, lemmas, *own))
         return theorems
 
 
@@ -230,8 +269,9 @@ def lemma(build: Callable[..., Result]) -> Callable[..., Result]:
 
 def with_support(counterexample: Counterexample, theorems: Iterable[Theorem]) -> Counterexample:
     """Attach the proofs that no smaller counterexample exists."""
-    obligations = counterexample.obligations.union(*(x.obligations for x in theorems))
-    return replace(counterexample, obligations=obligations)
+    support = (*counterexample.support, *theorems)
+    obligations = counterexample.obligations.union(*(x.obligations for x in support))
+    return replace(counterexample, obligations=obligations, support=support)
 
 
 def number(model: Any, term: Term) -> int | Fraction:
@@ -240,15 +280,23 @@ def number(model: Any, term: Term) -> int | Fraction:
     return exact.numerator if exact.denominator == 1 else exact
 
 
-def mentions(formula: Term, symbol: Term) -> bool:
-    return not z3.substitute(formula, (symbol, symbol + 1)).eq(formula)
+def _insist(answer: str, obligation: Obligation) -> Obligation:
+    if obligation.answer != answer:
+        raise NotProvedError(f"{obligation.name}: z3 answered {obligation.answer}, not {answer}")
+    return obligation
 
 
 def _theorem(
-    name: str, formula: Term, premises: frozenset[Premise], parts: list[Theorem], *own: Obligation
+    name: str,
+    formula: Term,
+    premises: frozenset[Premise],
+    rule: Rule,
+    parts: list[Theorem],
+    *own: Obligation,
 ) -> Theorem:
+    check_definitions(premises)
     obligations = frozenset(own).union(*(part.obligations for part in parts))
-    return Theorem(name, formula, premises, obligations, (_SEAL, formula.get_id(), premises))
+    return Theorem(name, formula, premises, obligations, (_SEAL, formula.get_id(), premises), rule)
 
 
 def _flattened(using: Using) -> Iterator[Use]:
@@ -263,14 +311,15 @@ def _integer(term: Term) -> Term:
     return z3.IntVal(term) if isinstance(term, int) else term
 
 
-def _instances(
+def _choices(
     use: Use, pool: Mapping[str, list[Term]], fix: Callable[[Term], Term]
-) -> Iterator[Term]:
-    variables = use.fact.variables
-    choices = [
-        [fix(_integer(use.terms[str(x)]))] if use.terms and str(x) in use.terms else pool[kind]
-        for kind, x in variables
-    ]
-    for values in itertools.product(*choices):
-        pairs = [(x, value) for (_, x), value in zip(variables, values, strict=True)]
-        yield z3.substitute(use.fact.formula, *pairs)
+) -> list[list[Term]]:
+    names = [(kind, x.decl().name() if use.terms else "") for kind, x in use.fact.variables]
+    return [[fix(_integer(use.terms[x]))] if x in use.terms else pool[kind] for kind, x in names]
+
+
+def _conjunction(formulas: Iterable[Term]) -> Term:
+    """As z3.And, whose checks of each argument would take longer than the proof."""
+    parts = [z3.BoolVal(True)] * 2 + list(formulas)
+    array = (z3.Ast * len(parts))(*[x.ast for x in parts])
+    return z3.BoolRef(z3.Z3_mk_and(parts[0].ctx.ctx, len(parts), array), parts[0].ctx)

@@ -11,6 +11,10 @@ from solver.costs import prepare
 from solver.starts import initial_forest
 
 
+def pivots_in_words(count: int) -> str:
+    return f"{count} pivot{'s' * (count != 1)}"
+
+
 def first_tie(matrix: Sequence[Sequence[Term]], start: str) -> int | None:
     """The first row with two cheapest columns in the initial forest."""
     if start == "simple-forest":
@@ -46,4 +50,4 @@ def departure(
         if expected is not None and (g, h) != tuple(expected):
             return f"pivot {count} is ({g},{h}), not ({expected[0]},{expected[1]})"
     bound = solver.pivot_bound(len(matrix), start)
-    return None if count == bound else f"the run takes {count} pivots, not {bound}"
+    return None if count == bound else f"the run takes {pivots_in_words(count)}, not {bound}"

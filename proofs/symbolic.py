@@ -95,20 +95,22 @@ def conditions_hold(conditions: Iterable[statements.Condition], matrix: Table) -
 class Run:
     """A run in which the caller picks each arc, and learns what must be positive for it to enter.
 
-    Every row begins under column 1. Costs may be any symbols that add and subtract.
+    Each row begins under column 1, or under its column in `parents`, counted from 0. Costs may be
+    any symbols that add and subtract.
     """
 
-    def __init__(self, matrix: Table, start: str = "dual-forest") -> None:
-        self.matrix = matrix
+    def __init__(
+        self, matrix: Table, start: str = "dual-forest", parents: Iterable[int] = ()
+    ) -> None:
+        self.matrix, wanted = matrix, iter(parents)
         self.start_margins: list[Term] = []
 
-        def column_1(reduced: dict[int, Term]) -> int:
-            self.start_margins += [cost - reduced[0] for j, cost in reduced.items() if j]
-            return 0
+        def choose(reduced: dict[int, Term]) -> int:
+            column = next(wanted, 0)
+            self.start_margins += [x - reduced[column] for j, x in reduced.items() if j != column]
+            return column
 
-        self.forest = initial_forest(
-            matrix.__getitem__, (len(matrix), len(matrix)), start, column_1
-        )
+        self.forest = initial_forest(matrix.__getitem__, (len(matrix), len(matrix)), start, choose)
 
     def reduced(self, i: int, j: int) -> Term:
         return self.matrix[i - 1][j - 1] - self.forest.u[i - 1] - self.forest.v[j - 1]

@@ -1,65 +1,90 @@
-"""Checks that a theorem's definitions assume nothing."""
+"""Checks that definitions assume nothing.
+
+One form is accepted: `f(x, y, ...) == body`, where f is a new function of distinct variables, and
+the body has no other variable. Functions that call one another share one argument position. Each
+is `If(x <= 0, base, rest)` in the variable there, and makes those calls only in `rest`, at `x - 1`.
+Such equations have exactly one solution, whatever the other symbols mean.
+"""
 
 from collections.abc import Iterable
 from functools import cache
 
 import z3
 
-from proofs.definitions import Definition
+from proofs.facts import (
+    VARIABLES,
+    Definition,
+    NotProvedError,
+    Premise,
+    applications,
+    mentions,
+    subterms,
+)
 from proofs.logic import Term
-from proofs.prover import NotProvedError, Premise
 
 
-def check_definitions(premises: Iterable[Premise], reserved: Iterable[Premise]) -> None:
-    """Each must name a new function, once, by a recursion that ends.
+def check_definitions(premises: Iterable[Premise], reserved: Iterable[Premise] = ()) -> None:
+    """`reserved` are the premises whose symbols already have a meaning."""
+    definitions = frozenset(x for x in premises if isinstance(x, Definition))
+    _check_together(definitions)
+    if taken := {x.symbol for x in definitions} & {name for x in reserved for name in x.symbols}:
+        raise NotProvedError(f"{min(taken)} already has a meaning, so it cannot be defined")
 
-    `reserved` are the premises whose symbols already have a meaning.
-    """
-    definitions = [x for x in premises if isinstance(x, Definition)]
+
+@cache
+def flaw(definition: Definition) -> str | None:
+    """What is wrong with the equation's form, recursion apart."""
+    if not z3.is_eq(definition.formula):
+        return "it must be an equation"
+    head, body = definition.formula.children()
+    own = [x for x in VARIABLES if any(x.eq(argument) for argument in head.children())]
+    if not z3.is_app_of(head, z3.Z3_OP_UNINTERPRETED) or any(head.eq(x) for x in VARIABLES):
+        return "its head must be a function of the body's sort"
+    if not all(z3.is_app(x) and x.decl().kind() != z3.Z3_OP_RECURSIVE for x in subterms(body)):
+        return "its body may hold no quantifier, and no recursion of z3's own"
+    if len(own) != head.num_args() or any(
+        mentions(body, x) and not mentions(head, x) for x in VARIABLES
+    ):
+        return "it must take each variable of its body once, and nothing but variables"
+    return None
+
+
+@cache
+def _check_together(definitions: frozenset[Definition]) -> None:
+    for definition in definitions:
+        if problem := flaw(definition):
+            raise NotProvedError(f"{definition.name} is no definition: {problem}")
     named = {x.symbol: x for x in definitions}
-    if len(named) < len(definitions) or any(_symbols(x) & named.keys() for x in reserved):
-        raise NotProvedError("a symbol is defined twice, or belongs to the model")
-
-    def reaches(name: str, goal: str, seen: frozenset[str] = frozenset()) -> bool:
-        callees = (_symbols(named[name]) & named.keys()) - seen - {name}
-        return name == goal or any(reaches(x, goal, seen | {name}) for x in callees)
-
+    if len(named) < len(definitions):
+        raise NotProvedError("a symbol is defined twice")
+    reach = {name: set(x.symbols & named.keys()) for name, x in named.items()}
+    for middle in named:  # Warshall's closure
+        for name in named:
+            if middle in reach[name]:
+                reach[name] |= reach[middle]
     for name, definition in named.items():
-        if not _ends(definition, frozenset(x for x in named if reaches(x, name))):
+        if not _ends(frozenset(named[x] for x in reach[name] if name in reach[x])):
             raise NotProvedError(f"the {definition.name} may not end")
 
 
 @cache
-def _ends(definition: Definition, cycle: frozenset[str]) -> bool:
-    """`cycle` names the functions that lead back to this one."""
-    head, body = definition.formula.children()
-    calls = [x for x in _applications(body) if x.decl().name() in cycle]
-    return not calls or any(_steps_down(head, body, calls, k) for k in range(head.num_args()))
+def _ends(cycle: frozenset[Definition]) -> bool:
+    names = {x.symbol for x in cycle}
 
+    def calls(term: Term) -> list[Term]:
+        return [x for x in applications(term) if x.decl().name() in names]
 
-def _steps_down(head: Term, body: Term, calls: list[Term], place: int) -> bool:
-    """Whether body is If(x <= 0, base, rest), and these calls all stand in `rest`, at x - 1."""
-    index = head.arg(place)
-    if not (z3.is_app_of(body, z3.Z3_OP_ITE) and body.arg(0).eq(index <= 0)):
-        return False
-    in_base = {x.get_id() for x in _applications(body.arg(1))}
-    return all(
-        x.get_id() not in in_base and x.num_args() == head.num_args() and x.arg(place).eq(index - 1)
-        for x in calls
+    def steps_down(head: Term, body: Term, place: int) -> bool:
+        index = head.arg(place)
+        return (
+            z3.is_app_of(body, z3.Z3_OP_ITE)
+            and body.arg(0).eq(index <= 0)
+            and not calls(body.arg(1))
+            and all(x.num_args() > place and x.arg(place).eq(index - 1) for x in calls(body))
+        )
+
+    equations = [x.formula.children() for x in cycle]
+    return not any(calls(body) for _, body in equations) or any(
+        all(steps_down(head, body, place) for head, body in equations)
+        for place in range(min(head.num_args() for head, _ in equations))
     )
-
-
-@cache
-def _symbols(premise: Premise) -> frozenset[str]:
-    return frozenset(x.decl().name() for x in _applications(premise.formula))
-
-
-def _applications(term: Term) -> list[Term]:
-    """Each uninterpreted function call or constant within `term`."""
-    found, pending = {}, [term]
-    while pending:
-        node = pending.pop()
-        if node.get_id() not in found:
-            found[node.get_id()] = node
-            pending += node.children()
-    return [x for x in found.values() if x.decl().kind() == z3.Z3_OP_UNINTERPRETED]

@@ -31,12 +31,10 @@ class Forest:
         for row, column in enumerate(row_parent):
             if column is not None:
                 self.hang(row, under=self.m + column)
-        self.supply = {
-            node
-            for root, parent in enumerate(self.parent)
-            if parent is None and self.has_row_to_spare(root)
-            for node in self.subtree(root)
-        }
+        self.supply: set[int] = set()
+        for root, parent in enumerate(self.parent):
+            if parent is None and self.has_row_to_spare(root):
+                self.supply.update(self.subtree(root))
 
     def copy(self) -> "Forest":
         twin = copy.copy(self)
@@ -53,8 +51,11 @@ class Forest:
 
     def stages_left(self) -> int:
         """Each stage gives one isolated column a child, until every row has its own column."""
-        rows = self.m - (self.held_out is not None)
-        return rows - sum(not self.is_isolated(column) for column in range(self.n))
+        stages = self.m - (self.held_out is not None)
+        for column in range(self.n):
+            if not self.is_isolated(column):
+                stages -= 1
+        return stages
 
     def pivot(self, g: int, h: int, delta: Number) -> tuple[Arc | None, Nodes]:
         """Bring in the arc (g, h), whose reduced cost is delta. Return the leaving arc and T*."""

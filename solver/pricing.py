@@ -49,9 +49,9 @@ class Pricing:
             best = self.best.get(j)
             if best is None or best[2] or best[1] not in self.forest.supply:
                 costs = self.costs.column(j)
-                allowed = [i for i in rows if costs[i] is not None]
-                offers = [costs[i] - u[i] for i in allowed]
+                offers = {i: costs[i] - u[i] for i in rows if costs[i] is not None}
                 self.best[j] = None
                 if offers:
-                    least = min(offers)
-                    self.best[j] = least, allowed[offers.index(least)], offers.count(least) > 1
+                    least = min(offers.values())
+                    bidders = [i for i, offer in offers.items() if offer == least]
+                    self.best[j] = least, min(bidders), len(bidders) > 1

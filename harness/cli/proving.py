@@ -1,13 +1,12 @@
 """Commands about the paper: prove, table1 and report."""
 
 import sys
-from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from harness.cli.common import ExitCode, Json, Seed, progress, say, say_json, say_table
+from harness.cli.common import ExitCode, Json, Seed, counted, progress, say, say_json, say_table
 
 if TYPE_CHECKING:
     from proofs.ledger import Result
@@ -28,9 +27,12 @@ def prove(
         float, Option(min=0.001, max=86400, help="Seconds for each obligation.")
     ] = 60,
     verbose: Annotated[
-        bool, Option("--verbose", "-v", help="Show each claim's hypotheses.")
+        bool, Option("--verbose", "-v", help="Show each claim's formal statement.")
     ] = False,
     json: Json = False,
+    certificate: Annotated[
+        Path | None, Option(help="Write every proof as one JSON file, for proofs/recheck.py.")
+    ] = None,
 ) -> int:
     """Prove or refute each claim of the paper."""
     from harness import storage
@@ -40,13 +42,17 @@ def prove(
     chosen, results = ledger.select(claims or ()), []
     if cross_check:
         import cvc5  # noqa: F401  # fail before the work, if the extra is missing
+    if certificate:
+        storage.check_writable(certificate)
     if export:
         export.mkdir(parents=True, exist_ok=True)
     with progress("proving") as update:
         for result in ledger.check(chosen, Prover(seed=seed, seconds=timeout)):
             results.append(result)
             update(len(results), len(chosen))
-    files, doubts = smtlib.files(results), {}
+    if certificate:
+        storage.write_text(certificate, storage.to_json(ledger.certificate(results)) + "\n")
+    files, doubts = smtlib.files(ledger.with_source(results)), {}
     with progress("obligations") as update:
         for done, (name, obligation) in enumerate(files.items() if export or cross_check else ()):
             text = smtlib.to_text(obligation)
@@ -71,11 +77,7 @@ def prove(
         )
     else:
         _say_ledger(results, verbose)
-        counts = Counter(result.verdict for result in results)
-        say(
-            f"{counts['proved']} proved, {counts['refuted']} refuted, "
-            f"{counts['unknown']} unknown; {len(files)} obligations, z3 seed {seed}"
-        )
+        say(f"{ledger.tally(results)}; {counted(len(files), 'obligation')}, z3 seed {seed}")
         for name, answer in doubts.items():
             say(f"cvc5 answers {answer} on {name}")
         if cross_check:
@@ -89,18 +91,30 @@ def prove(
 def _say_ledger(results: "list[Result]", verbose: bool) -> None:
     import textwrap
 
-    for result in results:
+    from proofs import notation
+
+    def indented(line: str, depth: int = 1) -> None:
+        margin = "    " * depth
+        hanging = margin + "  " * (depth > 1)
+        say(textwrap.fill(line, 100, initial_indent=margin, subsequent_indent=hanging))
+
+    in_groups = len({x.claim.group for x in results}) > 2
+    for earlier, result in zip([None, *results], results, strict=False):
+        if in_groups and (earlier is None or earlier.claim.group != result.claim.group):
+            say(f"{result.claim.group}\n" if earlier is None else f"\n{result.claim.group}\n")
         say(f"{result.claim.id:29}{result.verdict:9}{result.scope}")
-        lines = [result.claim.statement]
+        indented(result.claim.statement)
         if result.detail:
             matrix = result.counterexample.matrix if result.counterexample else None
-            lines.append(f"But on {matrix}, {result.detail}." if matrix else result.detail)
+            indented(f"But on {matrix}, {result.detail}." if matrix else result.detail)
         if result.claim.corrected_by:
-            lines.append(f"Corrected by: {result.claim.corrected_by}.")
-        if verbose:
-            lines += [f"Assuming: {name}" for name in result.hypotheses]
-        for line in lines:
-            say(textwrap.fill(line, 100, initial_indent="    ", subsequent_indent="    "))
+            indented(f"Corrected by: {result.claim.corrected_by}.")
+        for statement in result.statements if verbose else ():
+            indented(f"Statement: {statement.name}")
+            for line in notation.lines(statement):
+                indented(line, 2)
+    if verbose:
+        say(textwrap.fill(notation.LEGEND, 100))
 
 
 def table1(

@@ -19,9 +19,21 @@ PACKAGES = ("epsa-harness", "z3-solver", "sympy", "numpy", "numba")
 
 def report(results: "Sequence[Result]", rows: Sequence[table1.Row]) -> str:
     """One page for a referee, from ledger.check() and table1()."""
+    from proofs import ledger, model, notation
+
+    groups: dict[str, list[Result]] = {}
+    for result in results:
+        groups.setdefault(result.claim.group, []).append(result)
     return render(
         "report.html",
         results=results,
+        groups=groups,
+        main=ledger.MAIN,
+        slips=ledger.SLIPS,
+        tally=ledger.tally(results),
+        formal={x.claim.id: list(map(notation.describe, x.statements)) for x in results},
+        axioms=[(x.name, notation.text(x.formula)) for x in model.MODEL],
+        legend=notation.LEGEND,
         rows=rows,
         headings=table1.HEADINGS,
         plots=[

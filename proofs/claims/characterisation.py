@@ -50,6 +50,11 @@ NO_FIRST_TIE = Premise(
 )
 CLEAN_RUN = (FOLLOWS_X, NO_TIES, NO_FIRST_TIE)
 
+whole = function("whole", 2, m.INT)
+INTEGERS = Premise(
+    "the costs are integers", Implies(And(m.is_column(r), m.is_column(b)), c(r, b) == whole(r, b))
+)
+
 
 def delta_at(row: Term, column: Term) -> Term:
     return s.delta_of_x(c, row, column)
@@ -231,11 +236,6 @@ def characterisation(prover: Prover) -> list[Theorem]:
 
 def minimal_magnitude(prover: Prover) -> list[Theorem]:
     """Increasing integer deltas need room: M is at least n(n-1)/2 + 1."""
-    whole = function("whole", 2, m.INT)
-    integers = Premise(
-        "the costs are integers",
-        Implies(And(m.is_column(r), m.is_column(b)), c(r, b) == whole(r, b)),
-    )
 
     def whole_delta(row: Term, column: Term) -> Term:
         return s.delta_of_x(whole, row, column)
@@ -243,7 +243,7 @@ def minimal_magnitude(prover: Prover) -> list[Theorem]:
     cone = prover.prove(
         "the five inequalities, in integers",
         And(*(x.holds(whole, n, r, b) for x in s.CONE)),
-        [m.AT_LEAST_2, necessary(prover), integers],
+        [m.AT_LEAST_2, necessary(prover), INTEGERS],
         rows=[r - 1],
         columns=[b - 1],
     )
@@ -269,6 +269,6 @@ def minimal_magnitude(prover: Prover) -> list[Theorem]:
         prover.prove(
             "M >= n(n-1)/2 + 1",
             n * (n - 1) + 2 <= 2 * M,
-            [m.AT_LEAST_2, down.at(r=n - 1), [x.at(r=n, b=n) for x in (cone, integers, SHAPE_8)]],
+            [m.AT_LEAST_2, down.at(r=n - 1), [x.at(r=n, b=n) for x in (cone, INTEGERS, SHAPE_8)]],
         )
     ]

@@ -1,6 +1,6 @@
 """Section 2.2, for any matrix: the shifted duals stay feasible, and tight on the forest."""
 
-from z3 import Implies
+from z3 import And, Implies, Or
 
 from proofs import model as m
 from proofs.claims.forest_shape import effects, near, shape, sides_change
@@ -14,11 +14,11 @@ def feasible(prover: Prover) -> Theorem:
     return prover.induct(
         {
             "shifted duals are feasible": each_arc(
-                reached(t), dual_feasible(state(t), c(r, b), r, b)
+                And(reached(t), m.allowed(r, b)), dual_feasible(state(t), c(r, b), r, b)
             )
         },
         [
-            m.SETTING,
+            m.SIZES,
             m.ENTERING,
             m.CHEAPEST,
             m.UPDATE,
@@ -50,6 +50,20 @@ def tight(prover: Prover) -> list[Theorem]:
             "column arcs are tight": each_column(reached(t), column_arc_tight(state(t), c, b)),
         },
         [m.PIVOT, m.FIRST_FOREST, [x.at(t=t) for x in (*shape(prover), sides_change(prover))]],
+        on=t,
+        **near(t),
+    )
+
+
+@lemma
+def arcs_allowed(prover: Prover) -> list[Theorem]:
+    row, column = m.column_parent(t, b), m.row_parent(t, r)
+    return prover.induct(
+        {
+            "row arcs are allowed": each_row(reached(t), Or(column == 0, m.allowed(r, column))),
+            "column arcs are allowed": each_column(reached(t), Or(row == 0, m.allowed(row, b))),
+        },
+        [m.SIZES, m.ENTERING, m.PATH, m.UPDATE, m.FIRST_FOREST],
         on=t,
         **near(t),
     )

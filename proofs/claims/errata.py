@@ -1,6 +1,7 @@
 """The paper's smaller slips. Each function reads one passage as printed, and shows it fail."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from itertools import permutations
 
 import z3
 
@@ -99,8 +100,34 @@ def update(prover: Prover) -> Counterexample:
             else None
         )
 
-    matrix = [[8, 2, 9, 6], [1, 9, 8, 4], [4, 1, 9, 9], [1, 3, 6, 6]]
-    return prover.refute("lines 11 and 12", matrix, z3.BoolVal(True), replay)
+    # The remainder matters only if a stage follows its own, so two trees must have a row to spare.
+    matrix = s.table(lambda i, j: z3.Int(f"c_{i}_{j}"), 4)
+    first = Run(matrix, parents=(0, 0, 1, 1))
+    first.forest = _OnlyTStarShifts(first.forest.u, first.forest.v, first.forest.row_parents())
+
+    def total(columns: Iterable[int | None]) -> Term:
+        return sum(row[j or 0] for row, j in zip(matrix, columns, strict=True))
+
+    def failure(run: Run, path: Term) -> Term:
+        """The condition of an untied run that ends above the optimum; None if there is none."""
+        if not run.forest.supply:
+            ours = total(run.forest.row_parents())
+            path = z3.And(path, z3.Or(*(total(x) < ours for x in permutations(range(4)))))
+        if prover.ask("lines 11 and 12", path)[0].answer != "sat":
+            return None
+        for arc in run.candidates():
+            found = failure(
+                run.after(arc), z3.And(path, *(x > 0 for x in run.margins(arc).values()))
+            )
+            if found is not None:
+                return found
+        return None if run.forest.supply else path
+
+    digits = [z3.And(x >= 0, x <= 9) for row in matrix for x in row]
+    found = failure(first, z3.And(*digits, *(x > 0 for x in first.start_margins)))
+    return prover.refute(
+        "lines 11 and 12", matrix, z3.BoolVal(False) if found is None else found, replay
+    )
 
 
 def feasibility(prover: Prover) -> Counterexample:

@@ -52,7 +52,7 @@ def _one_side(prover: Prover, time: Term, shape: Sequence[Fact]) -> Theorem:
                 And(running(time), column_rank(time, b) < d), columns
             ),
         },
-        [shape, m.SETTING, m.ENTERING, m.PATH_ENDS, m.SUBTREES],
+        [shape, m.SIZES, m.ENTERING, m.PATH_ENDS, m.SUBTREES],
         on=d,
         times=[time],
         rows=[m.column_parent(time, b), top(time)],
@@ -92,7 +92,7 @@ def _children_kept(prover: Prover, time: Term, shape: Sequence[Fact]) -> Theorem
             ),
             Or(at_root, after.has_two_children(b) == before.has_two_children(b)),
         ),
-        [shape, m.SETTING, m.ENTERING, m.PATH, m.UPDATE, m.CHILDREN],
+        [shape, m.SIZES, m.ENTERING, m.PATH, m.UPDATE, m.CHILDREN],
         times=[time, time + 1],
         rows=[*children, m.column_parent(time, b), m.below_column(time, b), g(time), top(time)],
     )

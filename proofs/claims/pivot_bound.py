@@ -4,86 +4,93 @@ A stage's pivots each bring an occupied (not isolated) column into F^S, and its 
 one more column. So the stage that begins with a occupied columns has at most a pivots.
 """
 
+from collections.abc import Callable
+
 from z3 import And, If, Implies, IntVal, Not, Or
 
 from proofs import model as m
 from proofs.claims.forest_shape import effects, row_rank, rows_hang, shape
-from proofs.claims.sums import regroup
+from proofs.claims.sums import Regrouped, regroup
 from proofs.definitions import count, define, function, running_sum
 from proofs.logic import Term, between
 from proofs.model import T, child, each_row, ends_stage, g, h, n, reached, running
 from proofs.prover import Prover, Theorem, Using, b, d, lemma, r, r2, t
 from proofs.statements import longest_stage, twice_most_pivots
 
-rows_in_play = n + 1 - m.first_row
+rows_in_play = m.rows + 1 - m.first_row
 occupied = count("occupied", [t, b], child(t, b) != 0)
 supplying = count("supplying", [t, b], m.column_in_supply(t, b))
 _made = function("made_in_stage", 1, m.INT)
 made = define(_made(t), If(t <= 0, 0, If(ends_stage(t - 1), 0, _made(t - 1) + 1)))
 
 
-def _one(condition: Term) -> Term:
+def one(condition: Term) -> Term:
     return If(condition, 1, 0)
+
+
+def paired(prover: Prover, name: str, weight: Callable[[Term], Term]) -> Regrouped:
+    """Pair each column with its `child`."""
+    return regroup(
+        prover, name, [t], reached(t),
+        lambda row: m.row_parent(t, row), lambda column: child(t, column), weight, m.ARE_CHILDREN,
+    )  # fmt: skip
 
 
 @lemma
 def _rows_outnumber(prover: Prover) -> Theorem:
     """Pigeonholes: a column with two children, or a root row, leaves a row without a column."""
-    pairs = regroup(
-        prover, "pairs", [t], reached(t),
-        lambda row: m.row_parent(t, row), lambda column: child(t, column), lambda _: IntVal(1),
-        m.ARE_CHILDREN,
-    )  # fmt: skip
+    pairs = paired(prover, "pairs", lambda _: IntVal(1))
     (all_columns,) = prover.induct(
         {
             "occupied columns are paired": Implies(
                 And(reached(t), b <= n), pairs.by_column(t, n, b) == occupied(t, b)
             )
         },
-        [pairs.by_column.at(r=n), occupied, m.ARE_CHILDREN],
+        [m.SIZES, pairs.by_column.at(r=n), occupied, m.ARE_CHILDREN],
         on=b,
     )
     # Climb from any row of F^S to a root, and so to a row that is not its parent's `child`.
-    unpaired = _unpaired_row(prover)
+    unpaired = unpaired_row(prover)
     (all_rows,) = prover.induct(
         {
             "paired rows are few": Implies(
                 And(reached(t), r <= n),
-                pairs.by_row(t, r) + _one(And(_is_unpaired(_loose(t)), _loose(t) <= r))
-                <= If(r < m.first_row, 0, r + 1 - m.first_row),
+                pairs.by_row(t, r) + one(And(is_unpaired(loose(t)), loose(t) <= r))
+                <= If(r < m.first_row, 0, If(r <= m.rows, r + 1 - m.first_row, rows_in_play)),
             )
         },
-        [pairs.by_row, m.ARE_CHILDREN.at(b=m.row_parent(t, r + 1))],
+        [m.SIZES, pairs.by_row, m.ARE_CHILDREN.at(b=m.row_parent(t, r + 1))],
         on=r,
     )
     return prover.prove(
         "rows outnumber occupied columns while F^S has a row",
         Implies(
             reached(t),
-            occupied(t, n) + _one(And(m.is_row(r), m.row_in_supply(t, r))) <= rows_in_play,
+            occupied(t, n) + one(And(m.is_row(r), m.row_in_supply(t, r))) <= rows_in_play,
         ),
-        [m.SETTING, unpaired, pairs.equal.at(r=n), all_rows.at(r=n), all_columns.at(b=n)],
+        [m.SIZES, unpaired, pairs.equal.at(r=n), all_rows.at(r=n), all_columns.at(b=n)],
     )
 
 
-def _is_unpaired(row: Term) -> Term:
+def is_unpaired(row: Term) -> Term:
     parent = m.row_parent(t, row)
-    return And(m.is_row(row), Or(parent == 0, child(t, parent) != row))
+    return And(m.is_row(row), m.row_in_supply(t, row), Or(parent == 0, child(t, parent) != row))
 
 
 _last = function("last_unpaired", 2, m.INT)
-last_unpaired = define(_last(t, r), If(r <= 0, 0, If(_is_unpaired(r), r, _last(t, r - 1))))
+last_unpaired = define(_last(t, r), If(r <= 0, 0, If(is_unpaired(r), r, _last(t, r - 1))))
 
 
-def _loose(time: Term) -> Term:
+def loose(time: Term) -> Term:
     return last_unpaired(time, n)
 
 
-def _unpaired_row(prover: Prover) -> Theorem:
+@lemma
+def unpaired_row(prover: Prover) -> Theorem:
     (found,) = prover.induct(
         {
             "the search finds an unpaired row": Implies(
-                And(_is_unpaired(r2), r2 <= r), _is_unpaired(_last(t, r))
+                And(is_unpaired(r2), r2 <= r), is_unpaired(_last(t, r))
             )
         },
         last_unpaired,
@@ -93,17 +100,17 @@ def _unpaired_row(prover: Prover) -> Theorem:
     (climb,) = prover.induct(
         {
             "F^S has an unpaired row": each_row(
-                And(reached(t), m.row_in_supply(t, r), row_rank(t, r) < d), _is_unpaired(_loose(t))
+                And(reached(t), m.row_in_supply(t, r), row_rank(t, r) < d), is_unpaired(loose(t))
             )
         },
-        [shape(prover), m.ARE_CHILDREN, found.at(r=n)],
+        [m.SIZES, shape(prover), m.ARE_CHILDREN, found.at(r=n)],
         on=d,
         rows=[m.column_parent(t, parent), m.other_child(t, parent)],
         columns=[parent],
     )
     return prover.prove(
         "F^S has an unpaired row, at any rank",
-        each_row(And(reached(t), m.row_in_supply(t, r)), _is_unpaired(_loose(t))),
+        each_row(And(reached(t), m.row_in_supply(t, r)), is_unpaired(loose(t))),
         [climb.at(d=row_rank(t, r) + 1), rows_hang(prover)],
     )
 
@@ -124,12 +131,12 @@ def room(prover: Prover) -> Theorem:
     return prover.prove(
         "an isolated column exists while F^S has a row, and always under Balinski's start",
         Implies(And(reached(t), Or(m.balinski, And(m.is_row(r), m.row_in_supply(t, r)))), isolated),
-        [m.SETTING, full.at(b=n), _rows_outnumber(prover)],
+        [m.SIZES, full.at(b=n), _rows_outnumber(prover)],
     )
 
 
 @lemma
-def _supply_is_occupied(prover: Prover) -> Theorem:
+def supply_is_occupied(prover: Prover) -> Theorem:
     return prover.prove(
         "columns of F^S have children",
         m.each_column(And(reached(t), m.column_in_supply(t, b)), child(t, b) != 0),
@@ -145,16 +152,16 @@ def counts(prover: Prover) -> list[Theorem]:
     return prover.induct(
         {
             "a stage's end occupies one column": Implies(
-                so_far, occupied(t + 1, b) == occupied(t, b) + _one(And(ends_stage(t), h(t) <= b))
+                so_far, occupied(t + 1, b) == occupied(t, b) + one(And(ends_stage(t), h(t) <= b))
             ),
             "any other pivot adds a column to F^S": Implies(
                 And(so_far, Not(ends_stage(t))),
-                supplying(t + 1, b) >= supplying(t, b) + _one(h(t) <= b),
+                supplying(t + 1, b) >= supplying(t, b) + one(h(t) <= b),
             ),
             "F^S has a column, and only occupied ones": Implies(
                 And(reached(t), b <= n),
                 between(
-                    _one(And(running(t), between(1, source, b))), supplying(t, b), occupied(t, b)
+                    one(And(running(t), between(1, source, b))), supplying(t, b), occupied(t, b)
                 ),
             ),
         },
@@ -164,7 +171,7 @@ def counts(prover: Prover) -> list[Theorem]:
             m.PIVOT,
             shape(prover),
             effects(prover),
-            _supply_is_occupied(prover),
+            supply_is_occupied(prover),
         ],
         on=b,
         times=[t + 1],
@@ -177,7 +184,7 @@ def pivot_bound(prover: Prover) -> list[Theorem]:
     totals = [x.at(b=n) for x in counts(prover)]
     outnumber = _rows_outnumber(prover).at(r=g(t))
     now = occupied(t, n)
-    facts: Using = [m.SETTING, m.ENTERING, made, outnumber, totals]
+    facts: Using = [m.SIZES, m.ENTERING, made, outnumber, totals]
     progress = prover.induct(
         {
             "pivots in a stage are matched by columns of F^S": Implies(
@@ -227,7 +234,7 @@ def pivot_bound(prover: Prover) -> list[Theorem]:
         "pivots in all",
         triangle(limit) >= T,
         [
-            m.SETTING,
+            m.SIZES,
             total,
             progress,
             totals[-1],
@@ -240,11 +247,11 @@ def pivot_bound(prover: Prover) -> list[Theorem]:
     bound = prover.prove(
         "at most n(n-1)/2 pivots; (n-1)(n-2)/2 for Balinski; n(n+1)/2 for the simple forest",
         twice_most_pivots(rows_in_play, m.simple) >= 2 * T,
-        [m.SETTING, linear, closed_form[0].at(d=limit)],
+        [m.SIZES, linear, closed_form[0].at(d=limit)],
     )
     never_stuck = prover.prove(
-        "an entering arc exists while F^S has a row",
-        each_row(And(reached(t), m.row_in_supply(t, r)), m.candidate(t, r, m.spare(t))),
-        [room(prover), _supply_is_occupied(prover).at(b=m.spare(t))],
+        "with no forbidden arc, an entering arc exists while F^S has a row",
+        each_row(And(m.complete, reached(t), m.row_in_supply(t, r)), m.candidate(t, r, m.spare(t))),
+        [room(prover), supply_is_occupied(prover).at(b=m.spare(t))],
     )
     return [bound, stage, never_stuck]

@@ -7,7 +7,7 @@ from z3 import And, Not
 import solver
 from proofs.logic import Term
 from proofs.prover import Counterexample, NotProvedError, Premise, Prover, Theorem, with_support
-from proofs.replay import first_tie
+from proofs.replay import first_tie, pivots_in_words
 from proofs.statements import Condition, Table
 from proofs.symbolic import Run, conditions_hold
 
@@ -80,5 +80,7 @@ def _replay(matrix: Table) -> str | None:
     tied = first_tie(matrix, "dual-forest") or any(pivot.tie for pivot in pivots)
     rule = ", with ties going to the lowest index" if tied else ""
     return (
-        f"the solver takes {len(pivots)} pivots, not {bound}{rule}" if len(pivots) < bound else None
+        f"the solver takes {pivots_in_words(len(pivots))}, not {bound}{rule}"
+        if len(pivots) < bound
+        else None
     )

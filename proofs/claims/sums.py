@@ -7,7 +7,7 @@ from z3 import And, If, Implies
 
 from proofs.definitions import Definition, running_sum
 from proofs.logic import Term, between
-from proofs.model import SETTING, is_column, n
+from proofs.model import SIZES, is_column, n
 from proofs.prover import Prover, Theorem, Using, b, r
 
 Function = Callable[[Term], Term]
@@ -81,7 +81,7 @@ def regroup(
                 And(when, r <= n), by_row(*time, r) == by_column(*time, r, n)
             )
         },
-        [SETTING, by_row, columns],
+        [SIZES, by_row, columns],
         on=r,
         columns=[n],
     )

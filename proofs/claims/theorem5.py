@@ -23,6 +23,10 @@ MATRIX_13 = Premise(
     ),
 )
 X_POSITIVE, X_NOT_NEGATIVE = Premise("x > 0", x > 0), Premise("x >= 0", x >= 0)
+assignment13 = (
+    define(opt.ours.column(r), If(r < n, r + 1, 1)),
+    define(opt.ours.row(b), If(b > 1, b - 1, n)),
+)
 
 
 def expanded_gap() -> Term:
@@ -73,8 +77,7 @@ def objective(prover: Prover) -> list[Theorem]:
     """Row i takes column i + 1 and row n takes column 1; explicit duals show that this is best."""
     last = z3.ToReal((n - 1) * n)
     witness = (
-        define(opt.ours.column(r), If(r < n, r + 1, 1)),
-        define(opt.ours.row(b), If(b > 1, b - 1, n)),
+        *assignment13,
         define(opt.row_dual(r), If(r < n, (r + 1) * (r + 1 - n), 0) + last),
         define(opt.column_dual(b), If(b > 1, (n - 1) * b, 0) - last),
     )
@@ -110,4 +113,11 @@ def objective(prover: Prover) -> list[Theorem]:
         rows=[n],
         columns=[1],
     )
-    return [optimal, total]
+    valid = prover.prove(
+        "it is an assignment",
+        opt.ours.is_permutation(),
+        [m.SETTING, assignment13],
+        rows=[opt.ours.row(b)],
+        columns=[opt.ours.column(r)],
+    )
+    return [optimal, total, valid]

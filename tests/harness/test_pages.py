@@ -115,6 +115,15 @@ def test_the_report(epsa, visit):
     page = visit("r.html")
     assert page.locator("#claims tr[id]").count() == len(ledger.CLAIMS)
     assert all(x in page.inner_text("#theorem5") for x in ("proved", "all n", "characterisation"))
+    groups = page.locator("#claims .group").all_inner_texts()
+    assert [x.rpartition(" (")[0] for x in groups] == list(ledger.GROUPS)
+    assert page.locator("#claims tr[id]").first.get_attribute("id") == "theorem5"
+    forwards, _, backwards = page.locator("#theorem5 .formal").all_inner_texts()
+    assert "Then\nx > 0" in backwards
+    assert "the run follows X" not in forwards.partition("If")[2]
+    assert page.locator("#claims tr[id]:not(:has(.formal))").count() == 0
+    assert "✗" not in page.inner_text(".slips")
+    assert "5 refuted, 0 unknown; 9 slips of notation" in page.inner_text("body")
     assert "2 pivots, not 3" in page.inner_text("#erratum-lemma4-as-printed")
     assert page.inner_text("#table1 .differs") == "325*"
     assert (page.locator("polyline").count(), page.locator("figure svg").count()) == (6, 9)

@@ -25,11 +25,10 @@ def verdict_of(claim):
     return result.verdict
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_every_claim_gets_its_verdict_on_any_seed(seed):
-    found = {x.claim.id: x.verdict for x in ledger.check(prover=Prover(seed=seed))}
-    assert found == {
-        name: "refuted" if name.endswith("-as-printed") else "proved" for name in found
+def test_every_claim_gets_its_verdict(results):
+    """`python -m benchmarks seeds` repeats this on other seeds."""
+    assert {name: x.verdict for name, x in results.items()} == {
+        name: "refuted" if name.endswith("-as-printed") else "proved" for name in results
     }
 
 
@@ -45,16 +44,19 @@ def test_the_smallest_counterexamples(results, claim, n):
 
 
 def test_the_proofs_assume_only_what_their_statements_say(results):
-    ended, rival = "the run has ended: F^S is empty", "the rival is any permutation"
-    on_x = {"n >= 2", "the dual forest start"}
+    ended, rival = "the run has ended: F^S is empty", "the rival is any assignment"
+    square = model.SETTING.name
+    on_x = {square, "n >= 2", "the dual forest start"}
     staircase = on_x | {"c has shape (8)"}
     clean = {"the run follows X", "no pivot is tied", "no row is tied at the start", ended}
     nine = {x.name for x in (*s.CONDITION_9, s.BIG_M)}
     expected = {
         "dual-feasibility": set(),
         "optimality": {ended, rival},
+        "solver-source": set(),
+        "infeasibility": {ended, rival},
         "pivot-bound": set(),
-        "stages": {ended, "the dual forest start"},
+        "stages": {square, ended, "the dual forest start"},
         "lemma1": on_x,
         "lemma2": on_x,
         "lemma3": staircase
@@ -65,11 +67,11 @@ def test_the_proofs_assume_only_what_their_statements_say(results):
         "lemma4": staircase | nine | {s.CONDITION_12.name, ended},
         "condition12": set(),
         "theorem5": on_x | clean | {"c is matrix (13)", "x > 0"},
-        "objective": {"c is matrix (13)", "x >= 0", rival},
+        "objective": {square, "c is matrix (13)", "x >= 0", rival},
         "characterisation": staircase | clean | {x.name for x in s.CONE},
         "minimal-magnitude": staircase | clean | {"the costs are integers"},
         **{
-            f"product-{x}": {"c(i,j) = i·j", "n >= 2", ended, model.STARTS[x].name}
+            f"product-{x}": {square, "c(i,j) = i·j", "n >= 2", ended, model.STARTS[x].name}
             for x in solver.STARTS
         },
     }
@@ -191,9 +193,10 @@ def test_an_exported_obligation_stands_alone(results):
         assert "forall" not in text
 
 
-def test_cvc5_agrees_on_every_obligation_and_can_disagree(results):
+def test_cvc5_agrees_on_the_papers_claims_and_can_disagree(results):
+    """CI asks it about the proof of the source as well."""
     pytest.importorskip("cvc5")
-    obligations = smtlib.files(results.values())
+    obligations = smtlib.files(x for x in results.values() if x.claim is not ledger.SOURCE)
     assert [
         name for name, x in obligations.items() if smtlib.ask_cvc5(smtlib.to_text(x)) != x.answer
     ] == []

@@ -12,15 +12,11 @@ from proofs import ledger, model, statements
 from proofs.definitions import Definition
 from proofs.families import catalogue
 from proofs.prover import PROVED
+from proofs.world import World
 from solver.forest import Forest
-from solver.starts import initial_forest
-from tests.proofs.world import World
-from tests.support import run_with_random_ties
+from tests.support import brute_force, run_with_random_ties
 
-
-def world_of(matrix, start="dual-forest", **symbols):
-    initial = initial_forest(matrix.__getitem__, (len(matrix), len(matrix)), start).state()
-    return World(matrix, start, initial, list(solver.trace(matrix, start=start)), **symbols)
+world_of = World.of_run
 
 
 def broken(world):
@@ -40,6 +36,17 @@ def test_under_any_tie_break(start, matrix, random):
 
 
 @pytest.mark.parametrize("start", solver.STARTS)
+@given(matrices("forbidden", max_size=5, square=False))
+def test_on_rectangles_with_forbidden_arcs(start, matrix):
+    wide = matrix if len(matrix) <= len(matrix[0]) else [*map(list, zip(*matrix, strict=True))]
+    if brute_force(wide) is None:
+        with pytest.raises(solver.InfeasibleError):
+            world_of(wide, start)
+    else:
+        assert broken(world_of(wide, start)) == []
+
+
+@pytest.mark.parametrize("start", solver.STARTS)
 @pytest.mark.parametrize("family", ["theorem5", "product", "uniform"])
 def test_on_deep_and_wide_trees(start, family):
     assert broken(world_of(catalogue.generate(family, 9).tolist(), start)) == []
@@ -54,7 +61,7 @@ def test_a_faulty_solver_does_not_satisfy_it(monkeypatch):
 
 def test_every_recorded_table_is_constrained_by_the_model():
     matrix, random = catalogue.generate("product", 4).tolist(), Random(0)
-    for name in world_of(matrix).tables.keys() - {"c"}:
+    for name in world_of(matrix).tables.keys() - {"c", "permitted"}:
         world = world_of(matrix)
         key = random.choice(sorted(world.tables[name]))
         value = world.tables[name][key]
@@ -78,7 +85,9 @@ def worlds():
 
 
 @pytest.mark.parametrize(
-    "claim", [x for x in ledger.CLAIMS if x.on_record == PROVED], ids=lambda x: x.id
+    "claim",
+    [x for x in ledger.CLAIMS if x.on_record == PROVED and x is not ledger.SOURCE],
+    ids=lambda x: x.id,
 )
 def test_all_premises_of_each_theorem_hold_together_on_a_real_run(claim, prover, worlds):
     """Stronger than the prover's own check, which sees only the instances that a step uses."""

@@ -83,7 +83,7 @@ function show(step) {
   current = Math.max(0, Math.min(total, step));
   const frame = data.frames[current];
   byId("slider").value = current;
-  byId("count").textContent = `${current} of ${total} pivots made.`;
+  byId("count").textContent = `${current} of ${total} ${total === 1 ? "pivot" : "pivots"} made.`;
   byId("status").textContent = (frame.next ? "Next: " : "") + describe(frame);
   byId("drawing").replaceChildren(drawForest(frame, describe(frame), nameOf));
   showReducedCosts(frame);

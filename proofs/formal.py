@@ -1,0 +1,157 @@
+"""A claim's formal statement, and the checks that its evidence is evidence for that statement."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import z3
+
+from proofs import model
+from proofs.definitions import define
+from proofs.facts import VARIABLES, Definition, Fact, NotProvedError, Premise, Using, b, r
+from proofs.logic import Term
+from proofs.prover import Counterexample, Prover, Theorem, lemma
+from proofs.statements import Matrix
+from proofs.well_founded import check_definitions
+from proofs.world import World
+
+ANY_SIZE = Premise("n is any size from 2", model.n >= 2)
+INPUTS = {"m", "n", "c", "complete", "permitted", "balinski", "simple_forest"}
+
+
+@dataclass(frozen=True, eq=False)
+class Example:
+    """A square matrix for each n >= 2, with values for the other symbols that hypotheses use."""
+
+    name: str
+    entry: Matrix
+    start: str = "dual-forest"
+    values: Sequence[Definition] = ()
+    about_its_run: Callable[[Prover], Using] = lambda prover: ()  # theorems, for hypotheses on runs
+
+
+@dataclass(frozen=True, eq=False)
+class Statement:
+    """On every run of the model where the hypotheses hold, so does the conclusion.
+
+    The definitions of the symbols that it uses are listed with the hypotheses.
+    """
+
+    name: str
+    hypotheses: Sequence[Premise]
+    conclusion: Term
+    example: Example | None = None  # meets the hypotheses at every n; needed if there are any
+
+    @property
+    def assumed(self) -> list[Premise]:
+        return [x for x in self.hypotheses if not isinstance(x, Definition)]
+
+    @classmethod
+    def of(cls, theorem: Theorem) -> "Statement":
+        """What a theorem says as it stands, for steps that are generated and not declared."""
+        premises = sorted(theorem.premises - set(model.MODEL), key=lambda x: x.formula.get_id())
+        return cls(theorem.name, premises, theorem.formula)
+
+
+Settled = tuple[Statement, Theorem]
+
+
+def settle(prover: Prover, statement: Statement, evidence: Sequence[Theorem]) -> Theorem:
+    """The theorem that is this statement: one of the evidence, or one step from it."""
+    granted = {x.formula.get_id() for x in (*model.MODEL, *statement.hypotheses)}
+
+    def undeclared(theorem: Theorem) -> list[Premise]:
+        return [x for x in theorem.premises if x.formula.get_id() not in granted]
+
+    fitting = [x for x in evidence if all(isinstance(y, Definition) for y in undeclared(x))]
+    theorem = next((x for x in fitting if x.formula.eq(statement.conclusion)), None)
+    try:
+        theorem = theorem or prover.prove(statement.name, statement.conclusion, fitting)
+    except NotProvedError:
+        extra = {y.name for x in evidence for y in undeclared(x) if not isinstance(y, Definition)}
+        assumes = f"; it also assumes: {'; '.join(sorted(extra))}" if extra else ""
+        raise NotProvedError(
+            f"the evidence is not the statement '{statement.name}'{assumes}"
+        ) from None
+    check_definitions(statement.hypotheses, reserved=model.MODEL)
+    own = Premise("", statement.conclusion)
+    check_definitions(undeclared(theorem), reserved=[*model.MODEL, *statement.hypotheses, own])
+    return theorem
+
+
+def for_all_n(prover: Prover, statement: Statement) -> list[Settled]:
+    """Prove that the hypotheses bound no n: at every n, a real run meets them all.
+
+    The solver's run on a matrix with no forbidden arc is a finished run of the model.
+    """
+    if not statement.assumed:
+        return []
+    if statement.example is None:
+        raise NotProvedError(f"no example shows that '{statement.name}' applies at every n")
+    try:
+        parts = [_meets(prover, statement.example, x) for x in statement.assumed]
+        met = prover.prove(
+            "the example meets them all", z3.And(True, *(x.formula for x in parts)), parts
+        )
+    except NotProvedError as error:
+        raise NotProvedError(f"its hypotheses are not shown to hold at every n: {error}") from None
+    definitions = [x for x in met.premises | set(statement.hypotheses) if isinstance(x, Definition)]
+    inputs = _inputs(prover, statement.example)
+    check_definitions([*inputs, *definitions], reserved=[ANY_SIZE])
+    given = [ANY_SIZE, model.FINISHED, *inputs.values()]
+    shown = Statement(
+        f"at every n from 2, {statement.example.name} meets the hypotheses of: {statement.name}",
+        [*given, *sorted(definitions, key=lambda x: x.name)],
+        met.formula,
+    )
+    return [(shown, settle(prover, shown, [met]))]
+
+
+def confirm(statement: Statement, counterexample: Counterexample) -> None:
+    """On the solver's run, the hypotheses must hold and the conclusion fail."""
+    world = World.of_run(counterexample.matrix)
+    values = world.environment(statement.hypotheses)
+    for premise in (*model.MODEL, *statement.assumed):
+        if not world.holds(premise, values):
+            raise NotProvedError(f"the counterexample does not meet '{premise.name}'")
+    if world.holds(Fact("", statement.conclusion), values):
+        raise NotProvedError(f"the counterexample does not refute '{statement.name}'")
+
+
+@lemma
+def _inputs(_: Prover, example: Example) -> dict[Definition, Premise]:
+    """Equations that choose the input, each also as the hypothesis that a reader sees."""
+    chosen = [
+        define(model.rows, model.n),
+        define(model.complete, z3.BoolVal(True)),
+        define(model.balinski, z3.BoolVal(example.start == "balinski")),
+        define(model.simple, z3.BoolVal(example.start == "simple-forest")),
+        define(model.c(r, b), z3.RealVal(0) + example.entry(r, b)),
+        *example.values,
+    ]
+    if any(x.symbols & _run_symbols() for x in chosen):
+        raise NotProvedError(f"the example {example.name} depends on the run")
+    return {x: Premise(f"the example's {x.symbol}", x.formula) for x in chosen}
+
+
+def _run_symbols() -> set[str]:
+    return {name for x in model.MODEL for name in x.symbols} - INPUTS - set(map(str, VARIABLES))
+
+
+@lemma
+def _meets(prover: Prover, example: Example, hypothesis: Premise) -> Theorem:
+    given = [model.SIZES, ANY_SIZE, *_inputs(prover, example).values()]
+    name, goal = hypothesis.name, z3.And(True, hypothesis.formula)
+    if hypothesis is model.FINISHED:
+        return prover.prove(name, goal, hypothesis)
+
+    def by_the_input(premise: Premise) -> Theorem:
+        near = {"rows": [r, r - 1, b, model.n - 1, model.n], "columns": [b, b - 1, r, model.n]}
+        return prover.prove(premise.name, z3.And(True, premise.formula), given, **near)
+
+    try:
+        return by_the_input(hypothesis)
+    except NotProvedError:
+        theorem = prover.prove(name, goal, given, example.about_its_run(prover))
+    left = [x for x in theorem.premises - {*model.MODEL, *given} if not isinstance(x, Definition)]
+    left.sort(key=lambda x: x.name)
+    return prover.discharge(theorem, left, [by_the_input(x) for x in left])

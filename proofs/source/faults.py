@@ -1,0 +1,99 @@
+"""Looks for a small matrix on which the real solver shows a fault."""
+
+import math
+import sys
+from collections.abc import Callable, Iterator
+from itertools import permutations
+from random import Random
+from typing import Any
+
+import solver
+from proofs import model
+from proofs.prover import Counterexample
+from proofs.statements import Table
+from proofs.world import World
+
+MAX_LINES = 100_000  # of the solver's Python, for one matrix; a sound run takes a few thousand
+
+Check = Callable[[Table, str], str | None]
+
+
+class _EndlessError(BaseException):
+    pass
+
+
+def find_fault(thorough: bool) -> Counterexample | None:
+    """A wrong answer if there is one, or else, when `thorough`, a run that is not the model's."""
+    for check, tries in ((_answer, 21), (_steps, 3)) if thorough else ((_answer, 3),):
+        for matrix in _matrices(tries):
+            for start in solver.STARTS:
+                if seen := _watched(check, matrix, start):
+                    return Counterexample(f"from the {start} start, {seen}", matrix, frozenset())
+    return None
+
+
+def _matrices(tries: int) -> Iterator[Table]:
+    random = Random(0)
+    for m, n in ((1, 1), (1, 2), (2, 2), (2, 3), (3, 3), (3, 4), (4, 4), (4, 5), (5, 5)):
+        yield [[(i + 1) * (j + 1) for j in range(n)] for i in range(m)]
+        for count in range(tries):
+            entries = (range(10), [*range(-3, 4), math.inf, math.inf], range(3))[count % 3]
+            yield [[random.choice(entries) for _ in range(n)] for _ in range(m)]
+
+
+def _watched(check: Check, matrix: Table, start: str) -> str | None:
+    lines, folder = 0, solver.__path__[0]
+
+    def count(frame: Any, event: str, _: object) -> Any:
+        nonlocal lines
+        if (lines := lines + (event == "line")) > MAX_LINES:
+            raise _EndlessError
+        return count if frame.f_code.co_filename.startswith(folder) else None
+
+    previous = sys.gettrace()
+    sys.settrace(count)
+    try:
+        return check(matrix, start)
+    except _EndlessError:
+        return f"the solver is still running after {MAX_LINES:,} lines of Python"
+    except Exception as error:
+        return f"the solver raises {type(error).__name__}: {error}"
+    finally:
+        sys.settrace(previous)
+
+
+def _answer(matrix: Table, start: str) -> str | None:
+    def cost(columns: tuple[int, ...]) -> Any:
+        return sum(row[j] for row, j in zip(matrix, columns, strict=True))
+
+    best = min(map(cost, permutations(range(len(matrix[0])), len(matrix))))
+    try:
+        columns = solver.solve(matrix, start=start, engine="reference").columns
+    except solver.InfeasibleError:
+        return None if best == math.inf else f"the solver finds no assignment; one costs {best}"
+    if len(set(columns)) < len(matrix):
+        return "the solver gives two rows one column"
+    if best == math.inf or cost(columns) != best:
+        return f"the solver's assignment costs {cost(columns)}; the optimum is {best}"
+    return None
+
+
+def _steps(matrix: Table, start: str) -> str | None:
+    try:
+        world, pivots = World.of_run(matrix, start), list(solver.trace(matrix, start=start))
+    except solver.InfeasibleError:
+        return None
+    for premise in (*model.MODEL, model.FINISHED):
+        if not world.holds(premise):
+            return f"the run breaks the model's premise '{premise.name}'"
+    value = world.environment()
+    for t, pivot in enumerate(pivots):
+        tied = [
+            (i - 1, j - 1)
+            for (i, j), cost in world.tables["c"].items()
+            if value["row_in_supply"](t, i) and not value["column_in_supply"](t, j)
+            if cost - value["u"](t, i) - value["v"](t, j) == pivot.delta
+        ]
+        if (pivot.entering, pivot.tie) != (min(tied), len(tied) > 1):
+            return f"pivot {t + 1} breaks the tie rule, or misreports a tie"
+    return None

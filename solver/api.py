@@ -1,7 +1,7 @@
 """The public functions: run an engine, and answer in the caller's terms."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -12,9 +12,10 @@ from numpy import ndarray
 from solver import engines, reference, wide
 from solver.costs import Array, Costs, InvalidEntryError, prepare
 from solver.engines import ENGINES, SMALL_WORK
+from solver.forest import Forest
 from solver.kernel import layout as at
 from solver.kernel_driver import DENSE, Outcome, run_unchecked
-from solver.records import InfeasibleError, Number, Pivot, Solution
+from solver.records import InfeasibleError, Nodes, Number, Pivot, Solution, State
 from solver.sparse import SparseCosts, is_sparse
 from solver.starts import DUAL_FOREST, check_start, initial_forest
 
@@ -76,8 +77,9 @@ def trace(cost: object, *, start: str = DUAL_FOREST) -> Iterator[Pivot]:
     def pivots() -> Iterator[Pivot]:
         try:
             forest = initial_forest(costs.row, costs.shape, start)
+            state = _state_reader(forest)
             for bare in reference.run(costs, forest):
-                pivot = replace(bare, state=forest.state())
+                pivot = replace(bare, state=state())
                 yield pivot.transposed() if costs.transposed else pivot
         except InfeasibleError as error:
             raise _for_caller(error, costs) from None
@@ -106,6 +108,19 @@ def linear_sum_assignment(cost_matrix: Any, maximize: bool = False) -> tuple[Arr
     except InfeasibleError:
         raise ValueError("cost matrix is infeasible") from None
     return _pairs(engines.assignment(outcome), costs)
+
+
+def _state_reader(forest: Forest) -> Callable[[], State]:
+    """Forest.state without a loop in Python, which would take nearly as long as the pivot."""
+    m, rows = forest.m, frozenset(range(forest.m))
+    column: Callable[[Any], Any] = {x: x - m for x in range(m + forest.n)}.get  # None stays None
+
+    def state() -> State:
+        supply = Nodes(rows & forest.supply, frozenset(map(column, forest.supply - rows)))
+        parents = tuple(map(column, forest.parent[:m])), tuple(forest.parent[m:])
+        return State(*parents, tuple(forest.u), tuple(forest.v), supply)
+
+    return state
 
 
 def _as_scipy_reads(cost: Any) -> Any:

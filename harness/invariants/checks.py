@@ -1,14 +1,15 @@
-"""One function for each invariant. Each yields (expected, actual) wherever it is broken."""
+"""One function for each invariant. Each yields (expected, actual) wherever it is broken.
 
-from collections.abc import Callable, Iterator
+They check many consecutive states, or pivots, at once: t is a position among those.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from harness.invariants.view import Problem, View, mask
+from harness.invariants.view import Problem, View, masks, pairs
 from proofs import statements as s
-from proofs.logic import Term
 from solver import Pivot
 from solver.costs import Array
 
@@ -16,205 +17,226 @@ Faults = Iterator[tuple[str, str]]
 
 
 @dataclass
-class Step:
-    """A pivot in its context. `count` and `iteration` are the checker's own, not the record's."""
+class Steps:
+    """Pivots in their context. The checker fills in its own `counts`, `iterations` and `due`."""
 
     problem: Problem
     before: View
     after: View
-    pivot: Pivot
-    count: int
-    iteration: int
-    due: s.Cell  # the arc of X at this count
+    pivots: Sequence[Pivot]
 
     def __post_init__(self) -> None:
-        self.g, self.h = self.pivot.entering[0] + 1, self.pivot.entering[1] + 1
-        self.ends_stage = bool(self.before.children[self.h] == 0)
-        self.row_cut = mask(self.pivot.cut_off.rows, self.problem.m)
-        self.column_cut = mask(self.pivot.cut_off.columns, self.problem.n)
-        leaving = self.pivot.leaving
-        self.leaving = None if leaving is None else (leaving[0] + 1, leaving[1] + 1)
-
-    @cached_property
-    def least(self) -> tuple[Term, int]:
-        """The least reduced cost from F^S to F^D before the pivot, and how many arcs have it."""
-        problem, before = self.problem, self.before
-        rows, columns = np.flatnonzero(before.row_in_supply), ~before.column_in_supply
-        reduced = before.snapshot.reduced(problem.cost[rows], rows[:, None], slice(None))
-        offered = reduced[problem.allowed[rows] & columns]
-        least = offered.min()
-        return least, int(np.count_nonzero(offered == least))
+        m, n, times = self.problem.m, self.problem.n, self.before.times
+        self.counts, self.iterations = np.zeros((2, len(times)), int)
+        self.due = np.zeros((len(times), 2), int)  # the arcs of X at these counts
+        self.g, self.h = np.array([x.entering for x in self.pivots]).T + 1
+        self.ends_stage = self.before.children[times, self.h] == 0
+        self.row_cut = masks([x.cut_off.rows for x in self.pivots], m)
+        self.column_cut = masks([x.cut_off.columns for x in self.pivots], n)
+        for arc in (x.leaving for x in self.pivots if x.leaving is not None):
+            if not (0 <= arc[0] < m and 0 <= arc[1] < n):
+                raise IndexError(f"the leaving arc {_arc(np.add(arc, 1))} is outside it")
+        arcs = [(-1, -1) if x.leaving is None else x.leaving for x in self.pivots]
+        self.leaving = np.array(arcs) + 1  # (0, 0) if none leaves
 
 
-def _nodes(rows: Array, columns: Array) -> str:
-    return f"rows {np.flatnonzero(rows).tolist()}, columns {np.flatnonzero(columns).tolist()}"
+def _where(broken: Array) -> list[list[int]]:
+    return np.argwhere(broken)[:1].tolist() if broken.any() else []
 
 
-def _same_nodes(name: str, expected: tuple[Array, Array], actual: tuple[Array, Array]) -> Faults:
-    if not all(map(np.array_equal, expected, actual)):
-        yield f"{name} = {_nodes(*expected)}", _nodes(*actual)
+def _arc(arc: Array) -> s.Cell | None:
+    return (int(arc[0]), int(arc[1])) if arc.any() else None
 
 
-def _flags(indices: Array, holds: Array, size: int) -> Array:
-    flags = np.zeros(size + 1, dtype=bool)
-    flags[indices] = holds
-    return flags
+def _same_nodes(
+    name: str, problem: Problem, expected: Sequence[Array], actual: Sequence[Array]
+) -> Faults:
+    """Each is flags for the rows, then for the columns. Those left out in front count as False."""
+    sizes = problem.m + 1, problem.n + 1
+
+    def padded(flags: Array, size: int) -> Array:
+        return np.hstack([np.zeros((len(flags), size - flags.shape[1]), bool), flags])
+
+    def text(nodes: Sequence[Array], t: int) -> str:
+        return "rows {}, columns {}".format(*(np.flatnonzero(x[t]).tolist() for x in nodes))
+
+    expected = list(map(padded, expected, sizes))
+    for t, _ in _where(np.hstack(list(map(np.not_equal, expected, actual)))):
+        yield f"{name} = {text(expected, t)}", text(actual, t)
 
 
 # ---- Of any state
 
 
 def dual_feasibility(problem: Problem, view: View) -> Faults:
-    state, block = view.snapshot, np.s_[problem.first_row :, 1:]
-    if state.delta is None:  # the simple forest has no delta before its first pivot
-        return
-    holds = s.dual_feasible(state, problem.cost[block], problem.rows[:, None], problem.columns)
-    if not holds.all():
-        for i, j in np.argwhere(problem.allowed[block] & ~holds)[:1] + np.array(
-            [problem.first_row, 1]
-        ):
+    block = np.s_[problem.first_row :, 1:]
+    for t in np.flatnonzero(view.has_delta & ~_stays_feasible(problem, view)):
+        state = view.snapshot(np.array([t]))
+        holds = s.dual_feasible(state, problem.cost[block], problem.rows[:, None], problem.columns)
+        for row, column in _where(problem.allowed[block] & ~holds):
+            i, j = problem.first_row + row, 1 + column
             shifted = problem.c(i, j) - state.shifted_u(i) - state.shifted_v(j)
-            yield f"shifted s({i},{j}) >= 0", str(shifted)
+            yield f"shifted s({i},{j}) >= 0", str(shifted.item())
+
+
+def _stays_feasible(problem: Problem, view: View) -> Array:
+    """The states that are feasible if the one before is. The others are checked in full.
+
+    Between nodes that did not change, a shifted s is the same as before within F^S and within F^D.
+    It rises with delta from F^D to F^S, and is at least 0 from F^S to F^D if delta is at most the
+    least reduced cost there. That leaves the arcs of the nodes that changed.
+    """
+    stays = np.zeros(len(view), bool)
+    if len(view) > 1:
+        delta, (rows, columns) = view.delta, view.changed
+        stays[1:] = view.has_delta[:-1] & (delta[:-1] <= delta[1:]) & (delta <= view.least[0])[1:]
+        lines = [(t, i[:, None], problem.columns) for t, i in pairs(rows, problem.n)]
+        lines += [(t, problem.rows, j[:, None]) for t, j in pairs(columns, problem.n)]
+        for t, i, j in lines:
+            holds = s.dual_feasible(view.snapshot(t + 1), problem.c(i, j), i, j)
+            stays[t[(problem.allowed.take(i * (problem.n + 1) + j) & ~holds).any(axis=1)] + 1] = (
+                False
+            )
+    return stays
 
 
 def tight_arcs(problem: Problem, view: View) -> Faults:
-    rows = problem.rows[~s.row_arc_tight(view.snapshot, problem.c, problem.rows)]
-    columns = problem.columns[~s.column_arc_tight(view.snapshot, problem.c, problem.columns)]
-    for i, j in [
-        *((i, view.row_parent[i]) for i in rows),
-        *((view.column_parent[j], j) for j in columns),
-    ]:
-        yield f"s({i},{j}) = 0 on a forest arc", str(view.snapshot.reduced(problem.c(i, j), i, j))
+    state, arcs = view.snapshot(), []
+    for t, k in _where(~s.row_arc_tight(state, problem.c, problem.rows)):
+        arcs.append((t, problem.rows[k], view.row_parent[t, problem.rows[k]]))
+    for t, k in _where(~s.column_arc_tight(state, problem.c, problem.columns)):
+        arcs.append((t, view.column_parent[t, k + 1], k + 1))
+    for t, i, j in arcs:
+        yield f"s({i},{j}) = 0 on a forest arc", str(problem.c(i, j) - view.u[t, i] - view.v[t, j])
 
 
 def forest_shape(problem: Problem, view: View) -> Faults:
     root = view.root()
-    if (view.parent[root] != root).any():
+    if (np.take_along_axis(view.parent, root, axis=1) != root).any():
         yield "no cycle", "a cycle"
-    for j in problem.columns[~s.degree_fits(view.snapshot, problem.columns)]:
-        yield f"one child under column {j}, which has a parent", str(view.children[j])
+    for t, k in _where(~s.degree_fits(view.snapshot(), problem.columns)):
+        yield f"one child under column {k + 1}, which has a parent", str(view.children[t, k + 1])
     if not problem.simple:
-        for i in problem.rows[view.row_parent[problem.rows] == 0]:
-            yield f"a parent for row {i}", "none"
-    if not problem.allowed.flat[view.arcs()].all():
+        for _, k in _where(view.row_parent[:, problem.first_row :] == 0):
+            yield f"a parent for row {problem.rows[k]}", "none"
+    arcs = view.arcs()
+    if ((arcs > 0) & ~problem.allowed.take(arcs)).any():
         yield "allowed arcs only", "a forbidden arc"
 
 
 def partition(problem: Problem, view: View) -> Faults:
-    rows = _flags(problem.rows, s.row_side(view.snapshot, problem.rows), problem.m)
-    columns = _flags(problem.columns, s.column_side(view.snapshot, problem.columns), problem.n)
-    yield from _same_nodes("F^S", (rows, columns), (view.row_in_supply, view.column_in_supply))
+    state = view.snapshot()
+    sides = s.row_side(state, problem.rows), s.column_side(state, problem.columns)
+    yield from _same_nodes("F^S", problem, sides, (view.row_in_supply, view.column_in_supply))
 
 
 # ---- Of any pivot
 
 
-def entering_arc(step: Step) -> Faults:
-    least, arcs = step.least
-    own = step.before.snapshot.reduced(step.problem.c(step.g, step.h), step.g, step.h)
-    if not own == least == step.pivot.delta:
+def entering_arc(steps: Steps) -> Faults:
+    (least, tied), g, h, delta = steps.before.least, steps.g, steps.h, steps.after.delta
+    own = steps.before.snapshot().reduced(steps.problem.c(g, h)[:, None], g[:, None], h[:, None])
+    for (t,) in _where((own[:, 0] != least) | (least != delta) | ~steps.after.has_delta):
         yield (
-            f"delta = {least}, the least by (6)",
-            f"delta = {step.pivot.delta}, s({step.g},{step.h}) = {own}",
+            f"delta = {least[t]}, the least by (6)",
+            f"delta = {steps.pivots[t].delta}, s({g[t]},{h[t]}) = {own[t, 0]}",
         )
-    elif step.pivot.tie != (arcs > 1):
-        yield f"tie = {arcs > 1}", f"tie = {step.pivot.tie}"
+    for pivot, tie in zip(steps.pivots, tied.tolist(), strict=True):
+        if pivot.tie != tie:
+            yield f"tie = {tie}", f"tie = {pivot.tie}"
 
 
-def delta_rises(step: Step) -> Faults:
-    previous = step.before.snapshot.delta
-    if previous is not None and step.pivot.delta < previous:
-        yield f"delta >= {previous}", str(step.pivot.delta)
+def delta_rises(steps: Steps) -> Faults:
+    before, after = steps.before, steps.after
+    for (t,) in _where(before.has_delta & (after.delta < before.delta)):
+        yield f"delta >= {before.delta[t]}", str(after.delta[t])
 
 
-def leaving_arc(step: Step) -> Faults:
-    before, m, width = step.before, step.problem.m, step.problem.n + 1
-    if step.ends_stage:
-        root, top = before.root()[step.g], step.g
-        while root > m and before.parent[top] != root:
-            top = before.parent[top]
-        expected = (int(top), int(root) - m) if root > m else None
-    else:
-        expected = (
-            (int(before.column_parent[step.h]), step.h) if before.column_parent[step.h] else None
-        )
-    if step.leaving != expected:
-        yield f"{expected} leaves", f"{step.leaving} leaves"
-    arcs = np.append(before.arcs(), step.g * width + step.h)
-    arcs = arcs[arcs != (step.leaving[0] * width + step.leaving[1] if step.leaving else 0)]
-    if not np.array_equal(np.sort(arcs), np.sort(step.after.arcs())):
-        changed = [divmod(int(x), width) for x in np.setxor1d(arcs, step.after.arcs())]
+def leaving_arc(steps: Steps) -> Faults:
+    before, m, width = steps.before, steps.problem.m, steps.problem.n + 1
+    above = before.column_parent[before.times, steps.h]
+    expected = np.column_stack([above, steps.h * (above > 0)])
+    for t in np.flatnonzero(steps.ends_stage).tolist():
+        parent, path = before.parent[t].tolist(), [int(steps.g[t])]
+        while parent[path[-1]] != path[-1] and len(path) <= len(parent):
+            path.append(parent[path[-1]])
+        expected[t] = (path[-2], path[-1] - m) if path[-1] > m else (0, 0)
+    for t, _ in _where(expected != steps.leaving):
+        yield f"{_arc(expected[t])} leaves", f"{_arc(steps.leaving[t])} leaves"
+    arcs, found = before.arcs(), steps.after.arcs()
+    arcs[:, 0] = steps.g * width + steps.h  # no row is counted 0
+    arcs[arcs == steps.leaving[:, :1] * width + steps.leaving[:, 1:]] = 0
+    for t, _ in _where(np.sort(arcs) != np.sort(found)):
+        changed = [divmod(int(x), width) for x in np.setxor1d(arcs[t], found[t])]
         yield (
             "the old forest, plus the entering arc, less the leaving arc",
             f"it differs at {changed}",
         )
 
 
-def cut_off(step: Step) -> Faults:
-    before, m = step.before, step.problem.m
-    if step.leaving is None:
-        root = before.root()
-        really = root == root[step.g if step.ends_stage else m + step.h]
-    else:
-        row, column = step.leaving
-        top = row if before.row_parent[row] == column else m + column
-        really = before.root(cut=top) == top
-    yield from _same_nodes(
-        "T*", (really[: m + 1], np.append(False, really[m + 1 :])), (step.row_cut, step.column_cut)
-    )
+def cut_off(steps: Steps) -> Faults:
+    before, m, (row, column) = steps.before, steps.problem.m, steps.leaving.T
+    top = np.where(before.row_parent[before.times, row] == column, row, m + column)
+    root = before.root(cut=top)
+    whole_tree = root[before.times, np.where(steps.ends_stage, steps.g, m + steps.h)]
+    really = root == np.where(row > 0, top, whole_tree)[:, None]
+    nodes = really[:, : m + 1], really[:, m + 1 :]
+    yield from _same_nodes("T*", steps.problem, nodes, (steps.row_cut, steps.column_cut))
 
 
-def stage_bound(step: Step) -> Faults:
-    expected = len(step.problem.rows) - step.before.occupied, step.iteration
-    if (step.pivot.stage, step.pivot.iteration) != expected:
-        yield f"(stage, iteration) = {expected}", str((step.pivot.stage, step.pivot.iteration))
-    if step.iteration > (most := s.longest_stage(step.before.occupied, step.problem.simple)):
-        yield f"at most {most} pivots in this stage", str(step.iteration)
+def stage_bound(steps: Steps) -> Faults:
+    occupied, iterations = steps.before.occupied, steps.iterations
+    stages = len(steps.problem.rows) - occupied
+    for pivot, *expected in zip(steps.pivots, stages.tolist(), iterations.tolist(), strict=True):
+        if [pivot.stage, pivot.iteration] != expected:
+            yield f"(stage, iteration) = {tuple(expected)}", str((pivot.stage, pivot.iteration))
+    most = s.longest_stage(occupied, steps.problem.simple)
+    for (t,) in _where(iterations > most):
+        yield f"at most {most[t]} pivots in this stage", str(iterations[t])
 
 
-def total_bound(step: Step) -> Faults:
-    if step.count > (most := s.twice_most_pivots(len(step.problem.rows), step.problem.simple) // 2):
-        yield f"at most {most} pivots", str(step.count)
+def total_bound(steps: Steps) -> Faults:
+    most = s.twice_most_pivots(len(steps.problem.rows), steps.problem.simple) // 2
+    for (t,) in _where(steps.counts > most):
+        yield f"at most {most} pivots", str(steps.counts[t])
 
 
 # ---- Of a run that follows X
 
 
-def sequence_x(step: Step) -> Faults:
-    if (step.g, step.h) != step.due:
-        yield f"{step.due} enters", f"{(step.g, step.h)} enters"
+def sequence_x(steps: Steps) -> Faults:
+    entering = np.column_stack([steps.g, steps.h])
+    for t, _ in _where(entering != steps.due):
+        yield f"{_arc(steps.due[t])} enters", f"{_arc(entering[t])} enters"
 
 
-def lemma1(step: Step) -> Faults:
-    problem = step.problem
-    rows = _flags(problem.rows, s.lemma1_row(*step.due, problem.rows), problem.m)
-    columns = _flags(problem.columns, s.lemma1_column(*step.due, problem.columns), problem.n)
-    yield from _same_nodes("T*", (rows, columns), (step.row_cut, step.column_cut))
+def lemma1(steps: Steps) -> Faults:
+    problem, (i, j) = steps.problem, steps.due.T[:, :, None]
+    nodes = s.lemma1_row(i, j, problem.rows), s.lemma1_column(i, j, problem.columns)
+    yield from _same_nodes("T*", problem, nodes, (steps.row_cut, steps.column_cut))
 
 
-def lemma2(step: Step) -> Faults:
-    problem, (i, j) = step.problem, s.next_in_x(*step.due)
-    if i < problem.n:  # the lemma describes the sets that the next pivot finds
-        rows = _flags(problem.rows, s.lemma2_row(i, j, problem.rows), problem.m)
-        columns = _flags(problem.columns, ~s.lemma2_column(i, j, problem.columns), problem.n)
-        yield from _same_nodes(
-            "F^S", (rows, columns), (step.after.row_in_supply, step.after.column_in_supply)
-        )
+def lemma2(steps: Steps) -> Faults:
+    problem, after, (i, j) = steps.problem, steps.after, s.next_in_x(*steps.due.T[:, :, None])
+    more = i[:, 0] < problem.n  # the lemma describes the sets that the next pivot finds
+    nodes = s.lemma2_row(i, j, problem.rows)[more], ~s.lemma2_column(i, j, problem.columns)[more]
+    actual = after.row_in_supply[more], after.column_in_supply[more]
+    yield from _same_nodes("F^S", problem, nodes, actual)
 
 
-def no_ties(step: Step) -> Faults:
-    if step.least[1] > 1:
-        yield "one cheapest arc", str(step.least[1])
+def no_ties(steps: Steps) -> Faults:
+    if steps.before.least[1].any():
+        yield "one cheapest arc", "several"
 
 
-# ---- Of the end
+# ---- Of the end, a single state
 
 
 def _assignment(problem: Problem, view: View) -> Array:
     """Each row's column; a row held out takes the first isolated one."""
-    columns = view.row_parent[1:].copy()
+    columns = view.row_parent[0, 1:].copy()
     if problem.first_row == 2:
-        columns[0] = np.argmin(view.children[1:]) + 1
+        columns[0] = np.argmin(view.children[0, 1:]) + 1
     return columns
 
 
@@ -226,7 +248,7 @@ def permutation(problem: Problem, view: View) -> Faults:
 
 def complementary_slackness(problem: Problem, view: View) -> Faults:
     rows = np.arange(1, problem.m + 1)
-    reduced = problem.cost - view.u[:, None] - view.v
+    reduced = problem.cost - view.u.T - view.v
     for i, j in np.argwhere(problem.allowed & (reduced < 0))[:1]:
         yield f"s({i},{j}) >= 0", str(reduced[i, j])
     for i, j in zip(rows, _assignment(problem, view), strict=True):
@@ -238,7 +260,7 @@ def complementary_slackness(problem: Problem, view: View) -> Faults:
 
 def equal_objectives(problem: Problem, view: View) -> Faults:
     primal = sum(problem.c(np.arange(1, problem.m + 1), _assignment(problem, view)).tolist())
-    if primal != (dual := sum(view.u.tolist()) + sum(view.v.tolist())):
+    if primal != (dual := sum(view.u[0].tolist()) + sum(view.v[0].tolist())):
         yield f"the duals sum to the cost, {primal}", str(dual)
 
 

@@ -4,12 +4,13 @@ import argparse
 import sys
 
 from benchmarks.commands import auditing, generating, proving, start_up
+from benchmarks.files import files
 from benchmarks.findings import findings
 from benchmarks.solving import memory, peers, reference
 
 BENCHMARKS = {
     x.__name__.replace("_", "-"): x
-    for x in (peers, memory, reference, start_up, proving, generating, auditing, findings)
+    for x in (peers, memory, files, reference, start_up, proving, generating, auditing, findings)
 }
 
 parser = argparse.ArgumentParser(

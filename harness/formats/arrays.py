@@ -48,7 +48,7 @@ def read_bracketed(text: str, options: ReadOptions) -> Matrix:
             text, parse_int=str, parse_float=str, parse_constant=str, object_pairs_hook=_object
         )
     except json.JSONDecodeError as error:
-        if options.format != "json" and not re.match(r"\s*(\[\s*)?\{\s*[^\s{\d-]", text):
+        if options.format != "json" and not re.search(r'\{\s*"', text[:10_000]):
             return _read_literal(text, options)
         raise FormatError(
             f"line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}"

@@ -20,6 +20,7 @@ from harness.formats.matrix import (
     listed,
     masked,
 )
+from harness.formats.numbers import is_number
 from harness.formats.table.cells import Table, joined
 from harness.formats.text import check_unpacked
 
@@ -122,7 +123,11 @@ def _chosen(sheets: list[Any], wanted: str | None) -> Any:
         if wanted not in titles + numbers:
             raise FormatError(f"no sheet is called {wanted!r}: there are {listed(titles)}")
         return sheets[(titles + numbers).index(wanted) % len(sheets)]
-    filled = [x for x in sheets if any(y is not None for row in x.values for y in row)]
+    filled = [
+        x
+        for x in sheets
+        if any(is_number(str(y)) for row in x.values for y in row if y is not None)
+    ]
     if len(filled) > 1:
         titles = [x.title for x in filled]
         raise FormatError(f"there are the sheets {listed(titles)}: choose one with --sheet NAME")

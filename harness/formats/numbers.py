@@ -20,7 +20,7 @@ _STAND_IN = re.compile(
     r"[+-]?(?:nan|m|inf|infinity|∞)|x+|n/?a|n\.a\.|null|none|<na>|#n/a|#[a-z/0]+[!?]|[-–—−?*×.]|-+",
     re.IGNORECASE,
 )
-_SWAP_MARKS = str.maketrans(",.", ".,")
+_SWAP_MARKS, _WIDE_MARKS = str.maketrans(",.", ".,"), str.maketrans("\u2212－＋．，", "--+.,")
 
 
 class OutOfRangeError(ValueError):
@@ -32,10 +32,11 @@ def parse(cell: str, decimal_comma: bool = False) -> Ratio:
     if len(text) > MAX_DIGITS:
         kind = OutOfRangeError if _PLAIN.fullmatch(text) else ValueError
         raise kind(f"a cell of {len(text)} characters is past the limit of {MAX_DIGITS}")
+    if not text.isascii():
+        text = text.translate(_WIDE_MARKS)
     if decimal_comma:
         text = text.translate(_SWAP_MARKS)
     if not (plain := _PLAIN.fullmatch(text)):
-        text = text.replace("\u2212", "-")
         if price := _PRICE.fullmatch(text):
             text = price[3] or price[1] + price[2]
         if grouped := _GROUPED.fullmatch(text):

@@ -30,7 +30,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f]")
+_INVISIBLE = re.compile(r"[\ufeff\u200b\u200e\u200f]|\x1b\[[0-9;]*m")  # the last sets a colour
+_FENCE = re.compile(r"^```[\w+-]*[ \t]*$", re.MULTILINE)  # around what is pasted from Markdown
+_CP1252 = {0xDC00 + x: bytes([x]).decode("cp1252", "replace") for x in range(128, 256)}
 
 
 def load(path: str | Path, encoding: str | None) -> bytes:
@@ -94,12 +96,16 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, bool]:
             place = getattr(error, "start", 0)
             raise FormatError(f"not valid {encoding} at byte {place}") from None
         # Digits are the same in every legacy code page, so only labels depend on this choice.
-        text, guessed = data.decode("cp1252", "replace"), True
+        text, guessed = data.decode("utf-8", "surrogateescape").translate(_CP1252), True
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     if text.count("\n") > MAX_LINES:
         raise FormatError(f"it is past the limit of {MAX_LINES:,} lines, or {MAX_ARCS:,} arcs")
-    return (text if text.isascii() else _INVISIBLE.sub("", text)).rstrip("\x1a"), guessed
+    if not text.isascii() or "\x1b" in text:
+        text = _INVISIBLE.sub("", text)
+    if "```" in text and len(_FENCE.findall(text)) == 2:
+        text = _FENCE.sub("", text)
+    return text.rstrip("\x1a"), guessed
 
 
 def numbered_lines(text: str) -> list[Line]:

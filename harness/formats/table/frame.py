@@ -123,7 +123,7 @@ def _may_be_row(table: Table, line: Line, usual: int, names: int) -> bool:
     if not any(map(is_number, filled)):
         if len(set(rest)) == 1 < len(rest) and row[0] and not signs.is_caption(first):
             return True  # as `Ann,sick,sick` may be
-        labels = names if names > 1 and len(row) >= usual and row[0] else bool(rest)
+        labels = names if names > 1 and len(row) >= usual and all(row[:names]) else bool(rest)
         return not any(map(table.is_word, filled[labels:]))  # `Ann,x,x` and `Ann,paint,M` are rows
     if not table.is_word(first) or not rest or not usual:
         return True

@@ -1,0 +1,90 @@
+"""A table whose lines are arcs: a row, a column and a cost."""
+
+import re
+import unicodedata
+
+import numpy as np
+
+from harness.formats.matrix import ABSENT, FormatError, Matrix, check_arcs, listed, option, skipped
+from harness.formats.table import margins, readings, signs
+from harness.formats.table.assembling import only, read_costs
+from harness.formats.table.frame import Frame
+from harness.formats.table.marks import has_decimal_comma
+from harness.formats.table.readings import Reading
+from solver.costs import Array
+
+
+def matrix(frame: Frame, reading: Reading) -> Matrix:
+    """Each end is a label, even if it is a number."""
+    table, header, body = frame.table, reading.header, frame.lines[reading.header :]
+    options, kept = table.options, frame.kept(header)
+    if len(kept) == 4 and reading.labels:
+        table.notes.append(f"skipped column {kept.pop(0) + 1}: it numbers the arcs")
+    if len(kept) != 3:
+        raise FormatError(
+            f"{frame.place(0)}: a list of arcs has a row, a column and a cost, but here are the "
+            f"columns {listed([frame.name(j, header) for j in kept])}"
+            + "; leave out the others with --skip-column NAME"
+            * (len(kept) > 3)
+        )
+    *ends, cost = readings.arc_columns(frame, header, kept)
+    (row_labels, rows), (column_labels, columns) = (_ends(frame, header, j) for j in ends)
+    shape = len(row_labels), len(column_labels)
+    check_arcs(*shape, len(body), frame.place(header))
+    found = read_costs(frame, reading, body, [cost], has_decimal_comma(table, only(body, [cost])))
+    result = found.sparse(shape, rows, columns, lambda k: frame.place(header + k))
+    result.row_labels, result.column_labels = row_labels, column_labels
+    result.label_places = f"column {ends[0] + 1}", f"column {ends[1] + 1}"
+    complete = len(body) >= shape[0] * shape[1]
+    result.notes.append("read as a list of arcs" + ("" if complete else f"; {ABSENT}"))
+
+    # --skip-column may name one of the file's columns, or one of the matrix's.
+    unread = {frame.name(j, header): j + 1 for j in frame.columns if j not in frame.kept(header)}
+    result.notes += skipped(list(unread.values()), "as asked", "column")
+    result.leave_out(options.skip_row, [x for x in options.skip_column if x not in unread])
+    for kind, labels in (("row", result.row_labels), ("column", result.column_labels)):
+        for name in margins.totals_among(labels or [], options.keep):
+            raise FormatError(
+                f"the {kind} {name[:40]} may be costs, or totals: "
+                f"give {option(f'skip-{kind}', name)} to leave it out, or {option('keep', name)}"
+            )
+    return result
+
+
+def _ends(frame: Frame, header: bool, j: int) -> tuple[list[str], Array]:
+    """One side's labels, and each arc's place among them. Numbers are sorted; names are not."""
+    column = frame.column(j, header)
+    written = list(dict.fromkeys(column))
+    if ids := signs.whole_numbers(written):  # so 1 and 1.0 are one
+        keys = list(map(str, ids))
+        spellings = {str(number): name for number, name in sorted(zip(ids, written, strict=True))}
+        if min(ids) <= 1 and max(ids) - min(ids) >= len(spellings):
+            frame.table.notes.append(f"column {j + 1} leaves out some numbers: they are in no arc")
+    else:
+        keys = [unicodedata.normalize("NFC", x) for x in written]
+        spellings = dict(zip(keys, written, strict=True))
+        if slip := _slip(frame, list(spellings.values())):
+            name, why = slip
+            advice = f": correct it, or give {option('keep', name)}" * bool(name)
+            place = frame.place(header + column.index(name))
+            raise FormatError(f"{place}, column {j + 1}: {why}{advice}")
+    order = {key: k for k, key in enumerate(spellings)}
+    index = {name: order[key] for name, key in zip(written, keys, strict=True)}
+    return list(spellings.values()), np.array([index[x] for x in column], np.int64)
+
+
+def _slip(frame: Frame, labels: list[str]) -> tuple[str, str] | None:
+    """A label that is mistyped makes a row or column of its own, so it must be asked about."""
+    if "" in labels:
+        return "", "the cell is empty, but an arc needs both ends"
+    keep = frame.table.options.keep
+    seen: dict[str, str] = {}
+    names = [x for x in labels if not x.isdigit()]
+    for name in names if len(labels) > 2 * len(names) else ():
+        if name not in (*keep, *frame.table.options.skip_row) and not margins.is_total(name):
+            return name, f"{name[:40]!r} stands among numbers"
+    for name in labels:
+        plain = re.sub(r"[\s*_]|\.$", "", unicodedata.normalize("NFKC", name).casefold())
+        if (other := seen.setdefault(plain, name)) != name and not {name, other} & set(keep):
+            return name, f"{name[:40]!r} may be {other[:40]!r}, spelt another way"
+    return None

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -180,14 +181,9 @@ def _plain_numbers(text: str) -> Run | None:
 
 
 def _blocks(lines: Iterable[Line]) -> Iterator[list[Line]]:
-    block, size = [], 0
-    for line in lines:
-        block.append(line)
-        if (size := size + len(line[1]) + 1) > BLOCK_CHARACTERS:
-            yield block
-            block, size = [], 0
-    if block:
-        yield block
+    rest = iter(lines)
+    for first in rest:
+        yield [first, *islice(rest, BLOCK_CHARACTERS // (len(first[1]) + 8))]
 
 
 def _common_denominator(denominators: set[int]) -> int | None:

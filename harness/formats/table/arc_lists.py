@@ -7,7 +7,7 @@ import numpy as np
 
 from harness.formats.matrix import ABSENT, FormatError, Matrix, check_arcs, listed, option, skipped
 from harness.formats.table import margins, readings, signs
-from harness.formats.table.assembling import only, read_costs
+from harness.formats.table.assembling import read_costs
 from harness.formats.table.frame import Frame
 from harness.formats.table.marks import has_decimal_comma
 from harness.formats.table.readings import Reading
@@ -31,7 +31,8 @@ def matrix(frame: Frame, reading: Reading) -> Matrix:
     (row_labels, rows), (column_labels, columns) = (_ends(frame, header, j) for j in ends)
     shape = len(row_labels), len(column_labels)
     check_arcs(*shape, len(body), frame.place(header))
-    found = read_costs(frame, reading, body, [cost], has_decimal_comma(table, only(body, [cost])))
+    costs = list(zip([number for number, _ in body], frame.column(cost, header), strict=True))
+    found = read_costs(frame, reading, costs, [cost], has_decimal_comma(table, costs))
     result = found.sparse(shape, rows, columns, lambda k: frame.place(header + k))
     result.row_labels, result.column_labels = row_labels, column_labels
     result.label_places = f"column {ends[0] + 1}", f"column {ends[1] + 1}"
@@ -70,7 +71,7 @@ def _ends(frame: Frame, header: bool, j: int) -> tuple[list[str], Array]:
             raise FormatError(f"{place}, column {j + 1}: {why}{advice}")
     order = {key: k for k, key in enumerate(spellings)}
     index = {name: order[key] for name, key in zip(written, keys, strict=True)}
-    return list(spellings.values()), np.array([index[x] for x in column], np.int64)
+    return list(spellings.values()), np.fromiter(map(index.get, column), np.int64)
 
 
 def _slip(frame: Frame, labels: list[str]) -> tuple[str, str] | None:

@@ -36,12 +36,12 @@ def matrix(frame: Frame, reading: Reading) -> Matrix:
     labels = [" ".join(filter(None, x)) for x in parts]
     names = [x or str(i) for i, x in enumerate(labels or [""] * len(body), 1)]
     named(names, options.skip_row, "row")
-    comma = has_decimal_comma(table, only(body, kept))
+    comma = has_decimal_comma(table, _only(body, kept))
     rows, columns = margins.costs_among(frame, reading, names, costs, comma)
     table.notes += readings.notes(frame, reading)
 
     check_shape(len(rows), len(columns), frame.place(header))
-    found = read_costs(frame, reading, (body[i] for i in rows), columns, comma)
+    found = read_costs(frame, reading, _only((body[i] for i in rows), columns), columns, comma)
     result = found.dense((len(rows), len(columns)))
     if labels or len(rows) < len(body):
         result.row_labels = [names[i] for i in rows]
@@ -70,7 +70,7 @@ def _label_columns(frame: Frame, reading: Reading) -> list[int]:
     return found
 
 
-def only(lines: Iterable[Line], columns: list[int]) -> Iterator[Line]:
+def _only(lines: Iterable[Line], columns: list[int]) -> Iterator[Line]:
     """These columns of each line. Nothing is split if they run to the line's end."""
     together = columns[-1] - columns[0] + 1 == len(columns)
     for number, text in lines:
@@ -91,7 +91,7 @@ def read_costs(
         decimal_comma=comma,
         advice=partial(_advice, frame, reading),
     )
-    return builder.read(only(lines, columns) if columns else ())
+    return builder.read(lines)
 
 
 def _advice(frame: Frame, reading: Reading, line: int, column: int, cell: str) -> list[str]:

@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, repeat
 
 from harness.formats.matrix import FormatError, Line, option, skipped
 from harness.formats.numbers import is_number
@@ -37,8 +37,19 @@ class Frame:
         """A column's first cells, and its last."""
         return [x[j] if j < len(x) else "" for x in self._sample[header:]]
 
+    @cached_property
+    def _flat(self) -> list[str] | None:
+        """Every cell of a narrow table, split at once: a list of arcs may be very long."""
+        texts = [text for _, text in self.lines[1:]]
+        tabs = set(map(str.count, texts, repeat("\t")))
+        return "\t".join(texts).split("\t") if len(tabs) == 1 and max(tabs) < 5 else None
+
     def column(self, j: int, header: bool) -> list[str]:
-        return [text.split("\t", j + 1)[j].strip() for _, text in self.lines[header:]]
+        if self._flat:
+            below = self._flat[j :: len(self._flat) // (len(self.lines) - 1)]
+        else:
+            below = [text.split("\t", j + 1)[j] for _, text in self.lines[1:]]
+        return [self.top[j]] * (not header) + list(map(str.strip, below))
 
     def name(self, j: int, header: bool) -> str:
         """What the options call a column."""
@@ -90,13 +101,15 @@ def _width(line: Line) -> int:
 
 def _span(lines: list[Line]) -> tuple[int, int]:
     """From the first column that holds anything to the last."""
-    indents = (x[: len(x) - len(x.lstrip())].count("\t") if x[0].isspace() else 0 for _, x in lines)
-    return min(indents), max(x.rstrip().count("\t") for _, x in lines) + 1
+    texts = [text for _, text in lines]
+    margin = all(x[0].isspace() for x in texts)
+    begin = min(x[: len(x) - len(x.lstrip())].count("\t") for x in texts) if margin else 0
+    return begin, max(map(str.count, map(str.rstrip, texts), repeat("\t"))) + 1
 
 
 def check_widths(table: Table, lines: list[Line], end: int) -> None:
     for line in lines:
-        if _width(line) < end:
+        if line[1].count("\t") < end - 1:
             full = next((x for x in [*lines, *table.lines] if _width(x) >= end), line)
             row, advice = cells(line), ""
             if line is lines[0] and len(row) == end - 1 > 1:
@@ -216,8 +229,8 @@ def _rows_among_titles(table: Table, titles: list[Line], labelled: bool, end: in
 def _with_empty_margins(frame: Frame) -> Frame:
     """Lines and edge columns with nothing in them are padding, unless --empty may mean them."""
     table, options, (left, *_) = frame.table, frame.table.options, frame.columns
-    width = min(map(_width, frame.lines[frame.worded :]))
-    blank = [x for x in table.lines if not x[1].strip()]
+    width = min(map(_width, frame.lines[frame.worded :][:SAMPLE_LINES]))
+    blank = [x for x in table.lines if x[1].isspace() or not x[1]]
     edges = [j for j in range(width) if not left <= j <= frame.columns[-1]]
     rows, columns = [], []
     if options.empty and not table.ruled and (blank or edges):
@@ -235,6 +248,8 @@ def _with_empty_margins(frame: Frame) -> Frame:
                         f"{unit} {k} is empty, and may be costs or padding: "
                         f"give --keep {k} or --skip-{flag} {k}"
                     )
+    if columns:
+        check_widths(table, frame.lines, width)
     kept = set(rows)
     table.notes += skipped([x[0] for x in blank if x not in kept], "empty", table.unit)
     table.notes += skipped([j + 1 for j in edges if j not in columns], "empty", "column")

@@ -48,6 +48,8 @@ class Side:
 
 
 def roughly(cell: str, decimal_comma: bool) -> float:
+    if not decimal_comma and len(cell) < 99 and cell.replace(".", "", 1).isdecimal():
+        return float(cell)
     try:
         p, q = numbers.parse(cell, decimal_comma)
     except ValueError:

@@ -8,7 +8,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 DOUBTFUL, CONVINCING = 6, 100  # odds against costs: enough to ask; enough to confirm a name
 
@@ -92,8 +92,9 @@ def is_odd_one_out(name: str, others: Sequence[str]) -> bool:
 
 
 def whole_numbers(cells: Sequence[str]) -> list[int] | None:
-    found = [re.fullmatch(r"([0-9]{1,30})(\.0?)?", x) for x in cells]
-    return [int(x[1]) for x in found if x] if cells and all(found) else None
+    digits = (x.removesuffix(".0").removesuffix(".") for x in cells)
+    found = list(takewhile(lambda x: x.isdecimal() and len(x) <= 30, digits))
+    return list(map(int, found)) if 0 < len(found) == len(cells) else None
 
 
 def counts_from(cells: Sequence[str]) -> int | None:

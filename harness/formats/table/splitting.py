@@ -9,12 +9,11 @@ from harness.formats.matrix import MAX_SIDE, FormatError, Line, ReadOptions, che
 from harness.formats.numbers import CURRENCY, is_number
 from harness.formats.table import comments, marks, signs
 from harness.formats.table.cells import SAMPLE_CELLS, SAMPLE_LINES, Table, cells, joined
-from harness.formats.text import is_comment
+from harness.formats.text import COMMENT_MARKS, is_comment
 
 DELIMITERS = "\t;|, "  # in order of preference; a space stands for any white space
 
 _RULE = re.compile(r"[-=+|:\s\u2500-\u257f]+")
-_MATLAB_ROW = re.compile(r"(\S\s+\S|,\S+,)[^;]{0,99};$")
 _PRINTOUTS = {  # what they show is not the matrix, or not all of it in one piece
     r"\s*[\d.]+e[+-]\d+ \*\s*$": "MATLAB has taken a factor out",
     r"\s*Columns? \d+( (through|and) \d+)?:?\s*$": "the matrix is printed in pieces",
@@ -25,6 +24,7 @@ _PRINTOUTS = {  # what they show is not the matrix, or not all of it in one piec
 
 
 def split_table(lines: list[Line], options: ReadOptions) -> Table:
+    _check_lengths(lines)
     table = Table(_with_quotes_closed(lines), options)
     _refuse_printouts(table.lines)
     _drop_rules(table)
@@ -39,16 +39,30 @@ def split_table(lines: list[Line], options: ReadOptions) -> Table:
         re.fullmatch(r'\s*"\d+"[^"]+', text) for _, text in sample[1:]
     )
     _drop_index_name(table, sample)
-    _drop_remarks(table)
-    marked = {number for number, text in table.lines if is_comment(text)}
+    whole = "\n".join([text for _, text in table.lines])
+    if "#" in whole:
+        _drop_remarks(table)
+    may_have_comments = any(mark in whole for mark in COMMENT_MARKS)
+    marked = {k for k, text in table.lines if is_comment(text)} if may_have_comments else set()
     gap = "  " if table.delimiter == " " and _has_wide_gaps(table, sample) else table.delimiter
-    table.lines = [(x[0], text) for x in table.lines if (text := _tabbed(x, gap))]
+    if gap in ",;" and '"' not in whole and "\t" not in whole:  # the quick way, for most files
+        table.lines = [(number, text.replace(gap, "\t")) for number, text in table.lines]
+    else:
+        table.lines = [(x[0], text) for x in table.lines if (text := _tabbed(x, gap))]
+    del whole
     if marked:
         comments.settle(table, marked)
     if table.delimiter == " ":
         _join_names(table)
     marks.check_split_thousands(table)
     return table
+
+
+def _check_lengths(lines: list[Line]) -> None:
+    """Before any line is split into more cells than memory holds."""
+    for number, text in (line for line in lines if len(line[1]) > 2 * MAX_SIDE):
+        pieces = max(len(text.split(None, 2 * MAX_SIDE)), *map(text.count, DELIMITERS[:-1]))
+        check_shape(1, pieces - 2, f"line {number}")
 
 
 def _sample(table: Table) -> list[Line]:
@@ -58,9 +72,6 @@ def _sample(table: Table) -> list[Line]:
 
 def _tabbed(line: Line, delimiter: str) -> str:
     number, text = line
-    if len(text) > 2 * MAX_SIDE:
-        pieces = len(text.split(None if delimiter == " " else delimiter, 2 * MAX_SIDE))
-        check_shape(1, pieces - 2, f"line {number}")
     if delimiter == "  ":
         return joined(re.split(r"\s{2,}|\t", text.strip()))
     if '"' in text:
@@ -83,12 +94,14 @@ def _tabbed(line: Line, delimiter: str) -> str:
 
 def _with_quotes_closed(lines: list[Line]) -> list[Line]:
     """A quoted label that spans lines is joined to the first."""
+    if not any('"' in text for _, text in lines):
+        return lines
     whole: list[Line] = []
     rest = iter(lines)
     for line in rest:
         number, text = line
-        odd = '"' in text and text.count('"') % 2 == 1
-        if odd and re.match(r'(?!\s*(#|%|//))(.*[,;\t|])?"[^"]*$', text):
+        opens = text.count('"') % 2 and text.rpartition('"')[0][-1:] in ",;\t|"
+        if opens and not is_comment(text):
             parts = [text]
             for _, more in rest:
                 parts.append(more)
@@ -149,11 +162,13 @@ def _unframe(table: Table) -> None:
 def _end_rows_at_semicolons(table: Table) -> None:
     """MATLAB ends a row with one, whether or not the line ends there."""
     texts = [text.rstrip() for _, text in _sample(table)]
-    if len(table.lines) == 1 and re.fullmatch(r"[-\d\s.,]+(;[-\d\s.,]+)+;?", texts[0]):
+    if len(table.lines) == 1 and ";" in texts[0][:-1] and re.fullmatch(r"[-\d\s.,;]+", texts[0]):
         rows = texts[0].rstrip(";").split(";")
         if all(row.strip() and not is_number(row.strip()) for row in rows):
             table.lines = [(table.lines[0][0], row) for row in rows]
-    elif all(";" not in x[:-1] for x in texts) and any(map(_MATLAB_ROW.search, texts)):
+    elif all(";" not in x[:-1] for x in texts) and any(
+        x.endswith(";") and (x.count(",") > 1 or len(x[:-1].split()) > 1) for x in texts
+    ):
         table.lines = [(k, x.rstrip().removesuffix(";") or " ") for k, x in table.lines]
 
 

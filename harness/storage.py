@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from fractions import Fraction
+from itertools import islice
 from pathlib import Path
 from typing import IO, Any
 
@@ -60,9 +61,10 @@ def load(path: Path, kind: str, version: int) -> dict[str, Any]:
     """Read a stored JSON object, checking its `format` and `version`."""
     if path.stat().st_size > MAX_JSON_BYTES:
         raise ValueError(f"{path} is larger than {MAX_JSON_BYTES} bytes")
+    with path.open("rb") as stream:  # by pieces: one read would reserve the whole limit
+        data = b"".join(islice(iter(lambda: stream.read(2**20), b""), MAX_JSON_BYTES // 2**20))
     try:
-        with path.open("rb") as stream:
-            record = json.loads(stream.read(MAX_JSON_BYTES))
+        record = json.loads(data)
     except (ValueError, RecursionError) as error:
         raise ValueError(f"{path} is not an {kind} file: it is not JSON ({error})") from None
     if not isinstance(record, dict) or record.get("format") != kind:

@@ -122,7 +122,7 @@ def guess_orlib(lines: list[Line]) -> Callable[[list[Line], ReadOptions], Matrix
         return None  # the name of a table's one column
     if any(re.search(r"[,;|]|^\s*(?![Ii][Nn][Ff]|[MXx]\s)[^-+.\d\s∞]", x) for _, x in head[1:3]):
         return None  # a table: it has delimiters, or labels
-    number, n = head[0][0], int(head[0][1])
+    number, n = head[0][0], int(head[0][1].strip())
     if len(head) > 100 and len(lines) < n * n / 3 - 1 and _widths(head[1:]) == [3] * len(head[1:]):
         return read_orlib_sparse  # too few lines to be dense: no need to look at the rest
     widths = _widths(_orlib_body(lines)[1:])

@@ -12,7 +12,7 @@ from pathlib import Path
 from harness.formats.matrix import MAX_ARCS, MAX_SIDE, FormatError, Line
 
 MAX_BYTES, MAX_UNPACKED_BYTES, MAX_LINES = 2**32, 2**30, MAX_ARCS + 2 * MAX_SIDE
-HEAD_BYTES, CHUNK_BYTES = 2**16, 2**24
+HEAD_BYTES, CHUNK_BYTES = 2**16, 2**20
 COMMENT_MARKS = ("#", "%", "//")
 
 GZIP_MAGIC, ZIP_MAGIC, NPY_MAGIC = b"\x1f\x8b", b"PK\x03\x04", b"\x93NUMPY"
@@ -44,9 +44,10 @@ def load(path: str | Path, encoding: str | None) -> bytes:
         chunks = [stream.read(HEAD_BYTES)]
         if not encoding and not chunks[0].startswith((GZIP_MAGIC, ZIP_MAGIC, NPY_MAGIC)):
             _marked_encoding(chunks[0])  # refuses an endless binary stream at once
+        size = len(chunks[0])
         while chunk := stream.read(CHUNK_BYTES):
             chunks.append(chunk)
-            if sum(map(len, chunks)) > MAX_BYTES:
+            if (size := size + len(chunk)) > MAX_BYTES:
                 raise too_large
     data = b"".join(chunks)
     return _unpack(data) if data.startswith(GZIP_MAGIC) else data

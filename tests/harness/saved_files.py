@@ -76,7 +76,7 @@ def labelled_frame(random, costs):
             frame.insert(random.choice([0, *[frame.shape[1]] * 4]), name, frame.agg(how, axis=1))
             true.add(("--skip-column", name))
         if "row" in sides:
-            frame.loc[name] = frame.agg(how)
+            frame = pd.concat([frame, frame.agg(how).to_frame(name).T])
             true.add(("--skip-row", name))
     frame.index.name = random.choice(CAPTIONS)
     return frame, true

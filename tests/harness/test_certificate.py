@@ -1,8 +1,11 @@
 import math
 import subprocess
 import sys
+from pathlib import Path
 
+import numpy as np
 import pytest
+import scipy.sparse
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -10,6 +13,7 @@ from harness import certificate
 from harness.answers import certify
 from harness.certificate import CertificateError, verify
 from harness.strategies import matrices
+from solver import Arcs
 from tests.support import brute_force
 
 INF = math.inf
@@ -63,6 +67,39 @@ def test_whatever_it_accepts_is_true(matrix, data):
     except CertificateError:
         return
     assert brute_force(matrix) == proof["objective"]
+
+
+@pytest.mark.parametrize("kind", ["arcs", "coo", "csr", "csc", "dia"])
+def test_sparse_input(kind):
+    def sparse(diagonals):
+        matrix = scipy.sparse.dia_array((diagonals, [0, 1][: len(diagonals)]), (2, 2))
+        if kind == "dia":
+            return matrix
+        ends = [0, 1, 0][: len(diagonals) + 1], [0, 1, 1][: len(diagonals) + 1]
+        costs = np.array([*diagonals[0], *(x[1] for x in diagonals[1:])])
+        listed = scipy.sparse.coo_array((costs, ends), (2, 2))
+        return Arcs((2, 2), *ends, costs) if kind == "arcs" else listed.asformat(kind)
+
+    proof = certify(sparse([[0, 5]]))
+    verify(sparse([[0, 5]]), proof)  # the stored zero is an arc
+    assert (proof["objective"], proof["shape"]) == (5, [2, 2])
+    for changed, change, reason in [
+        ([[0, 5], [0, -99]], {}, "row 1, column 2"),
+        ([[0, 5]], {"assignment": [[0, 1], [1, 0]]}, "forbidden"),
+        ([[0, 5]], {"status": "infeasible", "rows": [0, 1], "columns": [0]}, "leads out"),
+        ([[0, 5]], {"shape": [2, 3], "v": [0, 0, 0]}, "3 columns"),
+    ]:
+        with pytest.raises(CertificateError, match=reason):
+            verify(sparse(changed), proof | change)
+
+
+@pytest.mark.parametrize(
+    ("name", "reason"),
+    [("optimal.csv", "the minimum is 7/4"), ("infeasible.asn", "no assignment exists")],
+)
+def test_released_certificates_hold(epsa, name, reason):
+    path = Path(__file__).parent / "released" / name
+    assert epsa("verify", path, path.with_suffix(".certificate.json")).out == f"valid: {reason}\n"
 
 
 def test_the_checker_needs_only_the_standard_library():

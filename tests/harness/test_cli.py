@@ -68,6 +68,29 @@ def test_infeasible(epsa, content, words):
     assert epsa("verify", "m.csv", "c.json", "--no-labels").code == 0
 
 
+def test_the_answer_says_what_was_read(epsa):
+    Path("m.csv").write_text("worker,task,cost\nA\u202enn,a,1\nBo,a,M\nBo,\u2067b,2\n", "utf-8")
+    assert epsa("solve", "m.csv").is_one_clear_line("line 3, column 3", "--forbidden M")
+    assert epsa("solve", "m.csv", "--forbidden", "M").out.splitlines()[2:] == [
+        "A?nn  a       1",
+        "Bo    ?b      2",
+        "read a 2 by 2 matrix of 2 arcs: row labels from column 1, column labels from column 2",
+    ]
+    for command in ("solve", "trace"):
+        options = "--forbidden", "M", "--skip-row", "Bo", "--json"
+        assert epsa(command, "m.csv", *options).json["shape"] == [1, 2]
+
+
+@pytest.mark.parametrize(("error", "code"), [(EOFError("no input"), 2), (KeyboardInterrupt(), 130)])
+def test_an_early_end_is_not_ctrl_c(epsa, monkeypatch, error, code):
+    def fail(*_):
+        raise error
+
+    monkeypatch.setattr("harness.formats.read", fail)
+    outcome = epsa("solve", "m.csv")
+    assert (outcome.code, "ended too early: no input" in outcome.err) == (code, code == 2)
+
+
 def test_absent_arcs_are_forbidden_in_both_directions(epsa):
     Path("m.asn").write_text("p asn 5 4\nn 1\nn 2\na 1 3 5\na 1 4 1\na 2 4 9\na 2 5 2\n")
     assert [
@@ -139,6 +162,8 @@ def test_family_and_search_exit_codes(epsa):
     ("line", "words"),
     [
         ("solve missing.csv", "missing.csv: No such file"),
+        ("solve", "Missing argument"),
+        ("verify m.csv", "Missing argument"),
         ("solve .", "directory"),
         ("solve ragged.csv", "line 2"),
         ("trace ragged.csv", "line 2"),

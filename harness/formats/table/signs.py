@@ -149,7 +149,7 @@ def _form_odds(margin: Sequence[str], cells: list[str]) -> float:
     ]
     longer = sum(x < short for x in lengths) / len(lengths) if short >= 3 else 0
     if longer == 1 or any(all(map(has, margin)) and not any(map(has, costs)) for has in marks):
-        return CONVINCING if len(costs) >= 4 else DOUBTFUL
+        return CONVINCING if len(costs) > 2 else DOUBTFUL
     return DOUBTFUL if len(margin) > 2 and (longer >= 0.8 or long < min(lengths)) else 1
 
 

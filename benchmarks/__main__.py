@@ -6,7 +6,6 @@ import sys
 from benchmarks.commands import auditing, generating, proving, start_up
 from benchmarks.files import files
 from benchmarks.findings import findings
-from benchmarks.solving import memory, peers, reference
 
 BENCHMARKS = {
     x.__name__.replace("_", "-"): x

@@ -15,16 +15,19 @@ class Ratio(NamedTuple):
 
 
 def best_times(
-    contenders: Mapping[str, Callable[[], object]], rounds: int, budget: float = 20
+    contenders: Mapping[str, Callable[[], object]],
+    rounds: int,
+    budget: float = 20,
+    clock: Callable[[], float] = time.perf_counter,
 ) -> dict[str, float]:
     """A contender sits out further rounds once it has used `budget` seconds."""
     times: dict[str, list[float]] = {name: [] for name in contenders}
     for _ in range(rounds):
         for name, run in contenders.items():
             if sum(times[name]) < budget:
-                began = time.perf_counter()
+                began = clock()
                 run()
-                times[name].append(time.perf_counter() - began)
+                times[name].append(clock() - began)
     return {name: min(seconds) for name, seconds in times.items()}
 
 

@@ -14,7 +14,7 @@ from solver.costs import Array, Costs, InvalidEntryError, prepare
 from solver.engines import ENGINES, SMALL_WORK
 from solver.forest import Forest
 from solver.kernel import layout as at
-from solver.kernel_driver import DENSE, Outcome, run_unchecked
+from solver.kernel_driver import DENSE, FLOAT, Outcome, run_unchecked
 from solver.records import InfeasibleError, Nodes, Number, Pivot, Solution, State
 from solver.sparse import SparseCosts, is_sparse
 from solver.starts import DUAL_FOREST, check_start, initial_forest
@@ -37,7 +37,6 @@ def solve(
     entry or an absent one forbids an arc, which may raise InfeasibleError. Numbers too large for
     the kernel may go to the reference, whatever `engine` says.
     """
-    check_start(start)
     if engine not in ENGINES:
         raise ValueError(f"unknown engine {engine!r}: choose from {', '.join(ENGINES)}")
     plain = start == DUAL_FOREST and engine != "reference" and not exact
@@ -46,6 +45,7 @@ def solve(
         if found is not None:
             return _from_workspace(array, *found)
 
+    check_start(start)
     costs, outcome, denominator = _run(cost, start, bool(maximize), exact, engine)
     columns, (_, u, v, pivots) = engines.assignment(outcome), outcome
     paid = costs.chosen(columns).tolist()
@@ -177,19 +177,17 @@ def _run(
 
 
 def _from_workspace(array: Array, rows: Array, columns: Array, work: Array) -> Solution:
-    m, n = array.shape
-    short, size, floats = min(m, n), at.slot_size(max(m, n)), array.dtype.kind == "f"
-    numbers = work[at.HEADER : at.HEADER + at.PAID * size + short]
-    listed = (numbers.view(np.float64) if floats else numbers).tolist()
-    u, v = (at.U * size, at.V * size) if m <= n else (at.V * size, at.U * size)
-    return Solution(
-        tuple(rows.tolist()),
-        tuple(columns.tolist()),
-        math.fsum(listed[-short:]) + 0.0 if floats else sum(listed[-short:]),
-        tuple(listed[u : u + m]),
-        tuple(listed[v : v + n]),
-        work.item(at.PIVOTS),
-    )
+    """The slots U, V and PAID stand in that order."""
+    (m, n), floats = array.shape, array.dtype.kind == "f"
+    short, long = (m, n) if m <= n else (n, m)
+    size, numbers = at.slot_size(long), work.view(FLOAT) if floats else work
+    u = tuple(numbers[at.HEADER : at.HEADER + short].tolist())
+    v = tuple(numbers[at.HEADER + size : at.HEADER + size + long].tolist())
+    paid = numbers[at.HEADER + 2 * size : at.HEADER + 2 * size + short].tolist()
+    objective, pivots = math.fsum(paid) + 0.0 if floats else sum(paid), work.item(at.PIVOTS)
+    if m > n:
+        u, v = v, u
+    return Solution(tuple(rows.tolist()), tuple(columns.tolist()), objective, u, v, pivots)
 
 
 def _pairs(columns: Array, costs: Costs) -> tuple[Array, Array]:

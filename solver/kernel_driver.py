@@ -16,8 +16,8 @@ from solver.starts import BALINSKI, DUAL_FOREST, SIMPLE_FOREST
 Kernel = Callable[..., int]
 Outcome = tuple[list[int | None], list[Number], list[Number], int]  # parents, u, v, pivots
 
-WORD = np.dtype(np.int64)
-WIDENED = {np.dtype(code): np.dtype(float) if code in "efd" else WORD for code in "efd?bhiqBHI"}
+WORD, FLOAT = np.dtype(np.int64), np.dtype(np.float64)
+WIDENED = {np.dtype(code): FLOAT if code in "efd" else WORD for code in "efd?bhiqBHI"}
 FROM = {DUAL_FOREST: 0, BALINSKI: at.FROM_BALINSKI, SIMPLE_FOREST: at.FROM_SIMPLE_FOREST}
 
 # The kernels that this process has loaded, by the type of the costs.

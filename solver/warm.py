@@ -13,7 +13,8 @@ WIDEST_RANGE = 2.0**32  # floats further apart start cold: a large v_j would rou
 def warm_forest(costs: Costs) -> Forest:
     """Any v is a valid start if m = n; otherwise v must be 0 on isolated columns, and never more.
 
-    v begins at the column minima, or 0. In each round the loose rows take their cheapest column
+    In a square, v begins at the column minima once the row minima are taken off: otherwise rows
+    of one gating cost would all want the same column. In each round the loose rows take their cheapest column
     from its owner, and lower its v until their second choice is as good, as in Jonker and
     Volgenant's row reduction. The number of rounds is fixed, so rounding cannot make it cycle.
     Ties go to a column not yet taken, so a constant matrix needs no pivot.
@@ -29,7 +30,10 @@ def warm_forest(costs: Costs) -> Forest:
         return heapq.nsmallest(2, arcs)
 
     if warm and m == n:
-        v = [min((c for c in costs.column(j) if c is not None), default=0) for j in range(n)]
+        lows = [min((c for c in costs.row(i) if c is not None), default=0) for i in range(m)]
+        for j in range(n):
+            entries = zip(costs.column(j), lows, strict=True)
+            v[j] = min((c - low for c, low in entries if c is not None), default=0)
     loose = list(range(m))
     for _ in range(BIDS_PER_ROW if warm else 0):
         bidders, loose = loose, []

@@ -109,11 +109,12 @@ def begin(forest: Forest, market: Market, options: int) -> bool:
         for i in range(m):
             for j in range(0, n, LANES):
                 line = costs(market, i, j, zero)
-                store(market.offer, j, lesser(line, load(market.offer, j)))
                 line = where(line == forbidden, zero, line)
                 low, high, total = lesser(line, low), greater(line, high), total + line
                 size = where(line == zero, infinity, greater(line, negative(line)))
                 smallest = lesser(size, smallest)
+            if m == n and options & WARM:  # while the row is in the cache
+                lower_minima(market, i)
         largest = max(-float(least(low)), -float(least(negative(high))))
         room = INT_ROOM / 65 if exact else FLOAT_ROOM / 65 / (m + 1)
         if options & UNCHECKED and (largest >= room or count(total == total) < LANES):
@@ -124,11 +125,23 @@ def begin(forest: Forest, market: Market, options: int) -> bool:
 
 
 @compiled
+def lower_minima(market: Market, i: int) -> None:
+    """Keep in `offer` each column's least entry, after each row has had its own taken off."""
+    lows = splat(market.infinity)
+    for j in range(0, market.n, LANES):
+        lows = lesser(costs(market, i, j, market.infinity), lows)
+    u = least(lows)
+    for j in range(0, market.n if u < market.infinity else 0, LANES):
+        line = costs(market, i, j, market.infinity) - u
+        store(market.offer, j, lesser(line, load(market.offer, j)))
+
+
+@compiled
 def bid_down(forest: Forest, market: Market) -> None:
     """warm.warm_forest, up to the rows that it leaves loose. `offer` holds the column minima."""
     m, n, queue = forest.m, forest.n, market.rows
     for j in range(n if m == n else 0):
-        forest.v[j] = 0 if market.offer[j] == market.infinity else market.offer[j]
+        forest.v[j] = market.offer[j] if market.offer[j] < market.infinity / 2 else 0
     for i in range(m):
         queue[i] = i
     waiting = m

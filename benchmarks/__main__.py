@@ -9,7 +9,7 @@ from benchmarks.findings import findings
 
 BENCHMARKS = {
     x.__name__.replace("_", "-"): x
-    for x in (peers, memory, files, reference, start_up, proving, generating, auditing, findings)
+    for x in (*SOLVING, files, start_up, proving, generating, auditing, findings)
 }
 
 parser = argparse.ArgumentParser(

@@ -14,9 +14,9 @@ def warm_forest(costs: Costs) -> Forest:
     """Any v is a valid start if m = n; otherwise v must be 0 on isolated columns, and never more.
 
     In a square, v begins at the column minima once the row minima are taken off: otherwise rows
-    of one gating cost would all want the same column. In each round the loose rows take their cheapest column
-    from its owner, and lower its v until their second choice is as good, as in Jonker and
-    Volgenant's row reduction. The number of rounds is fixed, so rounding cannot make it cycle.
+    of one gating cost would all want the same column. In each round the loose rows take their
+    cheapest column from its owner, and lower its v until their second choice is as good, as in
+    Jonker and Volgenant's row reduction. The rounds are counted, so rounding cannot make it cycle.
     Ties go to a column not yet taken, so a constant matrix needs no pivot.
     """
     (m, n), warm = costs.shape, _is_narrow(costs)

@@ -6,6 +6,7 @@ import sys
 from benchmarks.commands import auditing, generating, proving, start_up
 from benchmarks.files import files
 from benchmarks.findings import findings
+from benchmarks.solving import SOLVING
 
 BENCHMARKS = {
     x.__name__.replace("_", "-"): x

@@ -143,7 +143,7 @@ def trace(
 
     records, status, count = [], "optimal", 0
     try:
-        for count, pivot in enumerate(invariants.checked(matrix.values, start=start), 1):
+        for count, pivot in enumerate(invariants.checked(matrix.numerators, start=start), 1):
             delta = Fraction(pivot.delta, matrix.denominator)
             if json:
                 fields = ("entering", "leaving", "stage", "iteration", "tie")

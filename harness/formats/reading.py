@@ -34,7 +34,14 @@ def read(path: str | Path, options: ReadOptions | None = None) -> Matrix:
 
 
 def _read(path: str | Path, options: ReadOptions) -> Matrix:
-    data = text.load(path, options.encoding)
+    def check_head(head: bytes) -> None:
+        """Refuses what it can before the rest is read."""
+        if options.format == "npy" or head.startswith(text.NPY_MAGIC):
+            binary.npy_header(head)
+        elif not options.encoding and not head.startswith(text.ZIP_MAGIC):
+            text.marked_encoding(head)
+
+    data = text.load(path, check_head)
     if data.startswith(text.ZIP_MAGIC):
         sheet = binary.read_sheet(data, options)
         sheet.lines = _without_skipped(sheet.lines, options)

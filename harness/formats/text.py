@@ -6,10 +6,11 @@ import io
 import re
 import sys
 import zlib
+from collections.abc import Callable
 from contextlib import nullcontext
 from pathlib import Path
 
-from harness.formats.matrix import MAX_ARCS, MAX_SIDE, FormatError, Line
+from harness.formats.matrix import MAX_ARCS, MAX_CELLS, MAX_SIDE, FormatError, Line
 
 MAX_BYTES, MAX_UNPACKED_BYTES, MAX_LINES = 2**32, 2**30, MAX_ARCS + 2 * MAX_SIDE
 HEAD_BYTES, CHUNK_BYTES = 2**16, 2**20
@@ -35,22 +36,22 @@ _FENCE = re.compile(r"^```[\w+-]*[ \t]*$", re.MULTILINE)  # around what is paste
 _CP1252 = {0xDC00 + x: bytes([x]).decode("cp1252", "replace") for x in range(128, 256)}
 
 
-def load(path: str | Path, encoding: str | None) -> bytes:
+def load(path: str | Path, check_head: Callable[[bytes], None]) -> bytes:
     """The content of a file, or of stdin for "-", unpacked if it is gzip."""
     too_large = FormatError(f"the file is past the limit of {MAX_BYTES // 2**30} GiB")
     if str(path) != "-" and Path(path).stat().st_size > MAX_BYTES:
         raise too_large
     with nullcontext(sys.stdin.buffer) if str(path) == "-" else Path(path).open("rb") as stream:
         chunks = [stream.read(HEAD_BYTES)]
-        if not encoding and not chunks[0].startswith((GZIP_MAGIC, ZIP_MAGIC, NPY_MAGIC)):
-            _marked_encoding(chunks[0])  # refuses an endless binary stream at once
+        if not (packed := chunks[0].startswith(GZIP_MAGIC)):
+            check_head(chunks[0])
         size = len(chunks[0])
         while chunk := stream.read(CHUNK_BYTES):
             chunks.append(chunk)
             if (size := size + len(chunk)) > MAX_BYTES:
                 raise too_large
     data = b"".join(chunks)
-    return _unpack(data) if data.startswith(GZIP_MAGIC) else data
+    return _unpack(data, check_head) if packed else data
 
 
 def check_unpacked(size: int) -> None:
@@ -58,19 +59,32 @@ def check_unpacked(size: int) -> None:
         raise FormatError(f"unpacked, it is past the limit of {MAX_UNPACKED_BYTES / 2**30:g} GiB")
 
 
-def _unpack(data: bytes) -> bytes:
-    """Measures first, so that a small file which unpacks without end takes no memory."""
+def _check_lines(count: int) -> None:
+    if count > MAX_LINES:
+        raise FormatError(f"it is past the limit of {MAX_LINES:,} lines, or {MAX_ARCS:,} arcs")
+
+
+def _unpack(data: bytes, check_head: Callable[[bytes], None]) -> bytes:
+    """Measures first, so that a small file which unpacks past a limit takes no memory."""
     try:
         with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
-            while stream.read(CHUNK_BYTES):
+            check_head(chunk := stream.read(HEAD_BYTES))
+            is_text, lines, cells = not chunk.startswith((ZIP_MAGIC, NPY_MAGIC)), 0, 0
+            delimiter = next((x for x in b"\t;," if chunk.count(x) > len(chunk) / 10), ord("\n"))
+            while chunk:
                 check_unpacked(stream.tell())
+                if is_text:
+                    _check_lines(lines := lines + chunk.count(b"\n"))
+                    if (cells := cells + chunk.count(delimiter)) > MAX_CELLS + MAX_LINES:
+                        raise FormatError(f"it is past the limit of {MAX_CELLS:,} entries")
+                chunk = stream.read(CHUNK_BYTES)
             stream.seek(0)
             return stream.read()
     except (EOFError, OSError, zlib.error) as error:
         raise FormatError(f"the gzip file is damaged: {error}") from None
 
 
-def _marked_encoding(head: bytes) -> str | None:
+def marked_encoding(head: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding
@@ -87,7 +101,7 @@ def _marked_encoding(head: bytes) -> str | None:
 
 def decode(data: bytes, encoding: str | None) -> tuple[str, bool]:
     """The text, with \\n for each line ending; and whether its code page was guessed."""
-    encoding, guessed = encoding or _marked_encoding(data[:HEAD_BYTES]), False
+    encoding, guessed = encoding or marked_encoding(data[:HEAD_BYTES]), False
     try:
         text = data.decode(encoding or "utf-8")
     except LookupError:
@@ -100,8 +114,7 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, bool]:
         text, guessed = data.decode("utf-8", "surrogateescape").translate(_CP1252), True
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
-    if text.count("\n") > MAX_LINES:
-        raise FormatError(f"it is past the limit of {MAX_LINES:,} lines, or {MAX_ARCS:,} arcs")
+    _check_lines(text.count("\n"))
     if not text.isascii() or "\x1b" in text:
         text = _INVISIBLE.sub("", text)
     if "```" in text and len(_FENCE.findall(text)) == 2:

@@ -113,6 +113,14 @@ def test_the_limits_hold_after_unpacking(rows, monkeypatch, pack):
         rows(pack(b"1,2\n" * 3000))
 
 
+@pytest.mark.parametrize(("limit", "word"), [("MAX_LINES", "lines"), ("MAX_CELLS", "entries")])
+def test_packed_text_is_measured_before_it_is_kept(rows, monkeypatch, limit, word):
+    monkeypatch.setattr(text, "MAX_LINES", 200)
+    monkeypatch.setattr(text, limit, 50)
+    with pytest.raises(FormatError, match=f"past the limit of 50 {word}"):
+        rows(gzip.compress(b"1,2,3,4,5\n" * 100))
+
+
 DECIMALS = st.builds(
     lambda digits, places: f"{Decimal(digits).scaleb(-places):f}",
     st.integers(-(10**15), 10**15) | st.integers(-(10**20), 10**20),

@@ -24,7 +24,6 @@ from harness.formats.table.readings import Reading
 def matrix(frame: Frame, reading: Reading) -> Matrix:
     table, header, body = frame.table, reading.header, frame.lines[reading.header :]
     options = table.options
-    check_shape(len(body) - 1, len(frame.columns) - 2, frame.place(header))
     named([frame.name(j, header) for j in frame.columns], options.skip_column, "column")
     label_columns = _label_columns(frame, reading)
     costs = [j for j in frame.columns if j not in label_columns]
@@ -32,6 +31,7 @@ def matrix(frame: Frame, reading: Reading) -> Matrix:
         raise FormatError(f"{frame.place(0)} has too few labels for {len(costs)} columns")
     if not (kept := [j for j in frame.kept(header) if j not in label_columns]):
         raise FormatError(f"{frame.place(header)}: found no numbers beside the labels")
+    check_shape(len(body) - len(options.skip_row), len(kept), frame.place(header))
     parts = zip(*(frame.column(j, header) for j in label_columns), strict=True)
     labels = [" ".join(filter(None, x)) for x in parts]
     names = [x or str(i) for i, x in enumerate(labels or [""] * len(body), 1)]
@@ -40,7 +40,6 @@ def matrix(frame: Frame, reading: Reading) -> Matrix:
     rows, columns = margins.costs_among(frame, reading, names, costs, comma)
     table.notes += readings.notes(frame, reading)
 
-    check_shape(len(rows), len(columns), frame.place(header))
     found = read_costs(frame, reading, _only((body[i] for i in rows), columns), columns, comma)
     result = found.dense((len(rows), len(columns)))
     if labels or len(rows) < len(body):
@@ -112,10 +111,10 @@ def _advice(frame: Frame, reading: Reading, line: int, column: int, cell: str) -
         return [f"if this line is not part of the table, give --skip-line {line}"]
     one_sign = table.is_value(cell) or (len(others) == 1 and (cell.isupper() or not reading.header))
     choices = if_forbidden(cell) if numeric or one_sign else []
-    if not numeric:
+    if not numeric and any(map(table.is_value, row)):
         may_label = leftmost and options.labels is None and not reading.arcs
         choices.append("if this column holds labels, give --labels" if may_label else skip)
-    names = len(set(row)) == len(row) and not any(map(is_number, row))
+    names = len(set(row)) == len(row) and not any(map(str.isdigit, "".join(row)))
     if topmost and options.header is None and names:
         choices.append("if this line is a header, give --header")
     return choices

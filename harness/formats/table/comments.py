@@ -59,7 +59,9 @@ def _is_row(table: Table, number: int, row: list[str], labelled: bool, alone: bo
     if table.is_value(label):  # a spreadsheet's #N/A
         return True
     unmarked, costs = label.lstrip("#%/ "), [x for x in rest if x]
-    numbered = unmarked[:1].isdigit() and labelled and not (alone and is_number(unmarked))
+    numbered = unmarked[:1].isdigit() and labelled
+    if is_number(unmarked) and (alone or (table.delimiter == " " and " " in label)):
+        numbered = False
     enough = any if labelled and table.delimiter != " " else all
     if not (enough(map(table.is_value, costs)) if costs else rest and numbered and options.empty):
         return False

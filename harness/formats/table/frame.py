@@ -172,7 +172,7 @@ def _worded_header(
         return None, 0
     if len(fitting) > 1 and table.delimiter != " ":
         upper, corner = cells(fitting[-2][0]), cells(fitting[-1][0])[0]
-        if corner and not signs.is_caption(corner) and all(upper[1:]):
+        if corner and not signs.is_caption(corner) and all(upper[1:]) and len(upper) >= end:
             return fitting[-2]
     return fitting[-1]
 
@@ -181,7 +181,7 @@ def _lacks(table: Table, line: Line, begin: int, end: int, labels: int) -> int |
     """If a line has a name for each column of costs: how many columns of labels it leaves out."""
     (start, stop), spaced = _span([line]), table.delimiter == " "
     names = [x for x in cells(line) if x]
-    if spaced and (names[-1].endswith(("=", ":")) or (not labels and any(map(is_number, names)))):
+    if spaced and (signs.is_sentence(names) or (not labels and any(map(is_number, names)))):
         return None
     if stop == end or (stop > end and not spaced and _width(table.lines[-1]) >= stop):
         return 0 if len(names) > 1 or end - begin <= 2 - (start == begin) else None
@@ -189,7 +189,7 @@ def _lacks(table: Table, line: Line, begin: int, end: int, labels: int) -> int |
         return None
     if labels:
         return end - stop if end - stop <= labels else None
-    title = signs.is_prose(names) and (spaced or len(names) == 1) and line[0] not in table.set_off
+    title = signs.is_prose(names) and line[0] not in table.set_off
     return 1 if stop == end - 1 and not title else None
 
 

@@ -138,7 +138,8 @@ def _summaries(side: Side, gone: Collection[int]) -> Iterator[tuple[int, str]]:
     """Lines that sum up those before them, or the first if it sums up the rest."""
     every = list(range(len(side.names)))
     kept = [k for k in every if k not in gone]
-    for lines in (kept, every)[: 1 + bool(gone)]:  # what is left out may be in the sums, or not
+    # What is left out may be in the sums, or not; or it may be the subtotal of an earlier part.
+    for lines in (kept, every, every[max(gone) + 1 :]) if gone else (every,):
         for order in (lines, lines[::-1]) if len(lines) > 1 else ():
             values = side.values[order]
             sums = np.nancumsum(values, axis=0) - np.nan_to_num(values)
@@ -157,18 +158,20 @@ def _summary(side: Side, k: int, parts: Array) -> str | None:
     if not len(line):
         return None
     low, high, called = np.nanmin(parts, axis=0), np.nanmax(parts, axis=0), is_total(name)
-    # Rounded costs need not add up to a rounded total exactly; whole numbers must.
+    # Rounded costs need not add up to a rounded total exactly. Too few samples prove too little.
     unit = next((10.0**-d for d in range(7) if (np.round(line, d) == line).all()), 1e-7)
-    slack = 1e-6 * np.abs(line) * (unit < 1) + 1e-13 * np.abs(line)
-    rounding = min(unit * (len(parts) + 1) / 2, np.inf if unit < 1 else 0)
-    spread = np.inf if called else (high - low) / 50
+    slack = np.abs(line) * (1e-6 if unit < 1 else 1e-13)
+    rounding = unit * (len(parts) + 1) / 2 * (unit < 1 or called or len(line) > 2)
     if signs.is_called(name, signs.EXTREMES) and any((line == x).all() for x in (low, high)):
         return "the least or greatest of the others"
     if not called and _by_design(side, k, np.nan_to_num(parts)):
         return None
-    if (np.abs(np.nansum(parts, axis=0) - line) <= np.minimum(rounding, spread) + slack).all():
+    if (
+        np.abs(np.nansum(parts, axis=0) - line) <= np.minimum(rounding, np.abs(line) / 50) + slack
+    ).all():
         addends = np.count_nonzero(np.nan_to_num(parts), axis=0).max()
         return "the sums of the others" if called or addends > 1 else None
+    spread = np.inf if called else (high - low) / 50
     means = np.abs(np.nanmean(parts, axis=0) - line) <= np.minimum(unit / 2, spread) + slack
     return "the means of the others" if means.all() and (called or (low < high).sum() > 1) else None
 

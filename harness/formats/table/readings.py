@@ -10,7 +10,7 @@ from typing import NamedTuple
 from harness.formats.matrix import FormatError
 from harness.formats.numbers import CURRENCY, is_number
 from harness.formats.table import signs
-from harness.formats.table.cells import SAMPLE_CELLS, cells
+from harness.formats.table.cells import SAMPLE_CELLS
 from harness.formats.table.frame import Frame
 from harness.formats.table.signs import CONVINCING, DOUBTFUL
 
@@ -66,9 +66,11 @@ def _header(frame: Frame) -> Answers:
         return YES if named_rows else NO
     if table.ruled:  # Markdown needs a header, so people put the first costs there
         return YES if odds >= DOUBTFUL or not all(map(table.is_value, [corner, *rest])) else EITHER
+    if table.are_words(frame.sample(others[0], False)):
+        return NO  # a list of arcs, or two columns of labels
     if table.is_word(corner) or named_rows:
-        if table.are_words(columns[0]) or any(corner in x for x in columns):
-            return NO  # a list of arcs; or the corner is a sign for a forbidden arc
+        if any(corner in x for x in columns):
+            return NO  # the corner is a sign for a forbidden arc
         if _has_own_words(frame, [frame.top[j] for j in frame.columns[1:]], columns):
             return YES if signs.is_caption(corner) else EITHER
         return _by_name(corner, firsts, rest, odds, signs.SIDES | signs.COSTS)
@@ -178,7 +180,7 @@ def _arcs(frame: Frame, header: bool, labels: bool) -> Answers:
     if worded[0] and not worded[1]:
         repeats = len(set(one)) < len(one)
     elif not any(worded):
-        repeats = signs.looks_like_arcs(one, two)
+        repeats = signs.looks_like_arcs(one, two, frame.sample(cost, header))
     return EITHER if possible and (sides or priced or repeats or worded[1]) else NO
 
 
@@ -209,9 +211,8 @@ def notes(frame: Frame, reading: Reading) -> list[str]:
         if _counts(left) or square_without:
             found.append("the first column was read as costs; if it names the rows, give --labels")
     if options.arcs is None and len(top) == 3 and not (reading.header or reading.labels):
-        below = [cells(x)[frame.columns[0] :] for x in frame.lines[:100_000]]
-        ends = [x[0] for x in below], [x[1] for x in below]
-        if signs.looks_like_arcs(*ends) or signs.looks_like_arcs(ends[0][1:], ends[1][1:]):
+        columns = [frame.column(j, False) for j in frame.columns]
+        if any(signs.looks_like_arcs(*(x[k:] for x in columns)) for k in (0, 1)):  # 1: a size line
             found.append(
                 "read as a matrix; if each line is a row, a column and a cost, give --arcs"
             )

@@ -17,7 +17,7 @@ def _set(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-IDS = _set("# № id idx index key no nr num number code unnamed uid nummer numero 番号 编号")
+IDS = _set("# № id idx index no nr num number unnamed uid nummer numero 番号 编号")
 SIDES = IDS | _set(
     "worker employee emp staff person people agent driver crew team student teacher player member "
     "operator resource machine vehicle truck customer client user name label item assignee "
@@ -40,7 +40,7 @@ QUOTAS = _set(
     "supply demand capacity availability available requirement required angebot nachfrage bedarf "
     "kapazitat offre demande oferta demanda offerta domanda"
 )
-_GRAMMAR = _set("a an the of for by per in and with is are matrix table")
+_GRAMMAR = _set("the of for by per in and with is are matrix table")
 
 
 @lru_cache(maxsize=16)
@@ -65,15 +65,27 @@ def is_caption(name: str, vocabulary: frozenset[str] = SIDES) -> bool:
     found = words(name)
     if not found or any(map(str.isdigit, name)):
         return False
-    return found[-1] in IDS or (vocabulary is not IDS and set(found) <= vocabulary)
+    if len(found) > 1 and found[-1] in ("code", "key"):
+        return found[0] in SIDES
+    return found[-1] in IDS or set(found) <= vocabulary
+
+
+def is_sentence(cells: Sequence[str]) -> bool:
+    """Whether words that were split at spaces are surely a title, and no header."""
+    grammar = any(x.lower() in _GRAMMAR for x in cells[1:-1])
+    return (
+        grammar
+        or cells[-1].endswith((":", "="))
+        or any(x[:-1].isdigit() and x[-1] == ":" for x in cells[1:])
+    )
 
 
 def is_prose(cells: Sequence[str]) -> bool:
-    """Whether cells that were split at spaces read as a title."""
+    """Whether they are more like a title than like a header that lacks its corner."""
     text = " ".join(cells)
-    sentence = text.replace(" ", "").isalpha() and text == text.capitalize() and len(cells[0]) > 1
-    wordy = any(x in _GRAMMAR | COSTS for x in words(text) if len(x) > 1)
-    return sentence or wordy or text.endswith((":", "=", ".", ")"))
+    capital = text.replace(" ", "").isalpha() and text == text.capitalize() and len(cells[0]) > 1
+    wordy = any(x in _GRAMMAR | COSTS for x in words(text))
+    return capital or wordy or text.endswith((":", "=", ".", ")"))
 
 
 def follows(name: str, after: str) -> bool:
@@ -86,9 +98,10 @@ def follows(name: str, after: str) -> bool:
 
 
 def is_odd_one_out(name: str, others: Sequence[str]) -> bool:
-    """Whether the others are numbered alike, and this name is not."""
+    """Whether the others are numbered alike, or capitalised alike, and this name is not."""
     forms = [re.sub(r"[0-9]+|(?<![A-Za-z])[A-Za-z]$", "0", x) for x in (name, *others)]
-    return len(others) > 1 and len(set(forms[1:])) == 1 and forms[0] != forms[1]
+    cases = [(x[:1].isupper(), x[:1].islower()) for x in (name, *others)]
+    return len(others) > 1 and any(len(set(x[1:])) == 1 and x[0] != x[1] for x in (forms, cases))
 
 
 def whole_numbers(cells: Sequence[str]) -> list[int] | None:
@@ -117,7 +130,10 @@ def odds(margin: Sequence[str], others: Sequence[Sequence[str]]) -> float:
 def order_odds(margin: Sequence[str], others: Sequence[Sequence[str]]) -> float:
     """Ids come in order, or fill a range. That says nothing if all lines do, as in i·j."""
     ids, lines = whole_numbers(margin) or [], [whole_numbers(x) or [] for x in others]
-    if len(ids) < 2 or (lines and all(map(_rises, lines))):
+    alike = any(all(map(x, lines)) for x in (_rises, _fills_range))
+    if len(lines) == 1:  # one line may rise by chance
+        alike = alike and len({y - x for x, y in pairwise(lines[0])}) == 1
+    if len(ids) < 2 or (lines and alike):
         return 1
     if (first := counts_from(margin)) is not None:
         return 20.0 ** min(len(ids) - 2, 9) * (20 if first <= 1 else 4)
@@ -164,11 +180,14 @@ def lists_every_pair(firsts: Sequence[str], seconds: Sequence[str]) -> bool:
     return min(m, n) > 1 and m * n == len(firsts)
 
 
-def looks_like_arcs(firsts: Sequence[str], seconds: Sequence[str]) -> bool:
+def looks_like_arcs(firsts: Sequence[str], seconds: Sequence[str], costs: Sequence[str]) -> bool:
     """Whether two columns of numbers repeat themselves but not their pairs, as arcs' ends do."""
-    ends, count = (whole_numbers(firsts), whole_numbers(seconds)), len(firsts)
-    if not all(ends) or not (sides := _repeats(firsts, seconds)) or count < 4:
+    rows, columns, count = whole_numbers(firsts), whole_numbers(seconds), len(firsts)
+    if not rows or not columns or not (sides := _repeats(firsts, seconds)) or min(sides) < 2:
         return False
-    in_order = any(x == sorted(x) and 1 < len(set(x)) < count for x in ends if x)
-    repeated = sum(sides) <= 1.5 * count and min(sides) > 1
-    return repeated and (in_order or count >= 8 or math.prod(sides) <= 1.5 * count)
+    numbered = all(min(x) <= 1 and _fills_range(list(set(x))) for x in (rows, columns))
+    if numbered and max(sides) < count and not set(costs) <= {*firsts, *seconds, "0"}:
+        return True
+    in_order = any(x == sorted(x) and len(set(x)) < count for x in (rows, columns))
+    dense = math.prod(sides) <= 1.5 * count
+    return count > 3 and sum(sides) <= 1.5 * count and (in_order or dense or count >= 8)

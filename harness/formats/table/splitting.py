@@ -229,7 +229,9 @@ def _drop_remarks(table: Table) -> None:
         if "#" in text and (mark := re.search(r"\S\s+#(?!N/A|[A-Z/0]+[!?])", text)):
             kept = number, text[: mark.start() + 1]
             row = cells((number, _tabbed(kept, table.delimiter)))
-            if not is_comment(text) and table.is_value(row[-1]) and any(map(is_number, row)):
+            own_cell = table.delimiter == "\t" and "\t" in mark[0] and "\t" in text[mark.end() :]
+            after_costs = table.is_value(row[-1]) and any(map(is_number, row))
+            if after_costs and not own_cell and not is_comment(text):
                 table.lines[k] = kept
                 dropped.append(number)
     table.notes += skipped(dropped, "what follows #", "the end of line")

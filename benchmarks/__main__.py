@@ -5,12 +5,22 @@ import sys
 
 from benchmarks.commands import auditing, generating, proving, start_up
 from benchmarks.files import files
-from benchmarks.findings import findings
+from benchmarks.findings import blind_spots, findings, hunts
 from benchmarks.solving import SOLVING
 
 BENCHMARKS = {
     x.__name__.replace("_", "-"): x
-    for x in (*SOLVING, files, start_up, proving, generating, auditing, findings)
+    for x in (
+        *SOLVING,
+        files,
+        start_up,
+        proving,
+        generating,
+        auditing,
+        findings,
+        blind_spots,
+        hunts,
+    )
 }
 
 parser = argparse.ArgumentParser(

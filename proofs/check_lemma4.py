@@ -7,7 +7,13 @@ import sys
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache, partial
+from pathlib import Path
 from typing import NamedTuple
+
+from epsa_harness.packages import put_first
+
+if __name__ == "__main__":  # the current folder comes first, and may hold a project's own `solver`
+    put_first(Path(__file__).parents[1])
 
 import z3
 

@@ -2,84 +2,38 @@
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 from random import Random
-from typing import Any
 
-import numpy as np
-
+from harness.audit import traits
+from harness.audit.matrix import DTYPES, LAYOUTS, USUAL_DTYPES, Case
 from proofs.families import catalogue
-from solver.costs import Array
 
-DTYPES = ("int64", "float64", "float32", "int32", "int16", "int8", "uint8", "uint32", "uint64")
-LAYOUTS = ("C", "Fortran", "strided", "reversed", "read-only")
+__all__ = ["ALWAYS_CLAIMED", "CLASSES", "DTYPES", "LAYOUTS", "Case", "check_classes"]
 
-
-@dataclass(frozen=True)
-class Case:
-    """A matrix, and how it is laid out in memory when a solver gets it."""
-
-    matrix: tuple[tuple[int | float, ...], ...]
-    columns: int  # an empty matrix has a width too
-    dtype: str = "int64"
-    layout: str = "C"
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return len(self.matrix), self.columns
-
-    def array(self) -> Array:
-        array = np.array(self.matrix, dtype=self.dtype).reshape(self.shape)
-        if self.layout == "Fortran":
-            return np.asfortranarray(array)
-        if self.layout == "strided":
-            return np.repeat(array, 2, axis=1)[:, ::2]
-        if self.layout == "reversed":
-            return array[::-1].copy()[::-1]
-        array.setflags(write=self.layout != "read-only")
-        return array
-
-    def source(self) -> str:
-        """Python that leaves the same array in `cost`."""
-        rows = repr([list(row) for row in self.matrix]).replace("inf", "np.inf")
-        array = (
-            f"np.array({rows}, dtype='{self.dtype}')"
-            if self.matrix
-            else f"np.empty({self.shape}, dtype='{self.dtype}')"
-        )
-        return (
-            f"cost = {array}"
-            + {
-                "C": "",
-                "Fortran": "\ncost = np.asfortranarray(cost)",
-                "strided": "\ncost = np.repeat(cost, 2, axis=1)[:, ::2]",
-                "reversed": "\ncost = cost[::-1].copy()[::-1]",
-                "read-only": "\ncost.setflags(write=False)",
-            }[self.layout]
-        )
-
-    def to_record(self) -> dict[str, Any]:
-        matrix = [["inf" if x == math.inf else x for x in row] for row in self.matrix]
-        return {
-            "matrix": matrix,
-            "shape": list(self.shape),
-            "dtype": self.dtype,
-            "layout": self.layout,
-        }
-
-    @classmethod
-    def from_record(cls, record: dict[str, Any]) -> "Case":
-        matrix = tuple(
-            tuple(math.inf if x == "inf" else x for x in row) for row in record["matrix"]
-        )
-        case = cls(matrix, record["shape"][1], record["dtype"], record["layout"])
-        if case.dtype not in DTYPES or case.layout not in LAYOUTS:
-            raise ValueError("unknown dtype or layout")
-        if case.array().tolist() != [list(row) for row in matrix] or any(
-            -math.inf in row for row in matrix
-        ):
-            raise ValueError(f"the matrix is not made of {case.dtype} costs")
-        return case
+PLAIN: traits.Options = {
+    "shape": ["square"],
+    "dtype": USUAL_DTYPES,
+    "layout": ["C"],
+    "values": ["small"],
+    "signs": ["positive"],
+    "holes": ["none"],
+}
+# The classes that are given by their traits. Those of MIXING combine all the others.
+BY_TRAITS: dict[str, traits.Options] = {
+    "stand-ins": {**PLAIN, "dtype": [*USUAL_DTYPES, "float64"], "values": ["stand-ins"]},
+    "type-limits": {
+        **PLAIN,
+        "dtype": DTYPES,
+        "values": ["type-limits"],
+        "signs": traits.OPTIONS["signs"],
+    },
+    "nan": {**PLAIN, "dtype": ["float64"], "holes": ["nan"]},
+    "mixed": traits.OPTIONS,
+    "large": traits.without(traits.OPTIONS, ["empty"]),
+}
+MIXING = ("mixed", "large")
 
 
 def _fill(m: int, n: int, entry: Callable[[], int | float], dtype: str = "int64") -> Case:
@@ -88,7 +42,7 @@ def _fill(m: int, n: int, entry: Callable[[], int | float], dtype: str = "int64"
 
 
 def _either_type(random: Random) -> str:
-    return random.choice(["int64", "float64"])
+    return random.choice(USUAL_DTYPES)
 
 
 def _small_integers(random: Random, n: int) -> Case:
@@ -171,12 +125,14 @@ def _forbidden(random: Random, n: int) -> Case:
 def _infeasible(random: Random, n: int) -> Case:
     case = _wide_at_times(random, n)
     rows = random.sample(range(n), random.randint(1, n))
-    columns = random.sample(range(case.columns), len(rows) - 1)
+    shared = random.choice([len(rows) - 1, random.randint(0, len(rows) - 1)])
+    columns = random.sample(range(case.columns), shared)
     return _forbid(case, lambda i, j: i in rows and j not in columns)
 
 
 def _dtypes(random: Random, n: int) -> Case:
-    return _fill(n, n, lambda: random.randint(1, 120), random.choice(DTYPES[2:]))
+    dtype = random.choice(DTYPES[2:])
+    return _fill(n, n, partial(random.randint, *((0, 1) if dtype == "bool" else (1, 120))), dtype)
 
 
 def _layouts(random: Random, n: int) -> Case:
@@ -194,6 +150,12 @@ def _worst_cases(random: Random, n: int) -> Case:
     return Case(tuple(map(tuple, matrix.tolist())), len(matrix))
 
 
+def _by_traits(name: str, random: Random, n: int) -> Case:
+    own = Random(random.getrandbits(64))  # Hypothesis's generators are slow to draw much from
+    options = {**BY_TRAITS[name], "size": [n + 32 * (name == "large")]}
+    return traits.build(next(traits.drawn(own, options)), own)
+
+
 CLASSES: dict[str, Callable[[Random, int], Case]] = {
     "small-integers": _small_integers,
     "ties": _ties,
@@ -209,6 +171,7 @@ CLASSES: dict[str, Callable[[Random, int], Case]] = {
     "dtypes": _dtypes,
     "layouts": _layouts,
     "worst-cases": _worst_cases,
+    **{name: partial(_by_traits, name) for name in BY_TRAITS},
 }
 ALWAYS_CLAIMED = ("small-integers", "ties", "worst-cases")
 

@@ -4,7 +4,9 @@ import math
 import statistics
 from dataclasses import dataclass
 
-from harness.audit.process import Worker
+from epsa_harness.packages import own_packages
+from harness.audit.imports import HOME
+from harness.audit.process import OutOfTimeError, Worker
 from harness.audit.runner import MEMORY, TIMEOUT
 from harness.audit.target import Target
 from proofs.families import catalogue
@@ -22,14 +24,7 @@ class Growth:
     @property
     def exponents(self) -> dict[str, float]:
         """The slope of log time against log n, over each family's last sizes."""
-        fits = {}
-        for family, times in self.seconds.items():
-            points = [(math.log(n), math.log(t)) for n, t in times.items()][-FITTED_POINTS:]
-            if len(points) > 1:
-                fits[family] = round(
-                    statistics.linear_regression(*zip(*points, strict=True)).slope, 2
-                )
-        return fits
+        return {x: exponent(times) for x, times in self.seconds.items() if len(times) > 1}
 
     @property
     def slowest(self) -> str | None:
@@ -39,25 +34,47 @@ class Growth:
         return max(timed, key=lambda family: timed[family][n], default=None)
 
 
-def growth(target: Target | str, *, timeout: float = TIMEOUT, memory: int = MEMORY) -> Growth:
+def exponent(times: dict[int, float]) -> float:
+    points = [(math.log(n), math.log(t)) for n, t in sorted(times.items())][-FITTED_POINTS:]
+    return round(statistics.linear_regression(*zip(*points, strict=True)).slope, 2)
+
+
+@own_packages(HOME)
+def growth(
+    target: Target | str,
+    *,
+    timeout: float = TIMEOUT,
+    memory: int = MEMORY,
+    seconds: float | None = None,
+) -> Growth:
     """Double n until the next size would pass `timeout`. Only right answers are timed."""
+    target = target if isinstance(target, Target) else Target(target)
     result = Growth({family: {} for family in FAMILIES}, {})
-    with Worker(
-        target if isinstance(target, Target) else Target(target), timeout, memory
-    ) as worker:
+    with Worker(target, timeout, memory, seconds) as worker:
         for family in FAMILIES:
-            worker.ask({"family": family, "n": 2}, 10 * timeout)  # warm-up
-            n = FIRST_N
-            while n <= LARGEST_N:
-                reply = worker.ask({"family": family, "n": n}, 3 * timeout)
-                if not _is_optimal(family, n, reply.get("pairs", [])):
-                    result.stopped[family] = f"n = {n}: {reply.get('message', 'a wrong answer')}"
-                    break
-                result.seconds[family][n] = reply["seconds"]
-                if 8 * reply["seconds"] > timeout:
-                    break
-                n *= 2
+            try:
+                stopped = _climb(worker, family, result.seconds[family])
+            except OutOfTimeError:
+                stopped = "the end of --seconds"
+            if stopped:
+                result.stopped[family] = stopped
     return result
+
+
+def _climb(worker: Worker, family: str, times: dict[int, float]) -> str | None:
+    if worker.target.cost_limit is not None:
+        return "the start: a cost limit changes these families' optimum"
+    n, sign = FIRST_N, worker.target.contract.sign
+    worker.ask({"array": sign * catalogue.generate(family, 2)}, 10 * worker.timeout)  # warm-up
+    while n <= LARGEST_N:
+        reply = worker.ask({"array": sign * catalogue.generate(family, n)}, 3 * worker.timeout)
+        if not _is_optimal(family, n, reply.get("pairs", [])):
+            return f"n = {n}: {reply.get('message', 'a wrong answer')}"
+        times[n] = reply["work"]
+        if 8 * reply["seconds"] > worker.timeout:
+            break
+        n *= 2
+    return None
 
 
 def _is_optimal(family: str, n: int, pairs: list[list[int]]) -> bool:

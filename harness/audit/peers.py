@@ -6,26 +6,50 @@ NotImplementedError marks input that the library's documentation rules out.
 from typing import Any
 
 
-def scipy(cost: Any) -> Any:
+def scipy(cost: Any, maximize: Any = False) -> Any:
     from scipy.optimize import linear_sum_assignment
 
-    return linear_sum_assignment(cost)
+    return linear_sum_assignment(cost, maximize)
 
 
-def scipy_sparse(cost: Any) -> Any:
+def scipy_sparse(cost: Any, maximize: Any = False) -> Any:
     import numpy as np
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
     if (cost == 0).any():
         raise NotImplementedError("edge weights must be non-zero")
-    return min_weight_full_bipartite_matching(csr_array(np.where(np.isinf(cost), 0, cost)))
+    graph = csr_array(np.where(np.isinf(cost), 0, cost))
+    return min_weight_full_bipartite_matching(graph, maximize)
 
 
-def lap(cost: Any) -> Any:
+def lap(cost: Any, cost_limit: Any = float("inf")) -> Any:
     import lap
 
-    return lap.lapjv(cost, extend_cost=cost.shape[0] != cost.shape[1])
+    return lap.lapjv(cost, extend_cost=cost.shape[0] != cost.shape[1], cost_limit=cost_limit)
+
+
+def lapmod(cost: Any) -> Any:
+    import lap
+    import numpy as np
+
+    rows, columns = np.nonzero(cost != np.inf)
+    if cost.shape[0] != cost.shape[1]:
+        raise NotImplementedError("only square matrices")
+    starts = np.searchsorted(rows, range(len(cost) + 1))
+    return lap.lapmod(len(cost), cost[rows, columns].astype(float), starts, columns)
+
+
+def fastlap(cost: Any, maximize: Any = False) -> Any:
+    import fastlap
+
+    return fastlap.solve_lap(cost, maximize=maximize)
+
+
+def fastlap_hungarian(cost: Any, maximize: Any = False) -> Any:
+    import fastlap
+
+    return fastlap.solve_lap(cost, "hungarian", maximize=maximize)
 
 
 def lapjv(cost: Any) -> Any:

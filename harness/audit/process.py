@@ -1,39 +1,75 @@
 """The auditor's side of the worker: limits on time and memory, and nothing left running."""
 
 import json
+import math
 import os
+import pickle
 import queue
 import signal
 import subprocess
 import sys
 import threading
 import time
+from collections import deque
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict
-from pathlib import Path
 from typing import IO, Any, Self
 
 import psutil
 
-from harness.audit.target import Target
+from harness.audit.imports import HOME
+from harness.audit.program import ending, error_line
+from harness.audit.target import Source, Target
 
 LOAD_SECONDS, END_SECONDS, POLL_SECONDS = 60, 5, 0.02
 MAX_TIMEOUT = 86_400
+PIPE_BYTES = 4096  # what any pipe takes without blocking
+BOOTSTRAP = f"""
+import sys
+preloaded = list(sys.modules)
+sys.path.insert(0, {str(HOME)!r})
+import epsa_harness, harness, proofs, solver
+del sys.path[0]
+from harness.audit.worker import serve
+serve(preloaded)
+"""
 
+Job = Callable[[], object]
 Reply = dict[str, Any]  # the worker's answer; or "lost": hang, crash or memory, with a "message"
 
 
-class Worker:
-    """Starts the process when it is needed, so also after a case has cost it."""
+class OutOfTimeError(Exception):
+    """The budget is spent. The target had been `waited` for so long on its last case."""
 
-    def __init__(self, target: Target, timeout: float, memory: int) -> None:
+    def __init__(self, waited: float = 0) -> None:
+        self.waited = waited
+
+
+class Worker:
+    """Starts the process when it is needed, so also after a case has cost it.
+
+    Once `budget` seconds have passed, whatever it is doing ends in OutOfTimeError.
+    """
+
+    def __init__(
+        self, target: Target, timeout: float, memory: int, budget: float | None = None
+    ) -> None:
+        if budget is not None and not budget > 0:
+            raise ValueError(f"the budget must be above 0 seconds, not {budget:g}")
         if not 0 < timeout <= MAX_TIMEOUT or memory < 1:
             raise ValueError(
                 f"the timeout must be above 0 and at most {MAX_TIMEOUT} seconds, "
                 "and the memory limit at least 1 MB"
             )
         self.target, self.timeout, self.memory = target, timeout, memory
-        self._process: subprocess.Popen[str] | None = None
+        self.source = Source()
+        self._end = time.monotonic() + (budget or math.inf)
+        self._process: subprocess.Popen[bytes] | None = None
+
+    @property
+    def remaining(self) -> float:
+        return self._end - time.monotonic()
 
     def __enter__(self) -> Self:
         return self
@@ -41,56 +77,67 @@ class Worker:
     def __exit__(self, *_: object) -> None:
         self._stop()
 
-    def ask(self, request: dict[str, Any], seconds: float) -> Reply:
+    def ask(self, request: dict[str, Any], seconds: float, meanwhile: Job | None = None) -> Reply:
+        """Solve `array`, in its `layout`, and perhaps `twice`. `meanwhile` must be brief."""
+        if self.remaining <= 0:
+            raise OutOfTimeError
         if self._process is None:
             self._start()
-        return self._exchange(request, seconds)
+        return self._exchange(request, seconds, meanwhile)
 
     def _start(self) -> None:
-        home = str(Path(__file__).parents[2])
-        bootstrap = (
-            f"import sys; sys.path.insert(0, {home!r}); from harness.audit.worker import serve; "
-            "serve()"
-        )
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", bootstrap],
+        self._process = process = subprocess.Popen(
+            [sys.executable, "-P", "-c", BOOTSTRAP],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            text=True,
+            stderr=subprocess.PIPE,
             start_new_session=True,
         )
-        self._replies: queue.SimpleQueue[str] = queue.SimpleQueue()
-        threading.Thread(
-            target=_forward, args=(self._process.stdout, self._replies), daemon=True
-        ).start()
-        reply = self._exchange(
-            {"target": asdict(self.target), "path": [os.getcwd(), *sys.path]}, LOAD_SECONDS
-        )
-        if reply:
+        self._replies: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+        self._stderr: deque[bytes] = deque(maxlen=400)
+        _in_background(_forward, process.stdout, self._replies.put, -1)
+        self._listener = _in_background(_forward, process.stderr, self._stderr.append, 1000)
+        try:
+            reply = self._exchange({"target": asdict(self.target), "path": sys.path}, LOAD_SECONDS)
+        except OutOfTimeError:
+            raise OutOfTimeError from None  # a slow start is no sign of a hang
+        if "message" in reply:
             self._stop()
-            raise ValueError(
-                f"cannot load {self.target.name}: {reply.get('unloadable') or reply['message']}"
-            )
+            raise ValueError(f"cannot load {self.target.name}: {reply['message']}")
+        self.source = Source(**reply)
 
-    def _exchange(self, request: dict[str, Any], seconds: float) -> Reply:
-        process = self._process
+    def _exchange(
+        self, request: dict[str, Any], seconds: float, meanwhile: Job | None = None
+    ) -> Reply:
+        process, began = self._process, time.monotonic()
         assert process is not None
-        assert process.stdin is not None
-        with suppress(OSError):  # a dead worker is noticed below
-            print(json.dumps(request | {"seconds": seconds}), file=process.stdin, flush=True)
-        deadline = time.monotonic() + seconds
+        self._stderr.clear()
+        message = pickle.dumps(request | {"seconds": seconds})
+        if len(message) <= PIPE_BYTES:
+            _send(process.stdin, message)
+        else:
+            _in_background(_send, process.stdin, message)
+        if meanwhile:
+            meanwhile()
         while True:
             with suppress(queue.Empty):
-                reply: Reply = json.loads(self._replies.get(timeout=POLL_SECONDS))
-                return reply
+                if (line := self._replies.get(timeout=POLL_SECONDS)).endswith(b"\n"):
+                    reply: Reply = json.loads(line)  # it was not cut short by a crash
+                    return reply
             if (status := process.poll()) is not None:
-                cause = signal.strsignal(-status) if status < 0 else f"exit status {status}"
+                self._stop()
+                self._listener.join(1)
+                said = error_line(b"".join(self._stderr.copy()).decode(errors="replace"))
+                cause = ending(status) + (f"; {said}" if said else "")
                 lost = {"lost": "crash", "message": f"the process ended: {cause}"}
-            elif self._megabytes() > self.memory:
+            elif self._is_too_large():
                 lost = {"lost": "memory", "message": f"it took more than {self.memory} MB"}
-            elif time.monotonic() > deadline:
+            elif time.monotonic() - began > seconds:
                 lost = {"lost": "hang", "message": f"no answer in {seconds:g} seconds"}
+            elif self.remaining <= 0:
+                waited = time.monotonic() - began
+                self._stop()
+                raise OutOfTimeError(waited)
             else:
                 continue
             self._stop()
@@ -103,12 +150,22 @@ class Worker:
                 return [worker, *worker.children(recursive=True)]
         return []
 
-    def _megabytes(self) -> float:
-        total = 0
+    def _is_too_large(self) -> bool:
+        """The quick count comes first. The fair one is taken twice, as a fork can upset it."""
+        return all(self._megabytes(fair) > self.memory for fair in (False, True, True))
+
+    def _megabytes(self, fair: bool) -> float:
+        """A fair count takes a page that several processes share once."""
+        own, shared = 0, 0
         for member in self._family():
             with suppress(psutil.Error):
-                total += member.memory_info().rss
-        return total / 2**20
+                if not fair:
+                    own += member.memory_info().rss
+                elif hasattr(info := member.memory_full_info(), "pss"):
+                    own += info.pss
+                else:
+                    own, shared = own + info.uss, max(shared, info.rss - info.uss)
+        return (own + shared) / 2**20
 
     def _stop(self) -> None:
         if (process := self._process) is None:
@@ -145,8 +202,19 @@ def _await_end(killed: list[psutil.Process]) -> None:
                 time.sleep(POLL_SECONDS)
 
 
-def _forward(stream: IO[str], replies: "queue.SimpleQueue[str]") -> None:
+def _in_background(job: Callable[..., None], *arguments: object) -> threading.Thread:
+    (thread := threading.Thread(target=job, args=arguments, daemon=True)).start()
+    return thread
+
+
+def _send(stream: IO[bytes] | None, message: bytes) -> None:
+    assert stream is not None
+    with suppress(OSError, ValueError):  # a dead worker is noticed by whoever awaits its reply
+        stream.write(message)
+        stream.flush()
+
+
+def _forward(stream: IO[bytes], keep: Callable[[bytes], None], longest: int) -> None:
     with stream:
-        for line in stream:
-            if line.endswith("\n"):  # not cut short by a crash
-                replies.put(line)
+        while line := stream.readline(longest):
+            keep(line)

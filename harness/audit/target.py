@@ -1,24 +1,29 @@
 """What is audited: how to load it, how to call it, and how to read what it returns."""
 
+import functools
 import importlib
 import importlib.util
 import inspect
+import os
+import re
 import shlex
 import shutil
-import subprocess
 import sys
 from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import partial, reduce
+from contextlib import suppress
+from dataclasses import dataclass, field
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from harness.audit import peers
+from harness.audit import peers, program
 from harness.audit.cases import ALWAYS_CLAIMED, CLASSES, Case, check_classes
-from solver.costs import Array
+from harness.audit.contract import Contract
+from harness.audit.program import ProgramFailedError
+
+__all__ = ["BUILT_IN", "RETURNS", "ProgramFailedError", "Source", "Target"]
 
 RETURNS = ("rows-columns", "columns", "pairs", "mask", "cost-x-y", "x-y-duals")
 
@@ -31,6 +36,9 @@ BUILT_IN = {
         ("negatives", "decimals", "rectangular", "forbidden", "infeasible"),
     ),
     "lap": ("lap", "cost-x-y", ("decimals", "rectangular")),
+    "lapmod": ("lap", "cost-x-y", ("decimals", "forbidden")),
+    "fastlap": ("fastlap", "cost-x-y", ("decimals", "rectangular")),
+    "fastlap-hungarian": ("fastlap", "cost-x-y", ("decimals", "rectangular")),
     "lapjv": ("lapjv", "x-y-duals", ()),
     "munkres": (
         "munkres",
@@ -41,8 +49,20 @@ BUILT_IN = {
 }
 
 
-class ProgramFailedError(Exception):
-    """A program under audit ended with a signal or a non-zero status."""
+@dataclass(frozen=True)
+class Source:
+    """What the worker loaded. The first file is the one that the target names."""
+
+    files: list[str] = field(default_factory=list)
+    keywords: dict[str, Any] = field(default_factory=dict)  # passed with every call
+
+    @property
+    def file(self) -> str | None:
+        return self.files[0] if self.files else None
+
+    def __str__(self) -> str:
+        first, *others = self.files or ["nothing"]
+        return first + (f", with {', '.join(others)}" if others else "")
 
 
 @dataclass(frozen=True)
@@ -50,7 +70,8 @@ class Target:
     """`name` is a built-in, `module:function` or `path.py:function`; or a `command` line.
 
     `claims` lists the input classes that it promises to handle, so refusing one is a fault.
-    `lists` passes lists of rows in place of numpy arrays.
+    `lists` passes lists of rows in place of numpy arrays. `maximize`, `partial` (as many pairs as
+    possible) and `cost_limit` say which problem it solves.
     """
 
     name: str
@@ -58,6 +79,9 @@ class Target:
     claims: tuple[str, ...] = ()
     command: bool = False
     lists: bool = False
+    maximize: bool = False
+    partial: bool = False
+    cost_limit: float | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str):
@@ -67,6 +91,7 @@ class Target:
                 f"unknown return shape {self.returns!r}: choose from {', '.join(RETURNS)}"
             )
         check_classes(self.claims)
+        _ = self.contract  # which checks itself
         if not (self.command or self._built_in or all(self.name.rpartition(":"))):
             raise ValueError(
                 f"{self.name!r} is not module:function, path.py:function, "
@@ -78,12 +103,18 @@ class Target:
         return not self.command and self.name in BUILT_IN
 
     @property
+    def contract(self) -> Contract:
+        return Contract(self.maximize, self.partial, self.cost_limit)
+
+    @property
     def convention(self) -> str:
         return BUILT_IN[self.name][1] if self._built_in else self.returns
 
     @property
     def version(self) -> str | None:
-        return metadata.version(BUILT_IN[self.name][0]) if self._built_in else None
+        with suppress(metadata.PackageNotFoundError):
+            return metadata.version(BUILT_IN[self.name][0]) if self._built_in else None
+        return None
 
     def claims_class(self, name: str) -> bool:
         return name in (
@@ -94,30 +125,35 @@ class Target:
 
     def load(self) -> Any:
         """Runs the target's own code, so only the worker calls it."""
+        return self.loaded()[0]
+
+    def loaded(self) -> tuple[Any, Source]:
         if self.command:
-            words = shlex.split(self.name)
-            if not words or shutil.which(words[0]) is None:
-                raise FileNotFoundError("no such program")
-            return partial(_run_program, words)
+            words = program.words(self.name)
+            if not words or (path := shutil.which(words[0])) is None:
+                raise FileNotFoundError(f"no such program: {''.join(words[:1])}")
+            files = [path, *filter(os.path.isfile, words[1:])]
+            return functools.partial(program.run, words), Source(_distinct(files))
+        found: Any
         if self._built_in:
-            importlib.import_module(BUILT_IN[self.name][0])
-            function = getattr(peers, self.name.replace("-", "_"))
-            function(np.ones((1, 1)))  # its imports are not a case's time
-            return function
-        place, _, attribute = self.name.rpartition(":")
-        if place.endswith(".py"):
-            sys.path.insert(0, str(Path(place).resolve().parent))
-            spec = importlib.util.spec_from_file_location("audited", place)
-            assert spec is not None
-            assert spec.loader is not None
-            module = sys.modules["audited"] = importlib.util.module_from_spec(spec)
-            spec.loader.exec_module(module)
+            module = importlib.import_module(BUILT_IN[self.name][0])
+            found, others = getattr(peers, self.name.replace("-", "_")), []
+            found(np.ones((1, 1)))  # its imports are not a case's time
         else:
-            module = importlib.import_module(place)
-        found: Any = reduce(getattr, attribute.split("."), module)
-        if not callable(found):
-            raise TypeError(f"{attribute} is not callable")
-        return found
+            place, _, attribute = self.name.rpartition(":")
+            module = _run_file(place) if place.endswith(".py") else importlib.import_module(place)
+            found = functools.reduce(getattr, attribute.split("."), module)
+            if not callable(found):
+                raise TypeError(f"{attribute} is not callable")
+            # An adapter's solver may be another file; if it is ours, that must not go unseen.
+            others = [inspect.getmodule(found), sys.modules.get("solver")]
+        wanted = {"maximize": self.maximize or None, "cost_limit": self.cost_limit}
+        wanted = {key: value for key, value in wanted.items() if value is not None}
+        keywords = {key: value for key, value in wanted.items() if _takes(found, key)}
+        if self._built_in and keywords != wanted:
+            raise TypeError(f"it has no {' or '.join(sorted(wanted.keys() - keywords))} option")
+        files = [getattr(x, "__file__", None) or "" for x in (module, *others)]
+        return functools.partial(found, **keywords), Source(_distinct(files), keywords)
 
     def read(self, result: Any) -> dict[str, Any]:
         """The result as pairs, and the cost and duals where it gives them."""
@@ -140,15 +176,16 @@ class Target:
         objective, u, v = result[2]
         return {"pairs": _pairs(result[0]), "objective": objective, "u": u, "v": v}
 
-    def reproduction(self, case: Case) -> str:
+    def reproduction(self, case: Case, keywords: Mapping[str, Any] | None = None) -> str:
         """A few lines that show the finding without this package."""
         if self.command:
-            return f"{self.name} <<'END'\n{_exchange(case.array())}END"
+            line = shlex.join(program.words(self.name))
+            return f"{line} <<'END'\n{program.as_text(case.array())}END"
         place, _, attribute = self.name.rpartition(":")
         if self._built_in:
             attribute = self.name.replace("-", "_")
             source = inspect.getsource(getattr(peers, attribute))
-            setup = source.replace("(cost: Any) -> Any", "(cost)").replace("\n\n", "\n").rstrip()
+            setup = re.sub(r": Any( (=) )?| -> Any", r"\2", source).replace("\n\n", "\n").rstrip()
         elif place.endswith(".py"):
             first = attribute.split(".")[0]
             setup = (
@@ -158,7 +195,9 @@ class Target:
         else:
             setup = f"from {place} import {attribute.split('.')[0]}"
         as_lists = "\ncost = cost.tolist()" if self.lists else ""
-        return f"import numpy as np\n{setup}\n{case.source()}{as_lists}\nprint({attribute}(cost))"
+        options = "".join(f", {key}={value!r}" for key, value in (keywords or {}).items())
+        call = f"print({attribute}(cost{options}))"
+        return f"import numpy as np\n{setup}\n{case.source()}{as_lists}\n{call}"
 
 
 def _field(result: Any, key: str) -> Any:
@@ -169,42 +208,22 @@ def _pairs(columns: Any) -> list[tuple[Any, Any]]:
     return [(i, j) for i, j in enumerate(columns) if j is not None and j != -1]
 
 
-def _exchange(cost: Array) -> str:
-    lines = [
-        f"{cost.shape[0]} {cost.shape[1]}",
-        *(" ".join(map(repr, row)) for row in cost.tolist()),
-    ]
-    return "\n".join(lines) + "\n"
+def _distinct(files: list[str]) -> list[str]:
+    return list(dict.fromkeys(os.path.abspath(x) for x in files if x))
 
 
-def _run_program(words: list[str], cost: Array) -> Any:
-    """The exchange of docs/auditing.md. Lines that begin with no known word are ignored."""
-    done = subprocess.run(words, input=_exchange(cost).encode(), capture_output=True, check=False)
-    lines = {
-        x[0]: x[1:] for x in map(str.split, done.stdout.decode(errors="replace").splitlines()) if x
-    }
-    if done.returncode >= 0 and "infeasible" in lines:
-        raise ValueError("infeasible")
-    if done.returncode >= 0 and "unsupported" in lines:
-        raise NotImplementedError(" ".join(lines["unsupported"]))
-    if done.returncode != 0:
-        last = "".join(done.stderr.decode(errors="replace").splitlines()[-1:])
-        raise ProgramFailedError(f"the program ended with status {done.returncode} {last}".strip())
+def _run_file(path: str) -> Any:
+    sys.path.insert(0, str(Path(path).resolve().parent))
+    spec = importlib.util.spec_from_file_location("audited", path)
+    assert spec is not None
+    assert spec.loader is not None
+    module = sys.modules["audited"] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+def _takes(function: Any, keyword: str) -> bool:
     try:
-        pairs = _pairs(map(int, lines["assignment"]))
-        numbers = {
-            key: [_number(x) for x in lines[key]] for key in ("cost", "u", "v") if key in lines
-        }
-        (objective,) = numbers.pop("cost", [None])
-    except (KeyError, ValueError):
-        return f"no well-formed 'assignment' line in {done.stdout[:80]!r}"
-    return {
-        "rows": [i for i, _ in pairs],
-        "columns": [j for _, j in pairs],
-        "objective": objective,
-        **numbers,
-    }
-
-
-def _number(text: str) -> Any:
-    return int(text) if text.lstrip("+-").isdigit() else float(text)
+        return keyword in inspect.signature(function).parameters
+    except (TypeError, ValueError):  # compiled functions often have only their documentation
+        return keyword in (function.__doc__ or "")

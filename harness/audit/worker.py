@@ -1,22 +1,23 @@
-"""The process that runs the target: one JSON request a line, one JSON reply a line."""
+"""The process that runs the target. It reads pickled requests, and writes a line of JSON each."""
 
-import copy
 import faulthandler
 import json
 import operator
 import os
+import pickle
 import reprlib
-import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from dataclasses import asdict
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from harness.audit.cases import Case
+from harness.audit.clock import Stopwatch
+from harness.audit.imports import step_aside
+from harness.audit.matrix import laid_out
 from harness.audit.target import Target
-from proofs.families import catalogue
 
 GRACE_SECONDS = 5
 
@@ -27,20 +28,26 @@ def _number(value: Any) -> Any:
     return operator.index(value) if hasattr(value, "__index__") else str(Fraction(value))
 
 
-def _call(target: Target, function: Callable[[Any], Any], cost: Any) -> dict[str, Any]:
-    cost = cost.tolist() if target.lists else cost
-    original, began = copy.deepcopy(cost), time.perf_counter()
+def _call(
+    target: Target, function: Callable[[Any], Any], request: dict[str, Any]
+) -> dict[str, Any]:
+    def contents() -> object:  # NaN is not equal to itself, but its bytes and its name are
+        return repr(cost) if target.lists else (cost.shape, cost.tobytes())
+
+    array = laid_out(request["array"], request.get("layout", "C"))
+    cost = array.tolist() if target.lists else array
+    original, watch, began = contents(), Stopwatch(), time.perf_counter()
     try:
         result = function(cost)
     except Exception as error:
         kinds = [kind.__name__ for kind in type(error).__mro__]
         return {
             "raised": kinds,
-            "message": str(error)[:300],
+            "message": str(error)[:400],
             "seconds": time.perf_counter() - began,
         }
-    reply: dict[str, Any] = {"seconds": time.perf_counter() - began}
-    reply["mutated"] = cost != original if target.lists else not np.array_equal(cost, original)
+    reply: dict[str, Any] = {"seconds": time.perf_counter() - began, "work": watch.seconds()}
+    reply["mutated"] = contents() != original
     try:
         given = target.read(result)
         reply["pairs"] = sorted([operator.index(i), operator.index(j)] for i, j in given["pairs"])
@@ -53,32 +60,31 @@ def _call(target: Target, function: Callable[[Any], Any], cost: Any) -> dict[str
     return reply
 
 
-def serve() -> None:
-    requests, replies = os.fdopen(os.dup(0)), os.fdopen(os.dup(1), "w")
+def serve(preloaded: Collection[str] = ()) -> None:
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "w")
     nowhere = os.open(os.devnull, os.O_RDWR)
     for stream in (0, 1):  # the target's own reading and printing must not touch the exchange
         os.dup2(nowhere, stream)
     function = None
-    for line in requests:
-        request = json.loads(line)
+    while requests.peek():
+        request = pickle.load(requests)
         # If the auditor is killed, nothing else would end a hang; this timer needs no GIL.
         faulthandler.dump_traceback_later(
             request["seconds"] + GRACE_SECONDS, exit=True, file=nowhere
         )
-        reply: dict[str, Any] = {}
         if function is None:
             target = Target(**request["target"])
-            sys.path[:0] = request["path"]
+            step_aside(request["path"], preloaded)
             try:
-                function = target.load()
+                function, source = target.loaded()
+                reply = asdict(source)
             except Exception as error:
-                reply["unloadable"] = f"{type(error).__name__}: {error}"
-        elif "family" in request:
-            reply = _call(target, function, catalogue.generate(request["family"], request["n"]))
+                reply = {"message": f"{type(error).__name__}: {error}"}
         else:
-            case = Case.from_record(request["case"])
-            reply = _call(target, function, case.array())
-            reply["again"] = _call(target, function, case.array()).get("pairs")
+            reply = _call(target, function, request)
+            if request.get("twice"):
+                second = _call(target, function, request)
+                reply |= {"again": second.get("pairs"), "warm": second["seconds"]}
         faulthandler.cancel_dump_traceback_later()
         print(json.dumps(reply), file=replies, flush=True)
 

@@ -9,7 +9,7 @@ from typing import NoReturn
 
 import typer
 
-from harness.cli import auditing, families, proving, solving
+from harness.cli import auditing, families, hunting, proving, solving
 from harness.cli.common import ExitCode, say
 
 EXTRAS = {"cvc5": "cvc5", "distributed": "dask"}
@@ -36,6 +36,7 @@ EXAMPLES: dict[Callable[..., object], str] = {
     families.search: 'search -n 5 --where "c[2,3] <= 7" --count 2',
     families.atlas: "atlas -n 4 -o atlas.jsonl",
     auditing.audit: "audit solver:linear_sum_assignment --only ties",
+    hunting.hunt: "hunt scipy -n 50 --seconds 20",
     auditing.replay: "replay epsa-cases/CASE.json",
 }
 for command, example in EXAMPLES.items():

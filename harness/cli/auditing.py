@@ -1,5 +1,7 @@
 """Commands about other people's solvers: audit and replay."""
 
+import sys
+import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -8,28 +10,69 @@ from typer import Argument, Option
 from harness.cli.common import ExitCode, Json, Seed, progress, say, say_json, say_table
 
 if TYPE_CHECKING:
-    from harness.audit import Report
+    from harness.audit import Finding, Report
     from harness.audit.growth import Growth
 
+Name = Annotated[
+    str | None,
+    Argument(
+        metavar="TARGET",
+        help="module:function, path.py:function, scipy, scipy-sparse, lap, lapmod, lapjv, fastlap, "
+        "fastlap-hungarian, munkres or ortools.",
+    ),
+]
+Command = Annotated[str | None, Option(help="Run this command line instead.")]
+Returns = Annotated[str, Option(help="rows-columns, columns, pairs, mask, cost-x-y or x-y-duals.")]
+Lists = Annotated[bool, Option("--lists", help="Pass lists of rows, not numpy arrays.")]
+Maximize = Annotated[bool, Option("--maximize", help="The target maximises.")]
+Partial = Annotated[
+    bool, Option("--partial", help="It matches as many pairs as the allowed arcs permit.")
+]
+CostLimit = Annotated[
+    float | None, Option(help="It leaves out pairs that are not worth this limit, as lap does.")
+]
+Save = Annotated[Path, Option(help="The folder for failing cases.")]
 Timeout = Annotated[float, Option(help="Seconds for one case before it counts as a hang.")]
 Memory = Annotated[int, Option(help="The target's memory limit, in MB.")]
 Junit = Annotated[Path | None, Option(help="Also write JUnit XML here.")]
 
 
+def one_target(name: str | None, command: str | None) -> str:
+    if (name is None) == (command is None):
+        raise ValueError("give either a TARGET or --command")
+    return name or command or ""
+
+
+class Findings:
+    """Saves and prints each finding as it appears; to stderr, if stdout is for JSON."""
+
+    def __init__(self, folder: Path | None, json: bool) -> None:
+        if folder and folder.exists() and not folder.is_dir():
+            raise ValueError(f"cannot save cases in {folder}: it is not a folder")
+        self._folder, self._json, self._paths = folder, json, dict[int, str]()
+
+    def announce(self, finding: "Finding") -> None:
+        path = None
+        try:
+            if self._folder:
+                self._paths[id(finding)] = str(path := finding.save(self._folder))
+        except OSError as error:  # the finding is still worth printing
+            say(f"warning: cannot save cases in {self._folder}: {error.strerror}", err=True)
+        say(f"{finding.describe(path)}\n", err=self._json)
+        sys.stdout.flush()
+
+    def records(self, findings: list["Finding"]) -> list[dict[str, Any]]:
+        return [
+            x.to_record() | ({"case": self._paths[id(x)]} if id(x) in self._paths else {})
+            for x in findings
+        ]
+
+
 def audit(
-    name: Annotated[
-        str | None,
-        Argument(
-            metavar="TARGET",
-            help="module:function, path.py:function, scipy, scipy-sparse, lap, lapjv, "
-            "munkres or ortools.",
-        ),
-    ] = None,
-    command: Annotated[str | None, Option(help="Audit this command line instead.")] = None,
-    returns: Annotated[
-        str, Option(help="rows-columns, columns, pairs, mask, cost-x-y or x-y-duals.")
-    ] = "rows-columns",
-    lists: Annotated[bool, Option("--lists", help="Pass lists of rows, not numpy arrays.")] = False,
+    name: Name = None,
+    command: Command = None,
+    returns: Returns = "rows-columns",
+    lists: Lists = False,
     only: Annotated[
         list[str] | None, Option(help="Run only these input classes (commas between).")
     ] = None,
@@ -43,53 +86,64 @@ def audit(
     seed: Seed = 0,
     timeout: Timeout = 3.0,
     memory: Memory = 2048,
-    save: Annotated[Path, Option(help="The folder for failing cases.")] = Path("epsa-cases"),
+    save: Save = Path("epsa-cases"),
     growth: Annotated[bool, Option("--growth", help="Also time it on the hard families.")] = False,
     junit: Junit = None,
     json: Json = False,
+    seconds: Annotated[float | None, Option(help="Stop after this long.")] = None,
+    maximize: Maximize = False,
+    partial: Partial = False,
+    cost_limit: CostLimit = None,
 ) -> ExitCode:
     """Look for faults in an assignment solver.
 
     It runs in a separate process, which is not a sandbox. Input classes: small-integers, ties,
     negatives, decimals, magnitudes, big-m, huge-integers, rectangular, empty, forbidden,
-    infeasible, dtypes, layouts, worst-cases.
+    infeasible, dtypes, layouts, worst-cases, stand-ins, type-limits, nan, mixed, large.
     """
     from harness import audit as auditing
     from harness import storage
     from harness.audit.cases import check_classes
+    from harness.audit.runner import Audit
 
     def names(values: list[str] | None) -> tuple[str, ...]:
         listed = tuple(x.strip() for value in values or () for x in value.split(","))
         check_classes(listed)
         return listed
 
-    if (name is None) == (command is None):
-        raise ValueError("give either a TARGET or --command")
     if junit:
         storage.check_writable(junit)
-    if save.exists() and not save.is_dir():
-        raise ValueError(f"cannot save cases in {save}: it is not a folder")
     target = auditing.Target(
-        name or command or "", returns, names(claims), command is not None, lists
+        one_target(name, command),
+        returns,
+        names(claims),
+        command is not None,
+        lists,
+        maximize,
+        partial,
+        cost_limit,
     )
-    classes = [x for x in names(only) or auditing.CLASSES if x not in names(skip)]
-    with progress("auditing") as update:
-        report = auditing.audit(
-            target,
-            classes=classes,
-            seed=seed,
-            cases=cases,
-            timeout=timeout,
-            memory=memory,
-            progress=update,
-        )
-        timing = auditing.growth(target, timeout=timeout, memory=memory) if growth else None
+    end, timing, findings = time.monotonic() + (seconds or 0), None, Findings(save, json)
+    run = Audit(
+        target,
+        classes=names(only) or auditing.CLASSES,
+        skip=names(skip),
+        seed=seed,
+        cases=cases,
+        timeout=timeout,
+        memory=memory,
+        seconds=seconds and seconds * (0.75 if growth else 1),
+    )
     try:
-        paths = [str(finding.save(save)) for finding in report.findings]
-    except OSError as error:  # the findings are still worth printing
-        paths = []
-        say(f"warning: cannot save cases in {save}: {error.strerror}", err=True)
-    return _conclude(report, paths, timing, junit, json)
+        with progress("auditing") as update:
+            run.run(findings.announce, update)
+            if growth:
+                rest = seconds and max(end - time.monotonic(), 0.01)
+                timing = auditing.growth(target, timeout=timeout, memory=memory, seconds=rest)
+    except (KeyboardInterrupt, SystemExit):
+        _conclude(run.report, findings, None, junit, json)
+        raise
+    return _conclude(run.report, findings, timing, junit, json)
 
 
 def replay(
@@ -109,22 +163,22 @@ def replay(
 
     if junit:
         storage.check_writable(junit, case)
-    return _conclude(
-        auditing.replay(case, target=target, timeout=timeout, memory=memory), [], None, junit, json
-    )
+    report = auditing.replay(case, target=target, timeout=timeout, memory=memory)
+    findings = Findings(None, json)
+    for finding in [] if json else report.findings:
+        findings.announce(finding)
+    return _conclude(report, findings, None, junit, json)
 
 
 def _conclude(
-    report: "Report", paths: list[str], timing: "Growth | None", junit: Path | None, json: bool
+    report: "Report", findings: Findings, timing: "Growth | None", junit: Path | None, json: bool
 ) -> ExitCode:
     from harness import storage
 
     if junit:
         storage.write_text(junit, report.to_junit())
     if json:
-        record: dict[str, Any] = report.to_record()
-        for finding, path in zip(record["findings"], paths, strict=False):
-            finding["case"] = path
+        record = report.to_record() | {"findings": findings.records(report.findings)}
         if timing:
             record["growth"] = vars(timing) | {
                 "exponents": timing.exponents,
@@ -132,41 +186,47 @@ def _conclude(
             }
         say_json(record)
         return ExitCode.of(report.verdict)
-    for index, finding in enumerate(report.findings):
-        say(f"{finding}\n" + (f"  saved: epsa replay {paths[index]}\n" if paths else ""))
     say_table(
         [
             (
                 name,
                 x.status,
                 f"{x.tested} tested",
-                ", ".join(f.kind for f in x.findings)
+                f"to n = {x.largest}" if x.largest else "",
+                ", ".join(
+                    f.kind + (f" (as on {f.input_class})" if f.input_class != name else "")
+                    for f in x.findings
+                )
                 or (f"{x.refused} refused: {x.refusal[:60]}" if x.refused else ""),
             )
             for name, x in report.classes.items()
         ]
     )
     if timing:
-        for family, times in timing.seconds.items():
-            fit = (
-                f"time grows as n^{timing.exponents[family]}, "
-                f"to {times[max(times)]:.3g} s at n = {max(times)}"
-                if family in timing.exponents
-                else "too few sizes to fit"
-            )
-            say(
-                f"growth on {family}: {fit}"
-                + (f"; stopped at {timing.stopped[family]}" if family in timing.stopped else "")
-            )
-        say(f"slowest family: {timing.slowest or 'none was timed'}")
-    summary = (
-        "nothing could be tested"
-        if report.verdict == "unknown"
-        else f"findings: {len(report.findings)}"
-    )
-    name = " ".join(filter(None, [report.target.name, report.target.version]))
-    say(
-        f"{report.verdict}: {name}; {summary}"
-        + ("" if report.seed is None else f"; seed {report.seed}")
-    )
+        _say_growth(timing)
+    say(f"tested {report.source}")
+    tested = any(x.tested for x in report.classes.values())
+    parts = [
+        " ".join(filter(None, [report.target.name, report.target.version])),
+        str(report.target.contract),
+        f"findings: {len(report.findings)}" if tested else "nothing could be tested",
+        "" if report.seed is None else f"seed {report.seed}",
+        report.left_out,
+    ]
+    say(f"{report.verdict}: {'; '.join(filter(None, parts))}")
     return ExitCode.of(report.verdict)
+
+
+def _say_growth(timing: "Growth") -> None:
+    for family, times in timing.seconds.items():
+        fit = (
+            f"time grows as n^{timing.exponents[family]}, "
+            f"to {times[max(times)]:.3g} s at n = {max(times)}"
+            if family in timing.exponents
+            else "too few sizes to fit"
+        )
+        say(
+            f"growth on {family}: {fit}"
+            + (f"; stopped at {timing.stopped[family]}" if family in timing.stopped else "")
+        )
+    say(f"slowest family: {timing.slowest or 'none was timed'}")

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 
@@ -162,3 +163,111 @@ def as_x_y_duals(cost):
         np.argsort(solution.columns),
         (solution.objective, solution.u, solution.v),
     )
+
+
+def _diagonal_if(wrong, cost):
+    return (range(min(cost.shape)),) * 2 if wrong else sound(cost)
+
+
+def wrong_on_negative_rectangles(cost):
+    return _diagonal_if(cost.shape[0] != cost.shape[1] and (cost < 0).any(), cost)
+
+
+def wraps_in_its_own_type(cost):
+    return sound(cost.astype(np.int8) if cost.dtype == np.uint8 else cost)
+
+
+def loses_small_costs(cost):
+    top = float(cost.max())
+    return sound((cost - top) + top if cost.dtype == float and 1e17 < top < 1e300 else cost)
+
+
+def crashes_on_two_empty_rows(cost):
+    if np.isinf(cost).all(axis=1).sum() > 1:
+        os.write(2, b"starting\nfree(): invalid pointer\n")
+        os._exit(134)
+    return sound(cost)
+
+
+def wrong_above_32_rows(cost):
+    return _diagonal_if(len(cost) > 32, cost)
+
+
+def takes_nan_for_zero(cost):
+    return sound(np.nan_to_num(cost, posinf=np.inf))
+
+
+def has_two_faults(cost):
+    return _diagonal_if((cost < 0).any() or not cost.flags.c_contiguous, cost)
+
+
+def wrong_duals_at_1_by_1(cost):
+    solution = solver.solve(cost)
+    return replace(solution, u=(77777,), v=(0,)) if cost.shape == (1, 1) else solution
+
+
+def wrong_then_stuck(cost):
+    time.sleep(60 * (cost.dtype == np.float32))
+    return _diagonal_if(True, cost)
+
+
+def hangs_on_negatives(cost):
+    time.sleep(60 * (cost < 0).any())
+    return sound(cost)
+
+
+def compiles_once(cost):
+    if next(_calls) == 5 and not os.path.exists("compiled"):
+        open("compiled", "w").close()
+        time.sleep(60)
+    return sound(cost)
+
+
+def says_infeasible_with_no_pairs(cost):
+    try:
+        return sound(cost)
+    except ValueError:
+        return [], []
+
+
+def shares_a_table(cost):
+    if next(_calls) == 2:
+        table, children = b"x" * 60 * 2**20, []
+        for _ in range(8):
+            if not (pid := os.fork()):
+                time.sleep(0.5)
+                os._exit(table[0])
+            children.append(pid)
+        for pid in children:
+            os.waitpid(pid, 0)
+    return sound(cost)
+
+
+def _matchings(cost, row=0, taken=()):
+    if row == len(cost):
+        yield []
+        return
+    yield from _matchings(cost, row + 1, taken)
+    for j in range(cost.shape[1]):
+        if j not in taken and np.isfinite(cost[row, j]):
+            yield from ([(row, j), *rest] for rest in _matchings(cost, row + 1, (*taken, j)))
+
+
+def _by_search(cost, key):
+    if max(cost.shape) > 4:
+        raise NotImplementedError
+    rows = cost.tolist()
+    return min(_matchings(cost), key=lambda x: key(len(x), sum(Fraction(rows[i][j]) for i, j in x)))
+
+
+def most_pairs(cost, maximize=False):
+    return _by_search(cost, lambda count, total: (-count, -total if maximize else total))
+
+
+def within_limit(cost, cost_limit, maximize=False):
+    sign = -1 if maximize else 1
+    return _by_search(cost, lambda count, total: sign * (total - count * Fraction(cost_limit)))
+
+
+def filters_afterwards(cost, cost_limit):
+    return [(i, j) for i, j in most_pairs(cost) if cost[i, j] < cost_limit]

@@ -1,0 +1,15 @@
+"""`harness.audit`, under a name that no project has: `from epsa_harness import audit_tests`."""
+
+from importlib import import_module
+from typing import Any
+
+from epsa_harness.packages import own_packages
+
+__all__ = ["CLASSES", "Target", "audit", "audit_tests", "hunt", "replay"]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    with own_packages():
+        return getattr(import_module("harness.audit"), name)

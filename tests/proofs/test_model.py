@@ -8,13 +8,13 @@ from hypothesis import strategies as st
 
 import solver
 from harness.strategies import matrices
+from harness.tests.oracles import brute_force, run_naively
 from proofs import ledger, model, statements
 from proofs.definitions import Definition
 from proofs.families import catalogue
 from proofs.prover import PROVED
 from proofs.world import World
 from solver.forest import Forest
-from tests.support import brute_force, run_with_random_ties
 
 world_of = World.of_run
 
@@ -32,7 +32,7 @@ def test_the_solver_satisfies_the_model(start, matrix):
 @pytest.mark.parametrize("start", solver.STARTS)
 @given(matrices("tied", max_size=6), st.randoms(use_true_random=False))
 def test_under_any_tie_break(start, matrix, random):
-    assert broken(World(matrix, start, *run_with_random_ties(matrix, start, random))) == []
+    assert broken(World(matrix, start, *run_naively(matrix, start, random.choice))) == []
 
 
 @pytest.mark.parametrize("start", solver.STARTS)

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 import solver
 from harness import invariants
 from harness.strategies import ENTRIES, cone, matrices
+from harness.tests.oracles import brute_force, run_naively
 from proofs import statements
 from proofs.families import catalogue
-from tests.support import brute_force, run_with_random_ties
 
 pytestmark = pytest.mark.invariants
 starts = pytest.mark.parametrize("start", solver.STARTS)
@@ -44,7 +44,7 @@ def test_scipy_agrees(start, matrix):
 @starts
 @given(matrices("tied", max_size=7), st.randoms(use_true_random=False))
 def test_any_tie_break_is_accepted(start, matrix, random):
-    initial, pivots = run_with_random_ties(matrix, start, random)
+    initial, pivots = run_naively(matrix, start, random.choice)
     assert invariants.check(matrix, pivots, start=start, initial=initial) == len(pivots)
 
 

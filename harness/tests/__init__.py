@@ -1,0 +1,1 @@
+"""Property tests that ship with the package: pytest --pyargs harness -m invariants"""

@@ -1,0 +1,1 @@
+from harness.tests.profiles import pytest_configure as pytest_configure

@@ -3,9 +3,10 @@
 import argparse
 import sys
 
-from benchmarks.commands import auditing, generating, proving, start_up
+from benchmarks.commands import auditing, generating, proving, seeds, start_up
 from benchmarks.files import files
 from benchmarks.findings import blind_spots, findings, hunts
+from benchmarks.mutants import mutants
 from benchmarks.solving import SOLVING
 
 BENCHMARKS = {
@@ -15,6 +16,8 @@ BENCHMARKS = {
         files,
         start_up,
         proving,
+        seeds,
+        mutants,
         generating,
         auditing,
         findings,

@@ -1,5 +1,7 @@
 """Whole commands, each in a new process."""
 
+import subprocess
+import sys
 import tempfile
 from collections.abc import Iterator
 from functools import partial
@@ -24,9 +26,16 @@ def start_up() -> Iterator[Ratio]:
 def proving() -> Iterator[Ratio]:
     imports = python("-c", "import z3, sympy")
     yield against(
-        "check_lemma4 / import z3, sympy", python("-m", "proofs.check_lemma4"), imports, 10
+        "check_lemma4 / import z3, sympy", python("-m", "proofs.check_lemma4"), imports, 15
     )
-    yield against("epsa prove / import z3, sympy", epsa("prove"), imports, 50, rounds=3)
+    yield against("epsa prove / import z3, sympy", epsa("prove"), imports, 60, rounds=3)
+
+
+def seeds() -> Iterator[Ratio]:
+    """`epsa prove` exits with 0 only if every claim gets its verdict on record."""
+    command = [sys.executable, "-m", "harness", "prove", "--seed"]
+    runs = [subprocess.run([*command, str(x)], capture_output=True, check=False) for x in range(5)]
+    yield Ratio("z3 seeds, of five, that change a verdict", sum(x.returncode != 0 for x in runs), 0)
 
 
 def generating() -> Iterator[Ratio]:

@@ -17,13 +17,22 @@ if __name__ == "__main__":  # the current folder comes first, and may hold a pro
 
 import z3
 
+from proofs.prover import NotProvedError, Premise, Prover, Theorem
+from proofs.source.importing import import_solver
+
+if __name__ == "__main__":  # first, for the imports below need the solver
+    try:
+        import_solver()
+    except NotProvedError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(3)
+
 from proofs import ledger
 from proofs import statements as s
 from proofs.claims.lemmas_3_4 import lemma4_as_printed
 from proofs.claims.theorem5 import expanded_gap
 from proofs.families.search import Search
 from proofs.formal import Statement
-from proofs.prover import Premise, Prover, Theorem
 from proofs.symbolic import (
     all_positive,
     conditions_hold,

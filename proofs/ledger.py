@@ -273,7 +273,8 @@ def check(claims: Iterable[Claim] = CLAIMS, prover: Prover | None = None) -> Ite
 def _decide(claim: Claim, prover: Prover) -> Result:
     try:
         evidence, statements = claim.establish(prover), claim.formal() if claim.formal else ()
-        result = Result(claim, evidence, statements=statements)
+        if (result := Result(claim, evidence, statements=statements)).verdict == UNKNOWN:
+            raise NotProvedError("its evidence is neither theorems nor a counterexample")
         for premises in {theorem.premises for theorem in result.theorems}:
             check_definitions(premises, reserved=model.MODEL)
         if claim is SOURCE:  # its statements are generated from the solver's text
@@ -284,8 +285,8 @@ def _decide(claim: Claim, prover: Prover) -> Result:
             return replace(
                 result, settled=[(Statement.of(x), x) for x in result.counterexample.support]
             )
-        if not statements or result.verdict != PROVED:
-            raise NotProvedError("a proof needs a formal statement, and theorems as its evidence")
+        if not statements:
+            raise NotProvedError("it declares no formal statement")
         settled = [(x, settle(prover, x, result.theorems)) for x in statements]
         examples = [] if claim.size else [y for x in statements for y in for_all_n(prover, x)]
         return replace(result, settled=settled + examples)

@@ -35,6 +35,7 @@ def prove(
     ] = None,
 ) -> int:
     """Prove or refute each claim of the paper."""
+    _import_solver()
     from harness import storage
     from proofs import ledger, smtlib
     from proofs.prover import Prover
@@ -86,6 +87,12 @@ def prove(
     if set(doubts.values()) - {"unknown"}:
         return ExitCode.FAILS
     return code or (ExitCode.UNKNOWN if doubts else ExitCode.HOLDS)
+
+
+def _import_solver() -> None:
+    from proofs.source.importing import import_solver
+
+    import_solver()
 
 
 def _say_ledger(results: "list[Result]", verbose: bool) -> None:
@@ -167,6 +174,7 @@ def report(
     max_n: MaxN = 350,
 ) -> int:
     """Compute one page with every result."""
+    _import_solver()
     from harness import storage, table1
     from harness.report import report as page
     from proofs import ledger

@@ -4,6 +4,8 @@ import ast
 import inspect
 from collections.abc import Callable, Iterator, Mapping
 
+import z3
+
 from proofs.facts import key
 from proofs.model import BOOL, INT
 from proofs.prover import Prover, Theorem
@@ -54,6 +56,8 @@ def verify(
             can_return |= path.finish() and returns
         except UnsupportedError as error:
             path.refuse(str(error))
+        except (AttributeError, LookupError, TypeError, ValueError, z3.Z3Exception) as error:
+            path.refuse(f"its contract does not fit this code ({error})")
         theorems += path.theorems
         if not (untried := untried + path.untried):
             if not can_return:

@@ -246,7 +246,7 @@ class Path:
         self, checks: list[Check], using: Sequence[Using], terms: dict[str, Sequence[Term]]
     ) -> None:
         goal = And(*(x.formula for x in checks))
-        terms = {"keys": self.terms, **terms}
+        terms = {"keys": self.terms or [ZERO], **terms}
         self._keep(self.prover.derive(self._title(checks), goal, self._uses(), using, **terms))
 
     def _uses(self) -> list[Using]:
@@ -273,6 +273,7 @@ class Path:
         """What cannot be translated is harmless only on a path that is never taken."""
         self.guards.clear()
         self.prove_pending()
+        self.focus = lambda fact: True
         try:
             self._prove(
                 [Check(self.line, "it is never reached", Implies(And(*self.conditions), FALSE))],

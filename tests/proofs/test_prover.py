@@ -4,8 +4,8 @@ import pytest
 import z3
 from z3 import And, Implies
 
-from proofs import ledger, model
-from proofs.definitions import define, running_sum
+from proofs import model
+from proofs.definitions import Definition, define, running_sum
 from proofs.prover import Fact, NotProvedError, Premise, Prover, Theorem, b, r, t, verdict
 
 f, a = z3.Function("f", z3.IntSort(), z3.IntSort()), z3.Int("a")
@@ -96,20 +96,59 @@ def test_definitions(prover):
 
 
 other = z3.Function("other", z3.IntSort(), z3.IntSort())
+p, q = (z3.Function(name, *[z3.IntSort()] * 3) for name in "pq")
+recursive = z3.RecFunction("recursive", z3.IntSort(), z3.IntSort())
+NO_PIVOTS = z3.If(model.T == 0, 0, 1)
+
+
+@pytest.mark.parametrize(
+    ("head", "body"),
+    [
+        (f(0), t),
+        (f(t + 1), t),
+        (p(t, t), t),
+        (p(t, a), t + r),
+        (t + r, z3.IntVal(0)),
+        (t, z3.IntVal(0)),
+        (f(t), z3.RealVal("1/2")),
+        (f(t), z3.If(z3.Exists([a], f(a) > 0), 0, 1)),
+        (f(t), recursive(t)),
+        (recursive(t), t),
+    ],
+)
+def test_only_a_function_of_distinct_variables_is_defined(prover, head, body):
+    with pytest.raises(ValueError, match="cannot be defined"):
+        define(head, body)
+    with pytest.raises(NotProvedError, match="no definition"):
+        prover.prove("x", a == a + 0, Definition("made by hand", z3.ExprRef.__eq__(head, body)))
 
 
 @pytest.mark.parametrize(
     "definitions",
     [
-        [define(model.c(r, b), z3.RealVal(0))],
         [define(f(t), a), define(f(t), z3.IntVal(7))],
-        [define(f(t), f(t) + z3.If(a == 7, 1, 0))],
+        [define(a, a + NO_PIVOTS)],
+        [define(f(t), f(t) + NO_PIVOTS)],
         [define(f(t), z3.If(t <= 0, 0, f(t + 1)))],
         [define(f(t), z3.If(t <= 0, f(t - 1), f(t - 1)))],
-        [define(f(t), other(t) + z3.If(a == 7, 1, 0)), define(other(t), f(t))],
+        [define(f(t), z3.If(t <= 0, 0, f(f(t - 1))))],
+        [define(f(t), other(t) + NO_PIVOTS), define(other(t), f(t))],
+        [define(f(t), z3.If(t <= 0, 0, other(t - 1))), define(other(t), f(t + 1) + NO_PIVOTS)],
+        [  # each steps down, but in an argument of its own
+            define(p(t, r), z3.If(t <= 0, 0, q(t - 1, r + 1))),
+            define(q(t, r), z3.If(r <= 0, 0, p(t + 1, r - 1) + NO_PIVOTS)),
+        ],
     ],
 )
-def test_a_definition_cannot_smuggle_in_an_assumption(definitions):
-    claim = ledger.Claim("x", "", lambda prover: [prover.prove("x", a == a + 0, definitions)])
-    (result,) = ledger.check([claim])
-    assert (result.verdict, "defin" in result.obstacle) == ("unknown", True)
+def test_a_recursion_must_end(prover, definitions):
+    with pytest.raises(NotProvedError, match="defin"):
+        prover.prove("x", model.n == model.n + 0, definitions)
+
+
+def test_functions_may_step_down_together(prover):
+    even, odd = (z3.Function(name, z3.IntSort(), z3.BoolSort()) for name in ("even", "odd"))
+    both = (
+        define(even(t), z3.If(t <= 0, True, odd(t - 1))),
+        define(odd(t), z3.If(t <= 0, False, even(t - 1))),
+    )
+    assert verdict(prover.induct({"one of them": even(t) != odd(t)}, both, on=t)) == "proved"

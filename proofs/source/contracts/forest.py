@@ -189,15 +189,18 @@ def is_isolated(s: Spec) -> Iterator[None]:
 
 @contract("Forest.subtree")
 def subtree(s: Spec) -> Iterator[None]:
-    parent, _, _ = without_supply(s)
-    top = node_argument(s, "top")
-    s.holds("no cycle runs through the top", Or(parent.at(top).none, ranked(parent)))
+    (parent, _, _, supply), top = whole(s), node_argument(s, "top")
+    over = parent.at(top)
+    # No cycle runs through a root, nor through the one arc that joins F^S to F^D, nor along ranks.
+    crosses = Not(eq(supply.has(over.value), supply.has(top)))
+    one_side = on_arcs(parent, lambda up: Or(eq(key, top), eq(supply.has(up), supply.has(key))))
+    s.holds("no cycle runs through the top", Or(over.none, If(crosses, one_side, ranked(parent))))
 
     def found(done: Collection) -> Term:
         nodes = distinct(lambda x: Or(eq(x, top), hangs_in(parent, done.has, x)), "list")
         s.equals("nodes", nodes)
-        below = Or(parent.at(top).none, Not(less(rank(key), rank(top))))
-        s.holds("each node is below the top", Implies(nodes.has(key), below))
+        below = If(crosses, eq(supply.has(key), supply.has(top)), rank(key) >= rank(top))
+        s.holds("each node is below the top", Implies(nodes.has(key), Or(over.none, below)))
         return NODES
 
     s.loops["node"] = found

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from proofs.facts import key, key2
-from proofs.model import BOOL, INT, REAL
+from proofs.model import BOOL, INT, REAL, n
 from proofs.source.contracts.forest import ITEMS, Forest, demand_columns, split, supply_rows, whole
 from proofs.source.contracts.given import allowed, cost
 from proofs.source.spec import ERROR, RESULT, Shape, Spec, contract
-from proofs.source.terms import FALSE, TRUE, And, Implies, Not, Or, Term, eq, less
+from proofs.source.terms import FALSE, TRUE, And, Implies, Not, Or, Term, eq, less, within
 from proofs.source.values import Collection, Instance, Map, Record
 
 BEST = Shape("dict", Shape("optional", (REAL, INT, BOOL)))
@@ -109,6 +109,7 @@ def after_growth(s: Spec) -> Iterator[None]:
     s.holds(
         "the rows and columns have just joined F^S",
         Implies(rows.has(key), supplies(key)),
+        Implies(columns.has(key), within(key, n)),
         eq(old.has(key), Or(demands(key), columns.has(key))),
         Not(And(demands(key), columns.has(key))),
     )

@@ -1,0 +1,136 @@
+"""A claim is proved only by evidence for its own statement, and "all n" is earned."""
+
+from dataclasses import replace
+
+import pytest
+import z3
+from z3 import And, Implies
+
+from proofs import ledger, model, notation
+from proofs import statements as s
+from proofs.claims import declared, lemmas_3_4, theorem5
+from proofs.definitions import define
+from proofs.formal import Example, Statement
+from proofs.model import T, c, n
+from proofs.prover import Premise, b, r, t
+
+PRODUCT = Example("i·j", s.product)
+NO_PIVOTS = Statement("every run takes 0 pivots", (), T == 0)
+
+
+def outcome(prover, establish, *statements, **options):
+    formal = (lambda: statements) if statements else None
+    claim = ledger.Claim("x", "", establish, formal=formal, about_the_solver=False, **options)
+    (result,) = ledger.check([claim], prover)
+    return result
+
+
+def assuming(prover, hypothesis, example=PRODUCT, **options):
+    premise = Premise("the hypothesis", hypothesis)
+    statement = Statement("itself", [premise], hypothesis, example)
+    return outcome(prover, lambda x: [x.prove("x", hypothesis, premise)], statement, **options)
+
+
+@pytest.mark.parametrize("statements", [(), (NO_PIVOTS,)])
+@pytest.mark.parametrize("evidence", [True, [True], [], None, "trivial"])
+def test_other_evidence_proves_nothing(prover, statements, evidence):
+    def establish(prover):
+        return [prover.prove("x", z3.BoolVal(True))] if evidence == "trivial" else evidence
+
+    result = outcome(prover, establish, *statements)
+    assert (result.verdict, result.scope) == ("unknown", "none")
+
+
+@pytest.mark.parametrize("premise", [Premise("secret", T == 0), define(T, z3.IntVal(0))])
+def test_nor_does_a_proof_that_assumes_more(prover, premise):
+    result = outcome(prover, lambda x: [x.prove("x", T == 0, premise)], NO_PIVOTS)
+    assert result.verdict == "unknown"
+    assert "secret" in result.obstacle or "cannot be defined" in result.obstacle
+
+
+def test_nor_one_that_defines_a_symbol_of_the_statement(prover):
+    positive = Statement("x is positive", (), theorem5.x > 0)
+    one = define(theorem5.x, z3.RealVal(1))
+    result = outcome(prover, lambda x: [x.prove("x", theorem5.x > 0, one)], positive)
+    assert (result.verdict, result.obstacle) == (
+        "unknown",
+        "x already has a meaning, so it cannot be defined",
+    )
+
+
+def test_one_direction_is_no_evidence_for_the_other(prover):
+    (claim,) = ledger.select(["theorem5"])
+    for half in (slice(0, 2), slice(2, 3)):
+        result = outcome(prover, lambda x, half=half: claim.establish(x)[half], *claim.formal())
+        assert "is not the statement" in result.obstacle
+    forwards, _, backwards = claim.formal()
+    assert theorem5.X_POSITIVE in set(forwards.hypotheses) - set(backwards.hypotheses)
+
+
+def test_a_hypothesis_that_holds_at_every_n_earns_it(prover):
+    assert assuming(prover, Implies(And(r >= 1, b >= 1), c(r, b) >= b)).scope == "all n"
+
+
+@pytest.mark.parametrize(
+    "hypothesis",
+    [
+        n <= 9,
+        n != 50_000,
+        n >= 3,
+        T <= 100,
+        c(n, n) <= 10**6,
+        r > 0,
+        n * n == T,
+        model.delta(t) < 0,
+    ],
+    ids=str,
+)
+def test_one_that_bounds_n_or_that_no_run_meets_does_not(prover, hypothesis):
+    result = assuming(prover, hypothesis)
+    assert (result.verdict, result.scope) == ("unknown", "none")
+
+
+@pytest.mark.parametrize(
+    "example",
+    [
+        None,
+        Example("sets n", s.product, values=[define(n, z3.IntVal(5))]),
+        Example("sets the run", s.product, values=[define(T, z3.IntVal(0))]),
+        Example("assumes it", s.product, about_its_run=lambda _: Premise("small", n <= 9)),
+    ],
+)
+def test_an_example_cannot_assume_it(prover, example):
+    assert assuming(prover, n <= 9, example).verdict == "unknown"
+
+
+def test_a_bounded_claim_says_its_bound(prover):
+    assert assuming(prover, n <= 9, size="n = 2..9").scope == "n = 2..9"
+
+
+def test_a_counterexample_must_refute_the_statement(prover):
+    for statement, problem in [
+        (Statement("true", (), T >= 0), "does not refute"),
+        (replace(declared.lemma4()[1], name="corrected"), "does not meet"),
+    ]:
+        assert problem in outcome(prover, lemmas_3_4.lemma4_as_printed, statement).obstacle
+
+
+def test_every_claim_declares_a_statement():
+    assert [x.id for x in ledger.CLAIMS if not (x.formal and x.formal())] == [ledger.SOURCE.id]
+
+
+@pytest.mark.parametrize(
+    ("term", "text"),
+    [
+        (n - (T - 1), "n - (T - 1)"),
+        ((n - T) - 1, "n - T - 1"),
+        (n * (n - 1) == 2 * T, "n · (n - 1) = 2 · T"),
+        (n - -1 * T, "n - (-1) · T"),
+        (And(z3.Or(n < 1, T < 1), z3.Not(n == T)), "(n < 1 or T < 1) and not (n = T)"),
+        (Implies(Implies(n < 1, T < 1), n < T), "(n < 1 ⇒ T < 1) ⇒ n < T"),
+        (model.each_row(True, model.allowed(r, 1)), "first_row ≤ r ≤ m ⇒ allowed(r, 1)"),
+        (z3.If(n < 1, 0, n) + 1, "(if n < 1 then 0 else n) + 1"),
+    ],
+)
+def test_formulas_are_written_with_the_brackets_that_they_need(term, text):
+    assert notation.text(term) == text

@@ -11,7 +11,7 @@ from proofs.logic import Term
 t, d, r, r2, b, b2, key, key2 = z3.Ints("t d r r2 b b2 key key2")
 KINDS = {"times": (t,), "depths": (d,), "rows": (r, r2), "columns": (b, b2), "keys": (key, key2)}
 VARIABLES = [x for kind in KINDS.values() for x in kind]
-_ZERO = z3.IntVal(0)
+_ZERO, _VARIABLES = z3.IntVal(0), {x.ast.value for x in VARIABLES}
 
 
 class NotProvedError(Exception):
@@ -71,7 +71,7 @@ def substitute(term: Term, old: list[Term], new: Iterable[Term]) -> Term:
 
 
 def mentions(formula: Term, symbol: Term) -> bool:
-    other = _ZERO if symbol.is_int() else symbol + 1
+    other = _ZERO if symbol.ast.value in _VARIABLES else symbol + 1
     return bool(substitute(formula, [symbol], [other]).ast.value != formula.ast.value)
 
 

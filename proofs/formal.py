@@ -7,7 +7,17 @@ import z3
 
 from proofs import model
 from proofs.definitions import define
-from proofs.facts import VARIABLES, Definition, Fact, NotProvedError, Premise, Using, b, r
+from proofs.facts import (
+    VARIABLES,
+    Definition,
+    Fact,
+    NotProvedError,
+    Premise,
+    Using,
+    applications,
+    b,
+    r,
+)
 from proofs.logic import Term
 from proofs.prover import Counterexample, Prover, Theorem, lemma
 from proofs.statements import Matrix
@@ -139,19 +149,35 @@ def _run_symbols() -> set[str]:
 
 @lemma
 def _meets(prover: Prover, example: Example, hypothesis: Premise) -> Theorem:
-    given = [model.SIZES, ANY_SIZE, *_inputs(prover, example).values()]
-    name, goal = hypothesis.name, z3.And(True, hypothesis.formula)
+    """From the example's equations; failing that, from theorems about its run."""
     if hypothesis is model.FINISHED:
-        return prover.prove(name, goal, hypothesis)
-
-    def by_the_input(premise: Premise) -> Theorem:
-        near = {"rows": [r, r - 1, b, model.n - 1, model.n], "columns": [b, b - 1, r, model.n]}
-        return prover.prove(premise.name, z3.And(True, premise.formula), given, **near)
-
+        return prover.prove(hypothesis.name, hypothesis.formula, hypothesis)
     try:
-        return by_the_input(hypothesis)
+        return _by_equations(prover, example, hypothesis)
     except NotProvedError:
-        theorem = prover.prove(name, goal, given, example.about_its_run(prover))
-    left = [x for x in theorem.premises - {*model.MODEL, *given} if not isinstance(x, Definition)]
+        about_its_run = example.about_its_run(prover)
+    theorem = _unfolded(prover, example, hypothesis, about_its_run)
+    granted = {*model.MODEL, ANY_SIZE, *_inputs(prover, example).values()}
+    left = [x for x in theorem.premises - granted if not isinstance(x, Definition)]
     left.sort(key=lambda x: x.name)
-    return prover.discharge(theorem, left, [by_the_input(x) for x in left])
+    proofs = [_by_equations(prover, example, x) for x in left]
+    return prover.discharge(theorem, left, proofs) if left else theorem
+
+
+@lemma
+def _by_equations(prover: Prover, example: Example, hypothesis: Premise) -> Theorem:
+    return _unfolded(prover, example, hypothesis, ())
+
+
+def _unfolded(prover: Prover, example: Example, hypothesis: Premise, using: Using) -> Theorem:
+    """Prove it with each of the example's equations, wherever it applies that symbol."""
+    calls = applications(hypothesis.formula)
+    equations = [
+        equation.at(**dict(zip(map(str, head.children()), call.children(), strict=True)))
+        for equation in _inputs(prover, example).values()
+        for head in [equation.formula.arg(0)]
+        for call in (calls if head.num_args() else [head])
+        if call.decl().eq(head.decl())
+    ]
+    goal = z3.And(True, hypothesis.formula)
+    return prover.prove(hypothesis.name, goal, model.SIZES, ANY_SIZE, equations, using)

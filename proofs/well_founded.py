@@ -27,8 +27,10 @@ def check_definitions(premises: Iterable[Premise], reserved: Iterable[Premise] =
     """`reserved` are the premises whose symbols already have a meaning."""
     definitions = frozenset(x for x in premises if isinstance(x, Definition))
     _check_together(definitions)
-    if taken := {x.symbol for x in definitions} & {name for x in reserved for name in x.symbols}:
-        raise NotProvedError(f"{min(taken)} already has a meaning, so it cannot be defined")
+    defined = {x.symbol for x in definitions}
+    for premise in reserved if defined else ():
+        if taken := defined & premise.symbols:
+            raise NotProvedError(f"{min(taken)} already has a meaning, so it cannot be defined")
 
 
 @cache

@@ -28,7 +28,6 @@ def report(results: "Sequence[Result]", rows: Sequence[table1.Row]) -> str:
         "report.html",
         results=results,
         groups=groups,
-        main=ledger.MAIN,
         slips=ledger.SLIPS,
         tally=ledger.tally(results),
         formal={x.claim.id: list(map(notation.describe, x.statements)) for x in results},

@@ -120,7 +120,8 @@ def test_the_report(epsa, visit):
     assert page.locator("#claims tr[id]").first.get_attribute("id") == "theorem5"
     forwards, _, backwards = page.locator("#theorem5 .formal").all_inner_texts()
     assert "Then\nx > 0" in backwards
-    assert "the run follows X" not in forwards.partition("If")[2]
+    assert "x > 0" in forwards.partition("Then")[0]
+    assert "x > 0" not in backwards.partition("If")[2].partition("Then")[0]
     assert page.locator("#claims tr[id]:not(:has(.formal))").count() == 0
     assert "✗" not in page.inner_text(".slips")
     assert "5 refuted, 0 unknown; 9 slips of notation" in page.inner_text("body")

@@ -23,7 +23,7 @@ from harness.formats.text import COMMENT_MARKS, is_comment
 from solver.costs import Array
 
 MARKET_BANNER = re.compile(r"\s*%%?MatrixMarket\b", re.IGNORECASE)
-_WHOLE = re.compile("[0-9]{1,18}")
+_WHOLE, _INTEGERS = re.compile("[0-9]{1,18}"), b"0123456789- \t"
 
 
 @dataclass
@@ -54,35 +54,34 @@ class Triples:
 
 
 def _triples(lines: list[Line], options: ReadOptions, cost_column: int = 3) -> Triples:
-    if table := _whole_triples(lines, options):
-        rows, columns, costs = table
-        return Triples(lines, rows, columns, Cells(costs, 1, np.zeros(len(costs), bool), {}))
-    ends: list[int] = []
-    cells = []
-    for number, text in lines:
-        if len(fields := text.split()) != 3:
-            raise FormatError(
-                f"line {number}: an arc needs a row, a column and a cost, "
-                f"but has {len(fields)} fields"
-            )
-        ends += _count(fields[0], number, "a row"), _count(fields[1], number, "a column")
-        cells.append((number, fields[2]))
-    rows, columns = np.array(ends, np.int64).reshape(-1, 2).T
-    return Triples(lines, rows, columns, _builder(options, cost_column).read(cells))
-
-
-def _whole_triples(lines: list[Line], options: ReadOptions) -> list[Array] | None:
-    """The quick way, for the usual file of integers alone."""
     texts = [text for _, text in lines]
-    others = "".join(texts).encode(errors="replace").translate(None, b"0123456789- \t")
-    if not texts or others or options.forbidden or max(map(len, texts)) > 100:
-        return None
+    whole = " ".join(texts)
+    integers = not (options.forbidden or whole.encode(errors="replace").translate(None, _INTEGERS))
+    if integers and (table := _in_bulk(texts, "i8")) is not None:
+        costs = Cells(table["f2"], 1, np.zeros(len(table), bool), {})
+        return Triples(lines, table["f0"], table["f1"], costs)
+    if (table := _in_bulk(texts, "U1")) is None:
+        table = np.array([_ends(*line) for line in lines], "i8, i8")
+    cells = zip((number for number, _ in lines), whole.split()[2::3], strict=True)
+    return Triples(lines, table["f0"], table["f1"], _builder(options, cost_column).read(cells))
+
+
+def _in_bulk(texts: list[str], third: str) -> Array | None:
+    """numpy's reading of two whole numbers and one more field on each line, if it has one."""
     try:
-        with warnings.catch_warnings(action="error"):  # an older numpy only warns of overflow
-            table = np.loadtxt(texts, np.int64, ndmin=2)
+        with warnings.catch_warnings(action="error"):  # an older numpy only warns of a bad integer
+            table = np.loadtxt(texts, f"i8, i8, {third}", comments=None, ndmin=1)
     except (ValueError, Warning):
         return None
-    return list(table.T) if table.shape == (len(texts), 3) else None
+    return table if len(table) == len(texts) else None
+
+
+def _ends(number: int, text: str) -> tuple[int, int]:
+    if len(fields := text.split()) != 3:
+        raise FormatError(
+            f"line {number}: an arc needs a row, a column and a cost, but has {len(fields)} fields"
+        )
+    return _count(fields[0], number, "a row"), _count(fields[1], number, "a column")
 
 
 def _builder(options: ReadOptions, first_column: int = 1) -> Builder:

@@ -74,7 +74,7 @@ def _parse(content: str, options: ReadOptions) -> Matrix:
         return _without_names(reader(lines, options), options)
     if options.format == "json" or (options.format is None and arrays.is_bracketed(content)):
         return arrays.read_bracketed(content, options)
-    return read_table(split_table(lines, options))
+    return read_table(split_table(lines, content, options))
 
 
 def _instance_reader(

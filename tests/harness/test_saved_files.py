@@ -173,6 +173,7 @@ def test_options_and_marks(path, content, options, rows):
     [
         ("1,2,3\n2,4,6\n3,6,9\n4,8,12", (4, 3), "--header"),
         ("1,82,83\n2,77,37\n3,11,69", (3, 3), "--labels"),
+        (f"2019,2021,2024\n{ROWS}", (4, 3), "--header"),
         (LONG, (9, 3), "--arcs"),
         ("82,83,1,166\n7,3,4,14\n5,5,5,15", (3, 4), "--skip-column 4"),
         ("1,200;3,400\n5,600;7,800", (2, 2), "--decimal point"),

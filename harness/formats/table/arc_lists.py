@@ -1,6 +1,5 @@
 """A table whose lines are arcs: a row, a column and a cost."""
 
-import re
 import unicodedata
 
 import numpy as np
@@ -57,21 +56,23 @@ def _ends(frame: Frame, header: bool, j: int) -> tuple[list[str], Array]:
     column = frame.column(j, header)
     written = list(dict.fromkeys(column))
     if ids := signs.whole_numbers(written):  # so 1 and 1.0 are one
-        keys = list(map(str, ids))
-        spellings = {str(number): name for number, name in sorted(zip(ids, written, strict=True))}
-        if min(ids) <= 1 and max(ids) - min(ids) >= len(spellings):
+        _, firsts, places = np.unique(
+            np.array(ids, object if max(ids) >= 2**63 else int), True, True
+        )
+        labels = [written[k] for k in firsts.tolist()]
+        index = dict(zip(written, places.tolist(), strict=True))
+        if min(ids) <= 1 and max(ids) - min(ids) >= len(labels):
             frame.table.notes.append(f"column {j + 1} leaves out some numbers: they are in no arc")
     else:
-        keys = [unicodedata.normalize("NFC", x) for x in written]
-        spellings = dict(zip(keys, written, strict=True))
-        if slip := _slip(frame, list(spellings.values())):
+        known: dict[str, int] = {}
+        index = {x: known.setdefault(unicodedata.normalize("NFC", x), len(known)) for x in written}
+        labels = list(known)
+        if slip := _slip(frame, labels):
             name, why = slip
             advice = f": correct it, or give {option('keep', name)}" * bool(name)
-            place = frame.place(header + column.index(name))
-            raise FormatError(f"{place}, column {j + 1}: {why}{advice}")
-    order = {key: k for k, key in enumerate(spellings)}
-    index = {name: order[key] for name, key in zip(written, keys, strict=True)}
-    return list(spellings.values()), np.fromiter(map(index.get, column), np.int64)
+            k = next(k for k, x in enumerate(column) if index[x] == known[name])
+            raise FormatError(f"{frame.place(header + k)}, column {j + 1}: {why}{advice}")
+    return labels, np.fromiter(map(index.get, column), np.int64)
 
 
 def _slip(frame: Frame, labels: list[str]) -> tuple[str, str] | None:
@@ -85,7 +86,7 @@ def _slip(frame: Frame, labels: list[str]) -> tuple[str, str] | None:
         if name not in (*keep, *frame.table.options.skip_row) and not margins.is_total(name):
             return name, f"{name[:40]!r} stands among numbers"
     for name in labels:
-        plain = re.sub(r"[\s*_]|\.$", "", unicodedata.normalize("NFKC", name).casefold())
+        plain = "".join(unicodedata.normalize("NFKC", name).casefold().split()).strip("*_.")
         if (other := seen.setdefault(plain, name)) != name and not {name, other} & set(keep):
             return name, f"{name[:40]!r} may be {other[:40]!r}, spelt another way"
     return None

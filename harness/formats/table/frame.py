@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise, repeat
+from operator import itemgetter
 
 from harness.formats.matrix import FormatError, Line, option, skipped
 from harness.formats.numbers import is_number
@@ -108,8 +109,9 @@ def _span(lines: list[Line]) -> tuple[int, int]:
 
 
 def check_widths(table: Table, lines: list[Line], end: int) -> None:
-    for line in lines:
-        if line[1].count("\t") < end - 1:
+    even = min(map(str.count, map(itemgetter(1), lines), repeat("\t")), default=end) >= end - 1
+    for line in () if even else lines:
+        if _width(line) < end:
             full = next((x for x in [*lines, *table.lines] if _width(x) >= end), line)
             row, advice = cells(line), ""
             if line is lines[0] and len(row) == end - 1 > 1:
@@ -230,7 +232,7 @@ def _with_empty_margins(frame: Frame) -> Frame:
     """Lines and edge columns with nothing in them are padding, unless --empty may mean them."""
     table, options, (left, *_) = frame.table, frame.table.options, frame.columns
     width = min(map(_width, frame.lines[frame.worded :][:SAMPLE_LINES]))
-    blank = [x for x in table.lines if x[1].isspace() or not x[1]]
+    blank = [x for x in table.lines if not x[1].strip()] if table.lines != frame.lines else []
     edges = [j for j in range(width) if not left <= j <= frame.columns[-1]]
     rows, columns = [], []
     if options.empty and not table.ruled and (blank or edges):

@@ -2,8 +2,10 @@
 
 Three questions are open: is the first line a header, is the first column labels, and is the table
 a list of arcs? Each gets every answer that the cells support, and an option settles only its own.
+The comments give an example of each case, with / between its lines.
 """
 
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -51,36 +53,39 @@ def _given(option: bool | None) -> Answers:
 
 def _header(frame: Frame) -> Answers:
     table, options = frame.table, frame.table.options
-    if frame.worded or len(frame.lines) < 2 or len(frame.columns) < 2:
-        return YES if frame.worded else NO
+    if frame.worded:  # paint,wire / 82,83
+        return YES
+    if len(frame.lines) < 2 or len(frame.columns) < 2:
+        return NO
     first, *others = frame.columns[:SAMPLE_CELLS]
-    corner, rest = frame.top[first], [frame.top[j] for j in others]
+    corner, *rest = top = [frame.top[j] for j in frame.columns]
     firsts, columns = frame.sample(first, True), [frame.sample(j, True) for j in others]
-    rows = list(zip(*columns, strict=True))
+    rows, rest = list(zip(*columns, strict=True)), rest[: len(others)]
     odds, named_rows = signs.odds(rest, rows), table.are_words(firsts)
+
     if not corner and all(rest):
-        if named_rows or options.labels or table.ruled:
+        if named_rows or options.labels or table.ruled:  # ,2020,2021 / Ann,82,83
             return YES
         return _header_with_empty_corner(frame, rest, firsts, odds * signs.odds(firsts, columns))
     if frame.lacks:
         return YES if named_rows else NO
     if table.ruled:  # Markdown needs a header, so people put the first costs there
-        return YES if odds >= DOUBTFUL or not all(map(table.is_value, [corner, *rest])) else EITHER
-    if table.are_words(frame.sample(others[0], False)):
-        return NO  # a list of arcs, or two columns of labels
+        return YES if odds >= DOUBTFUL or not all(map(table.is_value, top)) else EITHER
+    if table.are_words(frame.sample(others[0], False)):  # Ann,paint,82 / Ann,wire,83
+        return NO
     if table.is_word(corner) or named_rows:
-        if any(corner in x for x in columns):
-            return NO  # the corner is a sign for a forbidden arc
-        if _has_own_words(frame, [frame.top[j] for j in frame.columns[1:]], columns):
+        if any(corner in x for x in columns):  # BIG,83 / 77,BIG
+            return NO
+        if _has_own_words(frame, top[1:], columns):  # worker,2020,Total / Ann,82,82
             return YES if signs.is_caption(corner) else EITHER
         return _by_name(corner, firsts, rest, odds, signs.SIDES | signs.COSTS)
-    if _has_own_words(frame, [frame.top[j] for j in frame.columns], [firsts, *columns]):
+    if _has_own_words(frame, top, [firsts, *columns]):  # 2020,2021,Total / 82,83,165
         return EITHER
-    if all(map(CURRENCY.search, rest)) and not any(map(CURRENCY.search, rows[0])):
+    if all(map(CURRENCY.search, rest)) and not any(map(CURRENCY.search, rows[0])):  # $1,$2 / 3,4
         return EITHER
-    if options.labels or frame.titled:
+    if options.labels or frame.titled:  # so it is not a table of numbers alone
         return EITHER if odds >= (DOUBTFUL if options.labels else CONVINCING) else NO
-    return _numbered_by_pandas([corner, *rest], len(frame.lines), len(frame.columns))
+    return _numbered_by_pandas(top, len(frame.lines), len(top))
 
 
 def _header_with_empty_corner(
@@ -88,13 +93,13 @@ def _header_with_empty_corner(
 ) -> Answers:
     """Numbers label both sides; or these are costs, and the first is missing."""
     options = frame.table.options
-    counted = {signs.counts_from(top), signs.counts_from(left)} <= {0, 1}
+    counted = {signs.counts_from(top), signs.counts_from(left)} <= {0, 1} and len(top + left) > 2
     distinct = all(left) and len(set(left)) == len(left) and len(set(top)) == len(top)
     if options.labels is False:
         return NO
-    if distinct and (odds >= 3 * CONVINCING or (counted and len(top) + len(left) > 2)):
+    if distinct and (counted or odds >= 3 * CONVINCING):  # ,2020,2021 / 101,82,83
         return YES
-    if frame.lacks or not all(left) or (options.empty and odds < 5 * DOUBTFUL):
+    if frame.lacks or not all(left) or (options.empty and odds < 5 * DOUBTFUL):  # ,83 / 77,37
         return NO
     return EITHER
 
@@ -106,20 +111,21 @@ def _labels(frame: Frame, header: bool) -> Answers:
     first, *others = kept[:SAMPLE_CELLS]
     firsts, columns = frame.sample(first, header), [frame.sample(j, header) for j in others]
     corner, names = frame.top[first], [frame.top[j] for j in others]
-    odds = signs.odds(firsts, columns)
-    if table.are_words(firsts):  # one word all the way down may be a sign for a forbidden arc
-        alike = len(firsts) > 1 and len(set(firsts)) == 1
-        return NO if alike and not (header and (not corner or signs.is_caption(corner))) else YES
-    if table.quoted_firsts and first == 0:
+    odds, captioned = signs.odds(firsts, columns), header and signs.is_caption(corner)
+
+    if table.are_words(firsts):  # Ann,82 / Bo,77; but not BIG,82 / BIG,77
+        varied = len(set(firsts)) > 1 or len(firsts) == 1
+        return YES if varied or captioned or (header and not corner) else NO
+    if table.quoted_firsts and first == 0:  # "1" 82 83 / "2" 77 37
         return YES
-    if table.are_words(columns[0]) and len(set(columns[0])) > 1:
+    if table.are_words(columns[0]) and len(set(columns[0])) > 1:  # 17,Ann,82 / 23,Bo,77
         return YES
-    if header and not corner:
-        plain = all(signs.follows(*x) for x in pairwise(names)) and len(names) > 1
-        return YES if not frame.lacks or plain or odds > DOUBTFUL or not frame.worded else EITHER
-    if header and signs.is_caption(corner) and not all(map(is_number, firsts)):
+    if header and not corner:  # ,paint / 17,82; but `paint wire` above three columns may be a title
+        series = len(names) > 1 and all(signs.follows(*x) for x in pairwise(names))
+        return EITHER if frame.lacks and frame.worded and not series and odds <= DOUBTFUL else YES
+    if captioned and not all(map(is_number, firsts)):  # worker,paint / 17,82 / Nan,77
         return YES
-    if _has_own_words(frame, firsts, columns):
+    if _has_own_words(frame, firsts, columns):  # 17,82 / Total,82
         return EITHER
     if header and len(names) == 1 and is_number(names[0]) and table.is_word(corner):
         return EITHER
@@ -156,32 +162,35 @@ def _arcs(frame: Frame, header: bool, labels: bool) -> Answers:
     table, kept = frame.table, frame.kept(header)
     if len(kept) < 3 or len(frame.lines) <= header:
         return NO
-    numbered = labels and len(kept) > 3 and signs.could_be_ids(frame.sample(kept[0], header))
-    kept = kept[numbered:]
+    if labels and len(kept) > 3 and signs.could_be_ids(frame.sample(kept[0], header)):
+        kept = kept[1:]  # as pandas numbers the arcs
     *ends, cost = arc_columns(frame, header, kept[:3])
     worded = [table.are_words(frame.sample(j, header)) for j in ends]
-    if not (header or frame.titled or any(worded)):
+    first, second, third = (frame.top[j] * header for j in (*ends, cost))
+    sides = (signs.is_caption(first) and signs.is_caption(second)) or first + second in ("ij", "uv")
+    priced, three = signs.is_called(third, signs.COSTS), len(kept) == 3
+
+    if not (header or frame.titled or any(worded)):  # numbers alone are a matrix
         return NO
-    if len(kept) == 3 and all(worded) and not table.are_words(frame.sample(cost, header)):
+    if three and all(worded) and not table.are_words(frame.sample(cost, header)):  # Ann,paint,82
         return YES
-    names = [frame.top[j] * header for j in (*ends, cost)]
-    sides = all(signs.is_caption(x) for x in names[:2]) or names[:2] in (["i", "j"], ["u", "v"])
-    priced = signs.is_called(names[2], signs.COSTS)
-    if len(kept) == 3 and sides and (priced or names[2] in ("c", "w")):
+    if three and sides and (priced or third in ("c", "w")):  # worker,task,cost / 1,1,82
         return YES
-    one, two = (frame.column(j, header) if len(kept) < 9 else frame.sample(j, header) for j in ends)
-    repeats = len(set(one)) < len(one) or len(set(two)) < len(two)
-    possible = all(x or signs.whole_numbers(y) for x, y in zip(worded, (one, two), strict=True))
-    complete = possible and signs.lists_every_pair(one, two)
-    if len(kept) > 3:
-        return EITHER if complete or (possible and sides and len(set(one)) < len(one)) else NO
-    if (complete and len(one) >= 6) or (worded[1] and len(set(two)) > 1 and repeats):
+    rows, columns = ((frame.column if len(kept) < 9 else frame.sample)(j, header) for j in ends)
+    if not all(x or signs.whole_numbers(y) for x, y in zip(worded, (rows, columns), strict=True)):
+        return NO
+    complete, rows_repeat = signs.lists_every_pair(rows, columns), len(set(rows)) < len(rows)
+    if not three:  # worker,task,hours,cost / 1,1,3,82 / 1,2,4,83
+        return EITHER if complete or (sides and rows_repeat) else NO
+    if complete and len(rows) >= 6:  # each of its rows with each of its columns
         return YES
-    if worded[0] and not worded[1]:
-        repeats = len(set(one)) < len(one)
-    elif not any(worded):
-        repeats = signs.looks_like_arcs(one, two, frame.sample(cost, header))
-    return EITHER if possible and (sides or priced or repeats or worded[1]) else NO
+    if worded[1]:  # 1,paint,82 / 1,wire,83; but 1,Ann,82 / 2,Bo,77 may have two labels a row
+        repeats = rows_repeat or len(set(columns)) < len(columns)
+        return YES if repeats and len(set(columns)) > 1 else EITHER
+    if worded[0]:  # Ann,1,82 / Ann,2,83
+        return EITHER if sides or priced or rows_repeat else NO
+    costs = frame.sample(cost, header)
+    return EITHER if sides or priced or signs.looks_like_arcs(rows, columns, costs) else NO
 
 
 def arc_columns(frame: Frame, header: bool, three: list[int]) -> list[int]:
@@ -192,35 +201,29 @@ def arc_columns(frame: Frame, header: bool, three: list[int]) -> list[int]:
     return [*(j for j in three if j != cost), cost]
 
 
-def notes(frame: Frame, reading: Reading) -> list[str]:
+def notes(frame: Frame, reading: Reading) -> Iterator[str]:
     """What else a matrix may be, where the signs were too weak to ask."""
-    options, rows = frame.table.options, len(frame.lines) - reading.header
-    top, left = (
-        [frame.top[j] for j in frame.columns],
-        frame.sample(frame.columns[0], reading.header),
-    )
-    found = []
-    if options.header is None and not reading.header and rows > 1:
-        if not top[0] or _counts(top):
-            found.append(f"{frame.place(0)} was read as costs; if it is a header, give --header")
-        elif top in ([f"{rows - 1}", "2"], [*top[:2], f"{rows - 1}"]) and rows > 3:
-            skip = f"--skip-line {frame.lines[0][0]}"
-            found.append(f"{frame.place(0)} was read as costs; if it gives the size, give {skip}")
-    if options.labels is None and not (reading.labels or options.skip_column) and len(top) > 1:
-        square_without = reading.header and len(top) == rows + 1 and signs.could_be_ids(left)
-        if _counts(left) or square_without:
-            found.append("the first column was read as costs; if it names the rows, give --labels")
-    if options.arcs is None and len(top) == 3 and not (reading.header or reading.labels):
+    options, header, m = frame.table.options, reading.header, len(frame.lines) - reading.header
+    left, *others = columns = [frame.sample(j, header) for j in frame.columns[:SAMPLE_CELLS]]
+    (top, *below), n = zip(*columns, strict=True), len(frame.columns)
+    if options.header is None and not header and m > 1:
+        as_costs = f"{frame.place(0)} was read as costs"
+        if not top[0] or _stands_out(top, below):
+            yield f"{as_costs}; if it is a header, give --header"
+        elif m > 3 and top in ((f"{m - 1}", "2"), (*top[:2], f"{m - 1}")):
+            yield f"{as_costs}; if it gives the size, give --skip-line {frame.lines[0][0]}"
+    if options.labels is None and not (reading.labels or options.skip_column) and n > 1:
+        square_without = header and n == m + 1 and signs.could_be_ids(left)
+        if square_without or _stands_out(left, others):
+            yield "the first column was read as costs; if it names the rows, give --labels"
+    if options.arcs is None and n == 3 and not (header or reading.labels):
         columns = [frame.column(j, False) for j in frame.columns]
         if any(signs.looks_like_arcs(*(x[k:] for x in columns)) for k in (0, 1)):  # 1: a size line
-            found.append(
-                "read as a matrix; if each line is a row, a column and a cost, give --arcs"
-            )
-    return found
+            yield "read as a matrix; if each line is a row, a column and a cost, give --arcs"
 
 
-def _counts(margin: list[str]) -> bool:
-    """Perhaps after a corner."""
-    return len(margin) > 2 and any(
-        signs.counts_from(x) is not None for x in (margin, margin[1:]) if len(x) > 2
-    )
+def _stands_out(margin: Sequence[str], others: Sequence[Sequence[str]]) -> bool:
+    """Whether it counts or looks like ids, perhaps after a corner."""
+    margin = margin[:SAMPLE_CELLS]
+    counts = any(len(x) > 2 and signs.counts_from(x) is not None for x in (margin, margin[1:]))
+    return counts or signs.odds(margin, others) >= CONVINCING

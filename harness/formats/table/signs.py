@@ -105,6 +105,8 @@ def is_odd_one_out(name: str, others: Sequence[str]) -> bool:
 
 
 def whole_numbers(cells: Sequence[str]) -> list[int] | None:
+    if all(map(str.isdecimal, cells)) and 0 < max(map(len, cells), default=0) <= 30:
+        return list(map(int, cells))
     digits = (x.removesuffix(".0").removesuffix(".") for x in cells)
     found = list(takewhile(lambda x: x.isdecimal() and len(x) <= 30, digits))
     return list(map(int, found)) if 0 < len(found) == len(cells) else None

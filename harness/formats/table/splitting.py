@@ -23,9 +23,11 @@ _PRINTOUTS = {  # what they show is not the matrix, or not all of it in one piec
 }
 
 
-def split_table(lines: list[Line], options: ReadOptions) -> Table:
-    _check_lengths(lines)
-    table = Table(_with_quotes_closed(lines), options)
+def split_table(lines: list[Line], whole: str, options: ReadOptions) -> Table:
+    """`whole` is the text of the lines: one search of it spares a pass over each."""
+    if len(whole) > 2 * MAX_SIDE:
+        _check_lengths(lines)
+    table = Table(_with_quotes_closed(lines) if '"' in whole else lines, options)
     _refuse_printouts(table.lines)
     _drop_rules(table)
     _end_rows_at_semicolons(table)
@@ -39,7 +41,6 @@ def split_table(lines: list[Line], options: ReadOptions) -> Table:
         re.fullmatch(r'\s*"\d+"[^"]+', text) for _, text in sample[1:]
     )
     _drop_index_name(table, sample)
-    whole = "\n".join([text for _, text in table.lines])
     if "#" in whole:
         _drop_remarks(table)
     may_have_comments = any(mark in whole for mark in COMMENT_MARKS)
@@ -49,7 +50,6 @@ def split_table(lines: list[Line], options: ReadOptions) -> Table:
         table.lines = [(number, text.replace(gap, "\t")) for number, text in table.lines]
     else:
         table.lines = [(x[0], text) for x in table.lines if (text := _tabbed(x, gap))]
-    del whole
     if marked:
         comments.settle(table, marked)
     if table.delimiter == " ":
@@ -94,8 +94,6 @@ def _tabbed(line: Line, delimiter: str) -> str:
 
 def _with_quotes_closed(lines: list[Line]) -> list[Line]:
     """A quoted label that spans lines is joined to the first."""
-    if not any('"' in text for _, text in lines):
-        return lines
     whole: list[Line] = []
     rest = iter(lines)
     for line in rest:

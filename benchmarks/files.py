@@ -4,8 +4,7 @@ import json
 import subprocess
 import sys
 import tempfile
-import tracemalloc
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
@@ -13,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from benchmarks.solving import _peak
 from benchmarks.timing import Ratio, against, python
 from harness import certificate
 from harness.answers import answer, as_certificate
@@ -109,11 +109,3 @@ def _solve(matrix: Any) -> dict[str, Any]:
 def _solve_and_verify(path: Path) -> None:
     matrix = read(path)
     certificate.verify(matrix.numerators, as_certificate(_solve(matrix)))
-
-
-def _peak(work: Callable[[], None]) -> int:
-    tracemalloc.start()
-    work()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak

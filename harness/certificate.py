@@ -47,7 +47,7 @@ def verify(matrix: Any, certificate: Record, *, denominator: int = 1) -> None:
 
 
 def _entries(matrix: Any, m: int, n: int) -> Iterator[tuple[int, int, Any]]:
-    other = f"it is for a matrix of {m} rows and {n} columns, and this is not one"
+    other = f"it is for {_counted(m, 'row')} and {_counted(n, 'column')}, and this matrix is not"
     if (arcs := _listed(matrix)) is not None:
         _require(tuple(matrix.shape) == (m, n), other)
         yield from arcs
@@ -84,7 +84,10 @@ def _optimal(arcs: Arcs, certificate: Record, sign: int, scale: int) -> None:
     _require(inside, "an assigned pair is not in the matrix")
     column_of = dict(pairs)
     sizes = {len(pairs), len(column_of), len(set(column_of.values()))}
-    _require(sizes == {min(m, n)}, f"it must pair {min(m, n)} distinct rows and columns")
+    _require(
+        sizes == {min(m, n)},
+        f"it must have {_counted(min(m, n), 'pair')}, with distinct rows and columns",
+    )
 
     paid: dict[int, Exact] = {}
     for i, j, cost in arcs:
@@ -124,6 +127,10 @@ def _infeasible(arcs: Arcs, certificate: Record) -> None:
 def _require(holds: bool, reason: str) -> None:
     if not holds:
         raise CertificateError(reason)
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def _is_pair(value: Any) -> bool:

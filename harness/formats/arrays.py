@@ -94,7 +94,7 @@ def _labels(labels: Any, size: int, key: str) -> list[str] | None:
     if not isinstance(labels, list):
         return None
     if len(labels) != size or not all(isinstance(x, str) for x in labels):
-        raise FormatError(f'"{key}" must be a list of {size} labels')
+        raise FormatError(f'"{key}" must be a list of labels, {size} long')
     return labels
 
 
@@ -153,7 +153,9 @@ def _read_rows(
     width = len(rows[0]) if rows else 0
     for i, row in enumerate(rows, 1):
         if len(row) != width:
-            raise FormatError(f"row {i} has {len(row)} entries, but row 1 has {width}")
+            raise FormatError(
+                f"row {i} has {len(row)} where row 1 has {width}: the rows differ in length"
+            )
     if not width:
         return Matrix(np.zeros((len(rows), 0), np.int64))
     options = replace(options, decimal=options.decimal or "point")

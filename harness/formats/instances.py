@@ -79,7 +79,7 @@ def _in_bulk(texts: list[str], third: str) -> Array | None:
 def _ends(number: int, text: str) -> tuple[int, int]:
     if len(fields := text.split()) != 3:
         raise FormatError(
-            f"line {number}: an arc needs a row, a column and a cost, but has {len(fields)} fields"
+            f"line {number}: an arc is a row, a column and a cost, not {text.strip()[:40]!r}"
         )
     return _count(fields[0], number, "a row"), _count(fields[1], number, "a column")
 
@@ -91,7 +91,9 @@ def _builder(options: ReadOptions, first_column: int = 1) -> Builder:
 def _costs(lines: list[Line], needed: int, options: ReadOptions, why: str) -> Cells:
     cells = _builder(options).read((number, "\t".join(text.split())) for number, text in lines)
     if len(cells.values) != needed:
-        raise FormatError(f"{why}, the file needs {needed} costs, but has {len(cells.values)}")
+        raise FormatError(
+            f"{why}, the file needs {needed} cost{'s' * (needed != 1)}, but has {len(cells.values)}"
+        )
     return cells
 
 
@@ -210,7 +212,9 @@ def read_dimacs(lines: list[Line], options: ReadOptions) -> Matrix:
 
 def _check_declared(declared: int, arcs: list[Line], number: int) -> None:
     if declared != len(arcs):
-        raise FormatError(f"line {number} declares {declared} arcs, but the file has {len(arcs)}")
+        raise FormatError(
+            f"line {number} declares {declared} arc{'s' * (declared != 1)}, but the file has {len(arcs)}"
+        )
 
 
 def read_market(lines: list[Line], options: ReadOptions) -> Matrix:

@@ -262,7 +262,7 @@ def _join_names(table: Table) -> None:
         elif 0 < words < len(row) and all(map(table.is_value, row[words:][:SAMPLE_CELLS])):
             rows[k] = words, joined([" ".join(row[:words]), *row[words:]])
     # Names of one length may be two columns, and with one cost a row they may be an arc's ends.
-    if stems or len({words for words, _ in rows.values()}) > 1:
+    if stems or len({words for words, _ in rows.values()}) + any(map(is_number, firsts)) > 1:
         costs = Counter(text.count("\t") for _, text in rows.values()).most_common(1)
         for k, (_, text) in rows.items():
             if text.count("\t") == costs[0][0] > 1:

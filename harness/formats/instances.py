@@ -212,9 +212,8 @@ def read_dimacs(lines: list[Line], options: ReadOptions) -> Matrix:
 
 def _check_declared(declared: int, arcs: list[Line], number: int) -> None:
     if declared != len(arcs):
-        raise FormatError(
-            f"line {number} declares {declared} arc{'s' * (declared != 1)}, but the file has {len(arcs)}"
-        )
+        count = f"{declared} arc{'s' * (declared != 1)}"
+        raise FormatError(f"line {number} declares {count}, but the file has {len(arcs)}")
 
 
 def read_market(lines: list[Line], options: ReadOptions) -> Matrix:

@@ -172,9 +172,9 @@ def check_shape(rows: int, columns: int, place: str) -> None:
 
 def check_arcs(rows: int, columns: int, arcs: int, place: str) -> None:
     if arcs > MAX_ARCS or max(rows, columns) > MAX_SIDE:
+        size = f"a {rows} by {columns} matrix" + f" of {arcs} arcs" * (arcs > 1)
         raise FormatError(
-            f"{place}: a {rows} by {columns} matrix{f' of {arcs} arcs' * (arcs > 1)} is past the limit of "
-            f"{MAX_ARCS:,} arcs and {MAX_SIDE:,} on a side"
+            f"{place}: {size} is past the limit of {MAX_ARCS:,} arcs and {MAX_SIDE:,} on a side"
         )
 
 

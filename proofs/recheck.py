@@ -25,8 +25,7 @@ REJECTED, DAMAGED, UNDECIDED, VERDICTS = 1, 2, 3, ("ACCEPTED", "REJECTED", "ERRO
 MAX_BYTES, MAX_WORK, MAX_SOLVER_BYTES = 16 * 10**6, 30 * 10**6, 2 * 2**30
 ASSUMED = ("axioms", "definitions", "hypotheses")
 LABELS = {"refuted": "NOT CHECKED, and said to be false:", "statements": "THEOREM"}
-CVC5 = "(set-option :incremental false)(set-option :nl-ext-tplanes true)"
-CVC5 += "(set-option :decision justification)(set-logic QF_UFNIRA)"
+CVC5 = "(set-option :incremental false)(set-option :nl-ext-tplanes true)(set-logic QF_UFNIRA)"
 # What the JSON must hold. [x] is a list of x, and {str: x} maps any names to x.
 FACT = {"id": str, "name": str, "formula": int}
 STATED = {"name": str, "assumes": [str], "conclusion": int}
@@ -322,7 +321,7 @@ class Checker:
         axioms = (self.fact(axiom["id"], 2) for axiom in file["axioms"])
         for line in chain(["Axioms:"], axioms, *map(self.claim, file["claims"])):
             self.spend(len(line))
-            yield f"{line}\n"
+            yield f"{line}\n".replace("²", "^2").replace("³", "^3").replace("·", "*")
         yield "\nEach formula is for all integer values of its own variables. The names are:\n"
         for name in sorted(self.names("variable", *self.text) | self.names("apply", *self.text)):
             yield f"  {quote(name)}: {' -> '.join(self.symbols.get(name, ['variable']))}\n"

@@ -11,10 +11,11 @@ from numpy import ndarray
 
 from solver import engines, reference, wide
 from solver.costs import Array, Costs, InvalidEntryError, prepare
-from solver.engines import ENGINES, SMALL_WORK
+from solver.engines import ENGINES
+from solver.engines import SMALL_WORK as SMALL_WORK
 from solver.forest import Forest
 from solver.kernel import layout as at
-from solver.kernel_driver import DENSE, FLOAT, Outcome, run_unchecked
+from solver.kernel_driver import FLOAT, WORD, Outcome, run_unchecked
 from solver.records import InfeasibleError, Nodes, Number, Pivot, Solution, State
 from solver.sparse import SparseCosts, is_sparse
 from solver.starts import DUAL_FOREST, check_start, initial_forest
@@ -44,6 +45,7 @@ def solve(
         found = run_unchecked(array, at.UNCHECKED + at.NEGATED if maximize else at.UNCHECKED)
         if found is not None:
             return _from_workspace(array, *found)
+        cost = array
 
     check_start(start)
     costs, outcome, denominator = _run(cost, start, bool(maximize), exact, engine)
@@ -93,10 +95,11 @@ def linear_sum_assignment(cost_matrix: Any, maximize: bool = False) -> tuple[Arr
         array = cost_matrix
         if (type(array) is ndarray and array.ndim == 2) or (array := _plain(array)) is not None:
             options = ANY_OPTIMUM + at.NEGATED if maximize else ANY_OPTIMUM
-            if (size := array.size) > 65536 and size * min(array.shape) > SMALL_WORK:
+            if array.size > 65536 and engines.is_large(*array.shape):
                 options += at.EAGER
             if (found := run_unchecked(array, options)) is not None:
                 return found[:2]
+            cost_matrix = array
         cost_matrix, maximize = _as_scipy_reads(cost_matrix), bool(maximize)
         try:
             costs, outcome, _ = _run(cost_matrix, engines.WARM, maximize, False, "auto")
@@ -141,19 +144,22 @@ def _plain(cost: Any) -> Array | None:
     """The matrix as an array, if numpy can be trusted to make the one that `prepare` would."""
     if type(cost) is ndarray:
         return cost if cost.ndim == 2 else None
-    if not (DENSE and type(cost) is list and cost and type(cost[0]) is list and cost[0]):
+    if not (type(cost) is list and cost and type(cost[0]) is list and cost[0]):
         return None
-    if type(first := cost[0][0]) not in (int, float) or not abs(first) < 2**53:
+    if type(first := cost[0][0]) not in (int, float):
         return None
     try:
         array = np.array(cost)
     except ValueError:
         return None
-    if array.dtype.kind != "f":
-        return array
-    sizes = abs(array)  # numpy may have rounded an integer
-    small = sizes.max() < 2**53 or sizes[sizes != math.inf].max() < 2**53
-    return array if small and type(first) is float else None
+    if array.dtype != FLOAT:
+        return array if array.dtype == WORD else None
+    if type(first) is int or math.isinf(first):  # perhaps integers, with inf for forbidden arcs
+        return None
+    if not (sizes := abs(array)).max() < 2**53:  # an integer so large may have been rounded
+        places = np.argwhere((sizes >= 2**53) & (sizes < math.inf)).tolist()
+        return array if all(type(cost[i][j]) is float for i, j in places) else None
+    return array
 
 
 def _run(
@@ -166,7 +172,7 @@ def _run(
             may_round = (
                 start == engines.WARM  # whose pivots nobody sees
                 or (costs.array.dtype.kind == "f" and not exact)
-                or (isinstance(costs, SparseCosts) and engines.is_large(costs))
+                or (isinstance(costs, SparseCosts) and engines.is_large(*costs.shape))
             )
             if found := wide.run(costs, start, engine, may_round):
                 return costs, *found

@@ -23,9 +23,9 @@ WARM = "warm"  # a start of linear_sum_assignment's own, free to choose among eq
 _spent: defaultdict[object, float] = defaultdict(float)
 
 
-def is_large(costs: Costs) -> bool:
-    m, n = costs.shape
-    return m * m * n > SMALL_WORK
+def is_large(m: int, n: int) -> bool:
+    """The reference's time goes as m·m·n, but a thin matrix still has to be read."""
+    return m * n * max(min(m, n), 64) > SMALL_WORK
 
 
 def run(costs: Costs, start: str, engine: str) -> Outcome:
@@ -50,7 +50,7 @@ def assignment(outcome: Outcome) -> Array:
 
 
 def _run(costs: Costs, start: str, engine: str) -> Outcome:
-    kind, large = (type(costs), costs.array.dtype), is_large(costs)
+    kind, large = (type(costs), costs.array.dtype), is_large(*costs.shape)
     if engine == "auto":
         due = large or _spent[kind] > PATIENCE or kernel_driver.is_compiled_for(costs)
         engine = "kernel" if due else "reference"

@@ -14,9 +14,9 @@ import numpy as np
 from solver import engines
 from solver.costs import FORBIDDEN, INT_ROOM, Array, Costs, growth
 from solver.kernel_driver import Outcome
-from solver.records import Number
+from solver.records import InfeasibleError, Number
 from solver.sparse import SparseCosts
-from solver.starts import DUAL_FOREST
+from solver.starts import BALINSKI, DUAL_FOREST
 
 FEWEST_BITS = 8  # that the ordinary costs must keep beside a stand-in
 
@@ -25,7 +25,7 @@ def run(costs: Costs, start: str, engine: str, may_round: bool) -> tuple[Outcome
     """The outcome, and the denominator of its duals.
 
     The pivots are the reference's if one round suffices. Otherwise they are those on the leading
-    bits, and unless `may_round` the matrix is left to the reference: the result is None.
+    bits, and unless `may_round` the matrix may be left to the reference: the result is None.
     """
     m, forbidden = costs.shape[0], ~costs.allowed() if costs.has_forbidden else None
     values = _numbers(costs, forbidden)
@@ -48,7 +48,7 @@ def run(costs: Costs, start: str, engine: str, may_round: bool) -> tuple[Outcome
     unit = top - (room - margin)
     whole, rest, unit = _split(ordinary, unit)
     if not may_round and rest.any():
-        return None
+        return _avoiding(costs, values, forbidden, start, engine)
     weight = top - unit + margin
     if stand_ins is not None:
         whole[stand_ins] = np.where(values[stand_ins] > 0, 1, -1) << weight
@@ -75,6 +75,26 @@ def run(costs: Costs, start: str, engine: str, may_round: bool) -> tuple[Outcome
         restore = _restoring(1 << weight + first_unit - finest, int(Fraction(largest) * 2**-finest))
         u, v = list(map(restore, u)), list(map(restore, v))
     return (parents, u, v, pivots), 2**-finest
+
+
+def _avoiding(
+    costs: Costs, values: Array, forbidden: Array | None, start: str, engine: str
+) -> tuple[Outcome, int] | None:
+    """Forbid the huge integers. If that leaves an assignment, none of them would have entered."""
+    if values.dtype.kind == "f" or isinstance(costs, SparseCosts):
+        return None
+    if start == BALINSKI:  # which reads them into v
+        return None
+    values = -values if costs.negated else values
+    huge = values >= FORBIDDEN if forbidden is None else (values >= FORBIDDEN) | forbidden
+    if _largest(values[~huge]) * growth(costs.shape, True) >= INT_ROOM:
+        return None
+    whole = np.where(huge, FORBIDDEN, values).astype(np.int64)
+    costs = replace(costs, array=whole, negated=False, has_forbidden=True, wide=False)
+    try:
+        return engines.run(costs, start, engine), 1
+    except InfeasibleError:
+        return None
 
 
 def _numbers(costs: Costs, forbidden: Array | None) -> Array | None:

@@ -72,6 +72,19 @@ def test_stand_ins_stay_on_the_kernel(stand_in, share, monkeypatch):
     assert total(matrix.tolist(), *solver.linear_sum_assignment(matrix)) == best
 
 
+@pytest.mark.parametrize("maximize", [False, True])
+def test_also_several_of_them_beside_large_integers_if_they_can_be_avoided(maximize, monkeypatch):
+    matrix = np.random.default_rng(0).integers(0, 10**14, (20, 20))
+    matrix[0, :5] = matrix[7, 9:] = MAXSIZE // 2
+    np.fill_diagonal(matrix, MAXSIZE)
+    pivots = len(list(solver.trace(matrix)))
+    matrix = -matrix if maximize else matrix
+    monkeypatch.delattr(engines, "reference")
+    found = solver.solve(matrix, maximize=maximize, engine="kernel")
+    assert_optimal(dict(np.ndenumerate(matrix.astype(object))), found, maximize)
+    assert found.pivots == pivots
+
+
 @pytest.mark.parametrize("engine", ["reference", "kernel"])
 @pytest.mark.parametrize("big", [1e18, -1e18, 1e12, 1e300])
 def test_no_start_loses_small_floats_beside_large_ones(big, engine):

@@ -6,7 +6,7 @@ from solver.costs import Costs
 from solver.forest import Forest
 from solver.records import InfeasibleError, Number
 
-BIDS_PER_ROW = 4
+BIDS_PER_ROW = 3
 WIDEST_RANGE = 2.0**32  # floats further apart start cold: a large v_j would round away small costs
 
 
@@ -16,7 +16,7 @@ def warm_forest(costs: Costs) -> Forest:
     In a square, v begins at the column minima once the row minima are taken off: otherwise rows
     of one gating cost would all want the same column. In each round the loose rows take their
     cheapest column from its owner, and lower its v until their second choice is as good, as in
-    Jonker and Volgenant's row reduction. The rounds are counted, so rounding cannot make it cycle.
+    Jonker and Volgenant's row reduction. The bids are counted, so rounding cannot make it cycle.
     Ties go to a column not yet taken, so a constant matrix needs no pivot.
     """
     (m, n), warm = costs.shape, _is_narrow(costs)
@@ -34,9 +34,9 @@ def warm_forest(costs: Costs) -> Forest:
         for j in range(n):
             entries = zip(costs.column(j), lows, strict=True)
             v[j] = min((c - low for c, low in entries if c is not None), default=0)
-    loose = list(range(m))
-    for _ in range(BIDS_PER_ROW if warm else 0):
-        bidders, loose = loose, []
+    loose, bids = list(range(m)), BIDS_PER_ROW * m if warm else 0
+    while 0 < len(loose) <= bids:
+        bidders, loose, bids = loose, [], bids - len(loose)
         for i in bidders:
             if len(best := choices(i)) == 2:
                 (first, taken, j, cost), (second, *_) = best

@@ -144,9 +144,9 @@ def bid_down(forest: Forest, market: Market) -> None:
         forest.v[j] = market.offer[j] if market.offer[j] < market.infinity / 2 else 0
     for i in range(m):
         queue[i] = i
-    waiting = m
-    for _ in range(BIDS_PER_ROW):
-        bidders, waiting = waiting, 0
+    waiting, bids = m, BIDS_PER_ROW * m
+    while 0 < waiting <= bids:
+        bidders, waiting, bids = waiting, 0, bids - waiting
         for k in range(bidders):
             i = queue[k]
             j, first, second = cheapest_column(forest, market, i)

@@ -16,7 +16,7 @@ ENGINES = ("auto", "reference", "kernel")
 SMALL_WORK = 256**3  # m·m·n up to which the reference beats waiting for the compiler
 PATIENCE = 0.2  # seconds in the reference, about what loading a compiled kernel takes
 CALL = 1e-4  # seconds that a call spends around the reference, and would not around the kernel
-SPOILT = 2.0**20  # a cost this much larger than the duals may have rounded away their digits
+SPOILT = 2.0**8  # a cost this much larger than the duals may have rounded away their digits
 
 WARM = "warm"  # a start of linear_sum_assignment's own, free to choose among equal optima
 
@@ -78,4 +78,4 @@ def _is_spoilt(costs: Costs, outcome: Outcome, steady: Outcome) -> bool:
     size = max(
         costs.array.max(initial=0, where=allowed), -costs.array.min(initial=0, where=allowed)
     )
-    return (-excess if costs.negated else excess) > 0 or float(size) > SPOILT * (needed or 1.0)
+    return (-excess if costs.negated else excess) > 0 or float(size) > SPOILT * needed

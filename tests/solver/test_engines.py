@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import solver
+from harness.audit import audit
 from solver import kernel_driver
 
 SOLVE = "import solver; print(solver.solve([[1, 2], [1, 5]], engine='kernel').objective)"
@@ -76,6 +77,23 @@ def test_the_short_way_keeps_integers_exact():
     assert solver.solve(np.array([[2**61]])).objective == 2**61  # the kernel's own mark
     assert solver.solve([[0.5, np.inf], [np.inf, 2**53 + 1]]).objective * 2 == 2**54 + 3
     assert type(solver.solve([[1, np.inf], [2, 3]]).objective) is int
+
+
+@pytest.mark.parametrize("function", ["dense", "sparse"])
+def test_the_audit_finds_nothing_in_the_kernel(function, tmp_path):
+    (path := tmp_path / "kernels.py").write_text("""
+import numpy as np, solver
+def dense(cost):
+    return solver.solve(cost, engine="kernel", start="balinski")
+def sparse(cost):
+    at = np.nonzero(cost != np.inf)
+    return solver.solve(solver.Arcs(cost.shape, *at, cost[at]), engine="kernel")
+""")
+    for number in (1, 1.0):  # compiled here, where no clock runs
+        for cost in ([[number]], solver.Arcs((1, 1), [0], [0], [number])):
+            solver.solve(cost, engine="kernel")
+    report = audit(f"{path}:{function}", cases=20, skip=["large"], timeout=30)
+    assert {x.status for x in report.classes.values()} == {"pass"}
 
 
 def test_threads_share_nothing():

@@ -1,7 +1,7 @@
 """What a proof may rest on: formulas over a few universal variables, and their instances."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import z3
@@ -21,7 +21,7 @@ class NotProvedError(Exception):
 @dataclass(frozen=True, eq=False)
 class Fact:
     name: str
-    formula: Term
+    formula: Term = field(repr=False)  # z3 can take minutes to print one
 
     @cached_property
     def variables(self) -> list[tuple[str, Term]]:

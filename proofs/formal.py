@@ -107,6 +107,11 @@ def for_all_n(prover: Prover, statement: Statement) -> list[Settled]:
     definitions = [x for x in met.premises | set(statement.hypotheses) if isinstance(x, Definition)]
     inputs = _inputs(prover, statement.example)
     check_definitions([*inputs, *definitions], reserved=[ANY_SIZE])
+    mentioned = {name for x in inputs for name in x.symbols}
+    for _ in definitions:  # through as many definitions as there are
+        mentioned |= {name for x in definitions if x.symbol in mentioned for name in x.symbols}
+    if mentioned & _run_symbols():
+        raise NotProvedError(f"the example {statement.example.name} depends on the run")
     given = [ANY_SIZE, model.FINISHED, *inputs.values()]
     shown = Statement(
         f"at every n from 2, {statement.example.name} meets the hypotheses of: {statement.name}",
@@ -138,8 +143,6 @@ def _inputs(_: Prover, example: Example) -> dict[Definition, Premise]:
         define(model.c(r, b), z3.RealVal(0) + example.entry(r, b)),
         *example.values,
     ]
-    if any(x.symbols & _run_symbols() for x in chosen):
-        raise NotProvedError(f"the example {example.name} depends on the run")
     return {x: Premise(f"the example's {x.symbol}", x.formula) for x in chosen}
 
 

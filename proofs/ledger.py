@@ -156,7 +156,7 @@ CLAIMS = (
     Claim("theorem5", "Matrix (13) follows X without ties exactly when x > 0.",
           theorem5.theorem5, formal=declared.theorem5, group=MAIN),
     Claim("objective", "For x >= 0, the optimum of matrix (13) is (n³ - n)/3.",
-          theorem5.objective, formal=declared.objective, group=MAIN, about_the_solver=False),
+          theorem5.objective, formal=declared.objective, group=MAIN),
 
     Claim("lemma1", "Lemma 1: on X, T* is as printed; and every node's parent has a closed form.",
           lemmas_1_2.lemma1, formal=declared.lemma1, group=LEMMAS),
@@ -289,10 +289,15 @@ def _decide(claim: Claim, prover: Prover) -> Result:
             raise NotProvedError("it declares no formal statement")
         settled = [(x, settle(prover, x, result.theorems)) for x in statements]
         examples = [] if claim.size else [y for x in statements for y in for_all_n(prover, x)]
+        used = frozenset().union(*(theorem.premises for _, theorem in settled + examples))
+        if not claim.about_the_solver and not used.isdisjoint(model.MODEL):
+            raise NotProvedError("it uses the model, so it must rest on the solver's source")
         return replace(result, settled=settled + examples)
     except NotProvedError as error:
         return Result(claim, None, str(error))
-    except (ValueError, LookupError, TypeError) as error:  # a fault of ours, not of the user's
+    except Exception as error:  # a fault of ours or of the solver's, and never of the user's
+        if "KeyboardInterrupt" in str(error):  # ctypes wraps it
+            raise KeyboardInterrupt from None
         return Result(claim, None, f"its proof raised {type(error).__name__}: {error}")
 
 

@@ -53,6 +53,23 @@ def test_links_lead_somewhere(page):
         assert (page.parent / target).exists(), target
 
 
+def test_the_trust_page_counts_its_lines_rightly():
+    def lines(*patterns):
+        paths = [path for pattern in patterns for path in (ROOT / "proofs").glob(pattern)]
+        return sum(len(path.read_text("utf-8").splitlines()) for path in paths)
+
+    stated = lines("source/contracts/run.py", "source/contracts/given.py")
+    counts = [
+        lines("recheck.py"),
+        lines("model.py", "statements.py", "claims/declared.py"),
+        stated,
+        lines("source/contracts/*.py") - stated,
+        lines("source/*.py"),
+    ]
+    printed = re.findall(r"\| ([\d,]+) \|$", (ROOT / "docs/proofs.md").read_text("utf-8"), re.M)
+    assert [int(x.replace(",", "")) for x in printed] == pytest.approx(counts, abs=100)
+
+
 @pytest.mark.parametrize(
     ("page", "names"),
     [

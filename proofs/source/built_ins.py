@@ -6,7 +6,7 @@ from dataclasses import replace
 from proofs.facts import key
 from proofs.model import INT
 from proofs.source.expressions import Expressions, has_effects, unknown
-from proofs.source.terms import FALSE, ZERO, And, If, Implies, Not, Or, Term, eq, less
+from proofs.source.terms import FALSE, TRUE, ZERO, And, If, Implies, Not, Or, Term, eq, less
 from proofs.source.values import (
     Collection,
     UnsupportedError,
@@ -14,6 +14,7 @@ from proofs.source.values import (
     distinct,
     either,
     generalised,
+    is_integer,
     members,
     owned,
     sequence,
@@ -61,6 +62,14 @@ class BuiltIns(Expressions):
         match name, node.args, node.keywords:
             case "len", [source], []:
                 return self.path.size(self.collection(self.value(source)))
+            case "bool", [source], []:
+                return self.condition(source)
+            case "abs", [source], []:
+                x = self.number(self.value(source))
+                return If(less(x, ZERO), -x, x)
+            case "isinstance", [source, ast.Name("int")], [] if self.is_builtin("int"):
+                if is_integer(self.value(source)):
+                    return TRUE
             case "set", [], []:
                 return distinct(lambda k: FALSE)
             case "set" | "frozenset", [source], []:
@@ -89,7 +98,7 @@ class BuiltIns(Expressions):
         self, target: ast.expr, items: Collection, name: str, node: ast.Call
     ) -> Value:
         check, length = self.path.check, items.length
-        if node.keywords:
+        if node.keywords or (isinstance(target, ast.Subscript) and has_effects(*node.args)):
             raise unknown(node)
         match items.kind, name, node.args:
             case "list", "count", [item]:

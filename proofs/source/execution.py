@@ -127,7 +127,7 @@ class Execution(BuiltIns):
     def statement(self, node: ast.stmt) -> None:
         path = self.path
         match node:
-            case ast.Pass() | ast.Expr(ast.Constant()):
+            case ast.Pass() | ast.Expr(ast.Constant()) | ast.AnnAssign(ast.Name(), value=None):
                 pass
             case ast.Expr(ast.Yield(ast.expr() as record)) if self.spec.yields:
                 path.places[RECORD] = self._handed_over(self.value(record))
@@ -159,7 +159,7 @@ class Execution(BuiltIns):
                 self._for(node)
             case ast.While(orelse=[]):
                 self._while(node)
-            case ast.FunctionDef(name) if f"{path.routine.name}.{name}" in self.program.routines:
+            case ast.FunctionDef(name) if node in path.routine.tree.body:
                 path.write(name, Function(f"{path.routine.name}.{name}"))
             case ast.Return(value):
                 raise _Leaves(RESULT, self._handed_over(value and self.value(value)))

@@ -89,9 +89,9 @@ class Expressions:
                 if not path.guards:
                     return self.value(yes if path.branch(holds) else no)
                 with path.provided(holds):
-                    first = self.value(yes)
+                    first = self.scalar(self.value(yes))
                 with path.provided(Not(holds)):
-                    return either(holds, first, self.value(no))
+                    return either(holds, first, self.scalar(self.value(no)))
             case ast.BoolOp(op, operands):
                 return self._connective(op, operands, self._boolean)
             case ast.UnaryOp(ast.Not(), operand):
@@ -131,7 +131,7 @@ class Expressions:
     def method(self, owner: Value, name: str) -> Function | None:
         if isinstance(owner, Instance):
             full = f"{owner.kind}.{name}"
-            if owner.kind not in self.program.names:
+            if full in ("Costs.row", "Costs.column"):
                 return Function(full)
             if full in self.program.routines:
                 return Function(full, owner)
@@ -155,6 +155,8 @@ class Expressions:
             return less(ZERO, self.path.size(value))
         if isinstance(value, z3.ExprRef):
             return value if z3.is_bool(value) else value != 0
+        if value is None or isinstance(value, str | Instance):
+            return TRUE if value else FALSE
         raise UnsupportedError(f"the translator does not know if `{ast.unparse(node)}` is true")
 
     def present(self, value: Value) -> Value:
@@ -238,6 +240,8 @@ class Expressions:
     def comprehension(
         self, kind: str, item: ast.expr, loop: ast.comprehension, where: ast.expr | None = None
     ) -> Collection:
+        if loop.is_async:
+            raise UnsupportedError("the translator does not know `async for`")
         items = self.iterable(loop.iter)
         with self.each(items, loop.target):
             kept = self._connective(ast.And(), loop.ifs, self.condition)
@@ -264,9 +268,9 @@ class Expressions:
                 return x - y
             case ast.Mult():
                 return self.integer(x) * self.integer(y)
-            case ast.FloorDiv():  # z3 rounds as Python does when the divisor is positive
-                self.path.check("the divisor is positive", less(ZERO, y))
-                return self.integer(x) / self.integer(y)
+            case ast.FloorDiv() | ast.Mod():  # z3 agrees with Python if the divisor is positive
+                self.path.check("the divisor is positive", less(ZERO, self.integer(y)))
+                return self.integer(x) % y if isinstance(op, ast.Mod) else self.integer(x) / y
         raise UnsupportedError(f"the translator does not know the operator {type(op).__name__}")
 
     def scalar(self, value: Value) -> Value:
@@ -292,6 +296,8 @@ class Expressions:
         return self.path.size(Collection("items", matching, items.at))
 
     def _name(self, name: str) -> Value:
+        if name.startswith("__"):
+            raise UnsupportedError(f"within a class, Python would read {name} as another name")
         if name in self.bound:
             return self.bound[name]
         if name in self.locals:

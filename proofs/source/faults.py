@@ -2,8 +2,9 @@
 
 import math
 import sys
+import tracemalloc
 from collections.abc import Callable, Iterator
-from itertools import permutations
+from itertools import permutations, product
 from random import Random
 from typing import Any
 
@@ -12,8 +13,12 @@ from proofs import model
 from proofs.prover import Counterexample
 from proofs.statements import Table
 from proofs.world import World
+from solver import reference
+from solver.costs import prepare
+from solver.starts import initial_forest
 
 MAX_LINES = 100_000  # of the solver's Python, for one matrix; a sound run takes a few thousand
+MAX_BYTES = 2**26
 
 Check = Callable[[Table, str], str | None]
 
@@ -24,11 +29,18 @@ class _EndlessError(BaseException):
 
 def find_fault(thorough: bool) -> Counterexample | None:
     """A wrong answer if there is one, or else, when `thorough`, a run that is not the model's."""
-    for check, tries in ((_answer, 21), (_steps, 3)) if thorough else ((_answer, 3),):
-        for matrix in _matrices(tries):
-            for start in solver.STARTS:
+    checks = ((_answer, 21), (_steps, 3)) if thorough else ((_answer, 3),)
+    watch_memory = thorough and not tracemalloc.is_tracing()
+    if watch_memory:
+        tracemalloc.start()
+    try:
+        for check, tries in (*checks, (_copy, 0)):
+            for matrix, start in product(_matrices(tries), solver.STARTS):
                 if seen := _watched(check, matrix, start):
                     return Counterexample(f"from the {start} start, {seen}", matrix, frozenset())
+    finally:
+        if watch_memory:
+            tracemalloc.stop()
     return None
 
 
@@ -42,21 +54,23 @@ def _matrices(tries: int) -> Iterator[Table]:
 
 
 def _watched(check: Check, matrix: Table, start: str) -> str | None:
-    lines, folder = 0, solver.__path__[0]
+    lines, memory, folder = 0, tracemalloc.get_traced_memory()[0], solver.__path__[0]
 
     def count(frame: Any, event: str, _: object) -> Any:
         nonlocal lines
         if (lines := lines + (event == "line")) > MAX_LINES:
-            raise _EndlessError
+            raise _EndlessError(f"is still running after {MAX_LINES:,} lines of Python")
+        if tracemalloc.get_traced_memory()[0] > memory + MAX_BYTES:
+            raise _EndlessError(f"takes more than {MAX_BYTES >> 20} MB")
         return count if frame.f_code.co_filename.startswith(folder) else None
 
     previous = sys.gettrace()
     sys.settrace(count)
     try:
         return check(matrix, start)
-    except _EndlessError:
-        return f"the solver is still running after {MAX_LINES:,} lines of Python"
-    except Exception as error:
+    except _EndlessError as error:
+        return f"the solver {error}"
+    except (Exception, SystemExit) as error:
         return f"the solver raises {type(error).__name__}: {error}"
     finally:
         sys.settrace(previous)
@@ -75,6 +89,16 @@ def _answer(matrix: Table, start: str) -> str | None:
         return "the solver gives two rows one column"
     if best == math.inf or cost(columns) != best:
         return f"the solver's assignment costs {cost(columns)}; the optimum is {best}"
+    return None
+
+
+def _copy(matrix: Table, start: str) -> str | None:
+    """Forest.copy has no contract, but the symbolic runs rest on it."""
+    costs = prepare(matrix)
+    forest, untouched = (initial_forest(costs.row, costs.shape, start) for _ in range(2))
+    pivots = list(reference.run(costs, forest.copy()))
+    if vars(forest) != vars(untouched) or pivots != list(reference.run(costs, forest)):
+        return "a copy of the forest differs from it, or shares its state"
     return None
 
 

@@ -10,7 +10,7 @@ from proofs.source.reading import SourceError
 def import_solver() -> None:
     try:
         importlib.import_module("solver")
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         frames = [(x.filename, x.lineno) for x in traceback.extract_tb(error.__traceback__)]
         if isinstance(error, SyntaxError):
             frames.append((error.filename or "", error.lineno))

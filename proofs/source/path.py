@@ -103,6 +103,10 @@ class Path:
         self.versions[owner] = object()
         self.places[name] = owned(self.places[name], (owner, self.versions[owner]), always=True)
 
+    def insist_on_owner(self, place: str) -> None:
+        if any(x.owner and x.owner[0] != place for x in collections(self.read(place))):
+            raise UnsupportedError(f"{place} shares a collection with another name")
+
     def current(self, value: Value) -> Value:
         """The value, unless it is borrowed from a place that has changed since."""
         for place, version in (x.owner for x in collections(value) if x.owner):

@@ -56,19 +56,12 @@ class Program:
 
     def fingerprint(self) -> list[str]:
         """The texts, and what each function's global names and defaults stand for now."""
-        return self.texts + [
-            repr(
-                [
-                    getattr(x.live, "__defaults__", None),
-                    *(
-                        vars(x.module).get(name, builtin(name))
-                        for code in (x.code, *_nested(x.code))
-                        for name in code.co_names
-                    ),
-                ]
-            )
-            for x in self.routines.values()
-        ]
+        marks = list(self.texts)
+        for x in self.routines.values():
+            names = [name for code in (x.code, *_nested(x.code)) for name in code.co_names]
+            marks += [repr(vars(x.module).get(name, builtin(name))) for name in names]
+            marks.append(repr(getattr(x.live, "__defaults__", None)))
+        return marks
 
     def _read(self, module: ModuleType, file: str) -> None:
         tree, code = self._parse(Path(inspect.getfile(module)), file)
@@ -78,7 +71,7 @@ class Program:
                 self._function(node, node.name, live, code, module, file)
             elif isinstance(node, ast.ClassDef):
                 self._class(node, live, code, module, file)
-            elif isinstance(node, ast.Import | ast.ImportFrom) or _is_inert(node):
+            elif _only_imports(node) or _is_inert(node):
                 continue
             else:
                 raise SourceError(
@@ -88,7 +81,7 @@ class Program:
 
     def _parse(self, path: Path, file: str) -> tuple[ast.Module, CodeType]:
         try:
-            self.texts.append(text := path.read_text("utf-8"))
+            self.texts.append(text := path.read_text("utf-8-sig"))
             return ast.parse(text), compile(text, str(path), "exec", dont_inherit=True)
         except (OSError, SyntaxError, ValueError) as error:
             line = getattr(error, "lineno", None) or 1
@@ -107,7 +100,8 @@ class Program:
         methods = set()
         for member in node.body:
             if not isinstance(member, ast.FunctionDef):
-                if not (isinstance(member, ast.Expr) and isinstance(member.value, ast.Constant)):
+                declares = isinstance(member, ast.AnnAssign) and member.value is None
+                if not (_is_inert(member) and (declares or isinstance(member, ast.Expr))):
                     raise refuse(member.lineno, "a class may hold methods only")
             elif member.name.startswith("__") and member.name not in ("__init__", "__repr__"):
                 raise refuse(member.lineno, f"{member.name} may change what Python's syntax means")
@@ -129,7 +123,11 @@ class Program:
     ) -> None:
         code = next(x for x in _nested(within) if x.co_qualname.replace(".<locals>", "") == name)
         routine, is_nested = Routine(name, file, node, code, module, live), "<" in code.co_qualname
-        if node.decorator_list or not _is_inert(node.args):
+        if (
+            node.decorator_list
+            or not _is_inert(node.args)
+            or not _is_inert(ast.Expr(node.returns or ast.Tuple([])))
+        ):
             raise routine.error(node.lineno, "it is decorated, or its header calls something")
         if name in self.routines:
             raise routine.error(node.lineno, "it is defined twice")
@@ -149,12 +147,16 @@ class Program:
         ours = self.names | self.records
         ours |= {name: sys.modules[f"solver.{name}"] for name in MODULES}
         sources = {"solver", *(f"solver.{name}" for name in (*MODULES, "records"))}
-        methods = {name.rpartition(".")[2] for name in self.routines}
+        modules = [vars(sys.modules[f"solver.{name}"]) for name in MODULES]
+        codes = [x for y in self.routines.values() for x in (y.code, *_nested(y.code))]
+        in_use = {name for code in codes for name in code.co_names}
+        guarded = {x for x in in_use if builtin(x) or any(x in module for module in modules)}
+        guarded |= {name.rpartition(".")[2] for name in self.routines}
         for path in sorted(folder.rglob("*.py")):
             file = path.relative_to(folder.parent).as_posix()
             tree, _ = self._parse(path, file)
             for node in ast.walk(tree):
-                if problem := _meddling(node, set(ours), methods):
+                if problem := _meddling(node, set(ours), guarded):
                     raise SourceError(file, getattr(node, "lineno", 1), "", problem)
             module = sys.modules.get(file[:-3].replace("/", ".").removesuffix(".__init__"))
             for node in tree.body:
@@ -175,7 +177,9 @@ def builtin(name: str) -> bool:
     return (is_c_type or type(value) is BuiltinFunctionType) and value.__name__ == name  # type: ignore[union-attr]
 
 
-def _meddling(node: ast.AST, ours: set[str], methods: set[str]) -> str | None:
+def _meddling(node: ast.AST, ours: set[str], guarded: set[str]) -> str | None:
+    """`guarded` are the methods, globals and built-ins that the four files use."""
+
     def named(part: ast.AST) -> str:
         return str(getattr(part, "id", None) or getattr(part, "attr", ""))
 
@@ -183,16 +187,22 @@ def _meddling(node: ast.AST, ours: set[str], methods: set[str]) -> str | None:
         case ast.ClassDef(name, bases) if any(named(x) in ours - set(RECORDS) for x in bases):
             return f"{name} may override what was read"
         case ast.Attribute(owner, name, ast.Store() | ast.Del()) if (
-            name in (methods | ours) - set(MODULES)
+            (name in (guarded | ours) - set(MODULES) and named(owner) != "self")
             or name in ("__code__", "__class__", "__defaults__")
             or named(owner) in ours - {"forest", "pricing"}
         ):
             return f"{ast.unparse(node)} is rebound"
-        case ast.Global(names) if ours & set(names):
-            return f"{min(ours & set(names))} may be rebound"
+        case ast.Global(names) if (guarded | ours) & set(names):
+            return f"{min((guarded | ours) & set(names))} may be rebound"
         case ast.Name() | ast.Attribute() if named(node) in REFLECTION:
             return f"{named(node)} could rebind what was read"
     return None
+
+
+def _only_imports(node: ast.stmt) -> bool:
+    if isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
+        return all(map(_only_imports, node.body + node.orelse))
+    return isinstance(node, ast.Import | ast.ImportFrom | ast.Pass)
 
 
 def _is_inert(node: ast.AST) -> bool:

@@ -84,6 +84,8 @@ class Spec:
     def equals(self, place: str, value: Value) -> None:
         self.described.add(place)
         if not self.assuming:
+            if self.proving and place not in (RESULT, ERROR, RECORD):
+                self.path.insist_on_owner(place)  # for it is the owner wherever this is assumed
             line = self.path.changed_at.get(place) if self.proving and "." in place else None
             last = f", last changed at line {line}," if line else ""
             self.holds(f"{place}{last} is right", same(self[place], value))

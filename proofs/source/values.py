@@ -15,6 +15,7 @@ from proofs.source.terms import FALSE, TRUE, And, If, Implies, Not, Or, Term, eq
 
 Value = Any
 Map = Callable[[Term], Value]
+_PROBE = z3.Int("any key")  # unlike `key`, which a comprehension binds, no value mentions it
 
 
 class UnsupportedError(Exception):
@@ -78,10 +79,10 @@ def members(items: Collection) -> Map:
         only = items.at(z3.IntVal(0))
         if is_integer(only):
             return lambda x: eq(x, only)
-    if is_integer(item := items.at(key)):
-        if item.eq(key):
+    if is_integer(item := items.at(_PROBE)):
+        if item.eq(_PROBE):
             return items.has
-        if not mentions(shift := z3.simplify(item - key), key):
+        if not mentions(shift := z3.simplify(item - _PROBE), _PROBE):
             return lambda x: items.has(x - shift)
     raise UnsupportedError("these items are not known to be distinct integers")
 
@@ -117,7 +118,7 @@ def mapped(value: Value, change: Callable[[Term], Term]) -> Value:
             return tuple(mapped(x, change) for x in value)
         case z3.ExprRef():
             return change(value)
-        case Collection() if value.owner is None and value.has(key).eq(FALSE):
+        case Collection() if value.owner is None and value.has(_PROBE).eq(FALSE):
             return value
         case None:
             return None

@@ -20,7 +20,7 @@ NO_PIVOTS = Statement("every run takes 0 pivots", (), T == 0)
 
 def outcome(prover, establish, *statements, **options):
     formal = (lambda: statements) if statements else None
-    claim = ledger.Claim("x", "", establish, formal=formal, about_the_solver=False, **options)
+    claim = ledger.Claim("x", "", establish, formal=formal, **options)
     (result,) = ledger.check([claim], prover)
     return result
 
@@ -101,6 +101,27 @@ def test_one_that_bounds_n_or_that_no_run_meets_does_not(prover, hypothesis):
 )
 def test_an_example_cannot_assume_it(prover, example):
     assert assuming(prover, n <= 9, example).verdict == "unknown"
+
+
+def test_nor_can_it_depend_on_the_run_through_a_definition(prover):
+    f = z3.Real("f")
+    hidden = define(f, z3.If(n > 9, model.u(0, 1) + 1, 0))
+    premise = Premise("the hypothesis", c(1, 1) == f)
+    statement = Statement(
+        "itself", [premise, hidden], premise.formula, Example("x", lambda i, j: f)
+    )
+    result = outcome(prover, lambda x: [x.prove("x", premise.formula, premise)], statement)
+    assert "depends on the run" in result.obstacle
+
+
+def test_a_claim_that_uses_the_model_rests_on_the_source(prover):
+    statement = Statement("T is natural", (), T >= 0)
+
+    def establish(prover):
+        return [prover.prove("x", T >= 0, model.SIZES)]
+
+    assert outcome(prover, establish, statement).source.verdict == "proved"
+    assert outcome(prover, establish, statement, about_the_solver=False).verdict == "unknown"
 
 
 def test_a_bounded_claim_says_its_bound(prover):

@@ -15,6 +15,7 @@ from benchmarks import edits, mutants
 from proofs import ledger, model
 from proofs.prover import NotProvedError, Premise, Prover
 from proofs.source.contracts.given import ASSUMED
+from proofs.source.faults import find_fault
 from proofs.source.proof import prove_source
 from proofs.source.reading import Program
 from proofs.source.spec import CONTRACTS
@@ -61,6 +62,10 @@ FAULTS = {
     "unknown syntax": ("forest.py", "Forest.hang", "        self.parent[node] = under", "        with open('x'):\n            self.parent[node] = under"),
     "dead code that changes scope": ("forest.py", "Forest.cut", "        if parent is None:\n            return None", "        if parent is None:\n            return None\n        if False:\n            min = 0"),
     "dead code that makes a generator": ("forest.py", "Forest.hang", "        self.parent[node] = under", "        if False:\n            yield 1\n        self.parent[node] = under"),
+    "an alias under an invariant": ("starts.py", "initial_forest", "    if start != SIMPLE_FOREST:", "    if m == n == 7 and start == DUAL_FOREST:\n        u = v\n    if start != SIMPLE_FOREST:"),
+    "an attribute that is not there": ("pricing.py", "Pricing.after_growth", "        for i in rows:", "        if self.costs.infinity is None:\n            return\n        for i in rows:"),
+    "a second nested function": ("starts.py", "spreading", "    return choose\n", "    if True:\n        def choose(reduced):\n            return max(reduced)\n    return choose\n"),
+    "an annotation that runs": ("starts.py", "spreading.choose", "    def choose(reduced: dict[int, Number]) -> int:", "    def choose(reduced) -> taken.add(6):"),
     "a decorator": ("forest.py", "Forest.shift", "    def shift(", "    @(lambda x: x)\n    def shift("),
 }
 HARMLESS = {
@@ -70,6 +75,7 @@ HARMLESS = {
     "another swap in grow": ("forest.py", "Forest.grow", "        cut_off = self.subtree(h)\n        self.hang(h, under=g)", "        self.hang(h, under=g)\n        cut_off = self.subtree(h)"),
     "a swap in end_stage": ("forest.py", "Forest.end_stage", "        self.shift(cut_off, q=delta)\n        self.supply.difference_update(cut_off)", "        self.supply.difference_update(cut_off)\n        self.shift(cut_off, q=delta)"),
     "a true condition": ("forest.py", "Forest.retire", "        self.shift(remainder, q=delta)", "        if len(self.u) == self.m:\n            self.shift(remainder, q=delta)"),
+    "declarations": ("forest.py", "Forest.subtree", "    def subtree(self, top: int) -> list[int]:", "    m: int\n\n    def subtree(self, top):\n        nodes: list[int]"),
     "other arithmetic": ("forest.py", "Forest.shift", "self.u[node] = self.u[node] + q", "self.u[node] += q"),
 }
 # fmt: on
@@ -100,6 +106,8 @@ def test_a_sample_of_the_mutation_run(prover):
         ("forest.py", "Forest.shift = Forest.shift"),
         ("forest.py", "import os\nif os.environ.get('NEVER'):\n    Forest = None"),
         ("pricing.py", "min = max"),
+        ("starts.py", "def tune():\n    global BALINSKI\n    BALINSKI = ''"),
+        ("api.py", "def tune():\n    import builtins\n    builtins.min = max"),
         ("starts.py", "class Other(Forest):\n    pass"),
         ("api.py", "def later():\n    from solver.forest import Forest\n    Forest.cut = None"),
         ("api.py", "def later(forest):\n    setattr(forest, 'cut', None)"),
@@ -160,6 +168,18 @@ def test_a_fault_outside_the_four_files_is_looked_for_too(monkeypatch, prover):
     assert (source.verdict, claim.verdict) == ("refuted", "unknown")
 
 
+@pytest.mark.parametrize(
+    ("method", "fault", "seen"),
+    [
+        ("copy", lambda self: self, "shares its state"),
+        ("subtree", lambda self, top: [top] * 10**7, "MB"),
+    ],
+)
+def test_the_search_for_a_fault_watches_copies_and_memory(monkeypatch, method, fault, seen):
+    monkeypatch.setattr(Forest, method, fault)
+    assert seen in find_fault(thorough=method == "subtree").description
+
+
 def in_a_copy(tmp_path, edit, *arguments):
     for package in ("solver", "proofs", "harness"):
         shutil.copytree(edits.FOLDER.parent / package, tmp_path / package, dirs_exist_ok=True)
@@ -192,7 +212,7 @@ def test_check_lemma4_fails_with_the_solver(tmp_path):
 
 
 @pytest.mark.parametrize("command", [("harness", "prove", "lemma4"), ("proofs.check_lemma4",)])
-@pytest.mark.parametrize("breakage", ["def (", "raise ValueError('no')"])
+@pytest.mark.parametrize("breakage", ["def (", "raise SystemExit(0)"])
 def test_a_solver_that_does_not_import_is_no_usage_error(tmp_path, command, breakage):
     edit = edited("forest.py", "", "class Forest:", f"{breakage}\nclass Forest:")
     done = in_a_copy(tmp_path, edit, *command)

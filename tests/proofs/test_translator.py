@@ -110,7 +110,7 @@ def other_than(value):
 
 SNIPPETS = [
     "return a + b, a - b, -a, a * b, a - (o is None)",
-    "return a // 2, (a - 4) // 3",
+    "return a // 2, (a - 4) // 3, a % 2, abs(a), bool(b), isinstance(a, int), not None",
     "return a < b, a <= b, a > b, a >= b, a == b, a != b, 0 <= a < b",
     "return o == a, o != a, o is None, o is not None",
     "return o + 1",
@@ -179,6 +179,11 @@ def test_a_snippet_means_what_it_does_in_cpython(body, state):
         ("return list(s)[0]", "positions"),
         ("return len(s) - 3", "the result is right"),
         ("g = (x for x in xs); return 0", "does not know"),
+        ("t = set(); return [t if a else set() for _ in xs]", "item of another"),
+        ("ts = [set() for _ in xs]; ts[a - 1].add((a := 0)); return 0", "does not know"),
+        ("return len([x for x in s if 0 in set([x] * 2)])", "distinct integers"),
+        ("frozenset(x async for x in s); return 0", "async"),
+        ("return __a", "another name"),
         ("return a / 2", "does not know"),
         ("return a is b", "only before None"),
         ("return f(a, b, o, xs, s, d)", "does not know"),

@@ -1,6 +1,8 @@
 """A contract for each function of the reference solver. Nodes, rows and columns count from 0.
 
-Only `run.py` and `given.py` must be read to know what is proved: the rest is checked on both sides.
+`run.py` says what is proved and `given.py` what is assumed. The other contracts are proved of their
+function and used by its callers, so they must say the same to both: `proving`, `near`, `focus` and
+lemmas may only give hints and witnesses.
 """
 
 # isort: off

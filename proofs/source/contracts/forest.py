@@ -106,7 +106,7 @@ def without_supply(s: Spec, name: str = "self") -> tuple[Collection, Collection,
     u, v = s.some("forest.u", Shape("list", REAL, m)), s.some("forest.v", Shape("list", REAL, n))
     parent = s.some("forest.parent", Shape("list", INDEX, NODES))
     s.equals("forest.children", children(parent))
-    s.holds("rows hang under columns, and columns under rows", m >= 0, n >= 0, alternates(parent))
+    s.holds("rows hang under columns, and columns under rows", m >= 0, m <= n, alternates(parent))
     return parent, u, v
 
 
@@ -333,7 +333,7 @@ def construct(s: Spec) -> Iterator[None]:
     u, v = s.some("u", Shape("list", REAL, m)), s.some("v", Shape("list", REAL, n))
     under, held = s.some("row_parent", Shape("list", INDEX, m)), s.some("held_out", INDEX)
     fits = Or(under.at(key).none, within(under.at(key).value, n))
-    s.holds("each row's parent is a column", m >= 0, n >= 0, Implies(is_row(key), fits))
+    s.holds("each row's parent is a column", m >= 0, m <= n, Implies(is_row(key), fits))
 
     def hung(done: Collection) -> Collection:
         return sequence(

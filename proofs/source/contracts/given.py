@@ -13,7 +13,7 @@ from proofs.model import INT, REAL, n
 from proofs.model import rows as m
 from proofs.source.spec import RESULT, Shape, Spec, contract
 from proofs.source.terms import ONE, ZERO, And, Implies, Not, Or, Term, eq, less, within
-from proofs.source.values import Collection, Maybe, sequence
+from proofs.source.values import Collection, Function, Maybe, sequence
 
 ASSUMED = ("Costs.row", "Costs.column", "the tie rule")
 LOWEST = z3.Bool("ties_go_to_the_lowest_column")  # the tie rule is the default one
@@ -25,6 +25,12 @@ def allowed(i: Term, j: Term) -> Term:
 
 def cost(i: Term, j: Term) -> Term:
     return model.c(i + ONE, j + ONE)
+
+
+def any_matrix(s: Spec) -> None:
+    s.equals("row", Function("Costs.row"))
+    s.equals("shape", (m, n))
+    s.holds("there are no more rows than columns", m >= 0, m <= n)
 
 
 @contract("Costs.row")

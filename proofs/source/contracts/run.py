@@ -16,7 +16,7 @@ from proofs.model import BOOL, INT, REAL, T, n
 from proofs.model import rows as m
 from proofs.source.contracts import forest as f
 from proofs.source.contracts import pricing, starts, witnesses
-from proofs.source.contracts.given import LOWEST, allowed
+from proofs.source.contracts.given import LOWEST, allowed, any_matrix
 from proofs.source.spec import ERROR, RECORD, RESULT, Spec, contract
 from proofs.source.terms import FALSE, ONE, TRUE, ZERO, And, If, Not, Or, Term, eq, within
 from proofs.source.values import (
@@ -40,6 +40,23 @@ Choice = Callable[[Term], Term]  # rewrites a term of the model
 
 def _itself(term: Term) -> Term:
     return term
+
+
+def _of_the_run(functions: witnesses.Functions) -> list[tuple[Term, Term]]:
+    if any(x.eq(y) for x in functions for y in (model.c, model.permitted)):
+        raise UnsupportedError("the matrix cannot be chosen")
+    return list(functions.items())
+
+
+def _one_pivot_longer(pivot: witnesses.Functions, state: witnesses.Functions) -> Choice:
+    """The run so far, then this as pivot T, and this as state T + 1."""
+    arguments = [witnesses.TIME, witnesses.INDEX]
+    extended = [
+        (name, If(eq(witnesses.TIME, time), new, name(*arguments[: name.arity()])))
+        for time, functions in ((T, pivot), (T + 1, state))
+        for name, new in _of_the_run(functions)
+    ]
+    return lambda term: z3.substitute_funs(z3.substitute(term, (T, T + 1)), *extended)
 
 
 def last_state(s: Spec, chosen: Choice = _itself) -> f.Forest:
@@ -92,7 +109,7 @@ def check_a_run(s: Spec, chosen: Choice) -> None:
 @contract("initial_forest")
 def initial_forest(s: Spec) -> Iterator[None]:
     start = starts.any_start(s)
-    starts.any_matrix(s)
+    any_matrix(s)
     s.equals("choose", Function("the tie rule"))
     s.defaults(choose=Function("lowest_cheapest"))
     start = starts.applicable(s, start)
@@ -110,7 +127,7 @@ def initial_forest(s: Spec) -> Iterator[None]:
     s.loops["i"], s.raises = lambda done: witnesses.planted(s, start, done.length), raises
     yield
     s.equals(RESULT, Instance("Forest"))
-    functions = witnesses.beginning(s)
+    functions = _of_the_run(witnesses.beginning(s))
     constants = (
         (T, ZERO),
         (model.balinski, z3.BoolVal(start == starts.BALINSKI)),
@@ -118,7 +135,7 @@ def initial_forest(s: Spec) -> Iterator[None]:
     )
 
     def chosen(term: Term) -> Term:
-        return functions(z3.substitute(term, *constants))
+        return z3.substitute_funs(z3.substitute(term, *constants), *functions)
 
     check_a_run(s, chosen)
     passed_over = And(LOWEST, b < model.row_parent(0, r), model.allowed(r, b))
@@ -180,7 +197,7 @@ def run(s: Spec) -> Iterator[None]:
             last_state(s)
         else:
             pricing.priced(s, pricing.attached(s, "pricing"))
-            chosen = witnesses.extension(s)
+            chosen = _one_pivot_longer(*witnesses.extension(s))
             check_a_run(s, chosen)
             recorded(chosen)
         objects()

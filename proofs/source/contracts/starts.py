@@ -6,7 +6,7 @@ from proofs.facts import key
 from proofs.model import BOOL, INT, n
 from proofs.model import rows as m
 from proofs.source.contracts.forest import SET
-from proofs.source.contracts.given import allowed, cheapest, choice
+from proofs.source.contracts.given import allowed, any_matrix, cheapest, choice
 from proofs.source.spec import RESULT, Spec, contract
 from proofs.source.terms import FALSE, ONE, TRUE, ZERO, And, If, Implies, Not, Or, eq, less, within
 from proofs.source.values import Function, UnsupportedError, distinct
@@ -21,12 +21,6 @@ def any_start(s: Spec) -> str:
     if not isinstance(start := s["start"], str) or start not in STARTS:
         raise UnsupportedError("the start must be one of the three")
     return start
-
-
-def any_matrix(s: Spec) -> None:
-    s.equals("row", Function("Costs.row"))
-    s.equals("shape", (m, n))
-    s.holds("there are no more rows than columns", m >= 0, m <= n)
 
 
 def applicable(s: Spec, start: str) -> str:

@@ -1,4 +1,4 @@
-"""The choices and hints that `run.py` needs. A mistake here can only make the proof fail."""
+"""The choices, lemmas and hints that `run.py` needs. `planted` is a loop invariant."""
 
 from collections.abc import Callable
 
@@ -20,8 +20,9 @@ from proofs.source.terms import ONE, ZERO, And, If, Implies, Not, Or, Term, eq, 
 from proofs.source.values import Map, Maybe
 from proofs.statements import twice_most_pivots
 
-_TIME, _INDEX = z3.Var(0, INT), z3.Var(1, INT)
-_ROW, _COLUMN = _INDEX - 1, m + _INDEX - 1  # as nodes
+Functions = dict[Term, Term]  # each of the model's functions, as a term in TIME and INDEX
+TIME, INDEX = z3.Var(0, INT), z3.Var(1, INT)
+_ROW, _COLUMN = INDEX - 1, m + INDEX - 1  # as nodes
 _MOVE = ("Forest.pivot", "Pricing.entering: the arc", "the forest", "the model")
 
 
@@ -107,7 +108,7 @@ def _costs_have_a_floor(prover: Prover) -> Theorem:
     )
 
 
-def _state(s: Spec, first: Map, second: Map) -> dict[Term, Term]:
+def _state(s: Spec, first: Map, second: Map) -> Functions:
     """The forest's fields as the model's functions of a row or a column."""
     parent, supply = s["forest.parent"], s["forest.supply"]
     u, v = s["forest.u"], s["forest.v"]
@@ -125,22 +126,22 @@ def _state(s: Spec, first: Map, second: Map) -> dict[Term, Term]:
         model.row_in_supply: supply.has(_ROW),
         model.column_in_supply: supply.has(_COLUMN),
         model.u: u.at(_ROW),
-        model.v: v.at(_INDEX - 1),
+        model.v: v.at(INDEX - 1),
         model.child: numbered(first(_COLUMN)),
         model.other_child: numbered(second(_COLUMN)),
         model.spare: spare.value + 1,
     }
 
 
-def beginning(s: Spec) -> Callable[[Term], Term]:
+def beginning(s: Spec) -> Functions:
     floor = z3.If(s["start"] == "simple-forest", _floor(m), 0)
     state = _state(s, *s["ghost.children"]) | {model.delta: floor}
     s.note("hints", {})
-    return lambda term: z3.substitute_funs(term, *state.items())
+    return state
 
 
-def extension(s: Spec) -> Callable[[Term], Term]:
-    """The run so far, followed by the last move and the forest as it is now."""
+def extension(s: Spec) -> tuple[Functions, Functions]:
+    """The model's functions for the last move, and for the forest as it is now."""
     move, parent = s["ghost.move"], s["forest.parent"]
     first, second = s.path.representatives(lambda x: f.above(parent, x))
     state = _state(s, first, second) | {model.delta: move.delta}
@@ -157,11 +158,6 @@ def extension(s: Spec) -> Callable[[Term], Term]:
         model.below_row: move.below(_ROW) - m + 1,
         model.below_column: move.below(_COLUMN) + 1,
     }
-    extended = [
-        (name, If(eq(_TIME, time), new, name(*[_TIME, _INDEX][: name.arity()])))
-        for time, table in ((T + 1, state), (T, pivot))
-        for name, new in table.items()
-    ]
     root, column = s.before["forest.parent"].at(move.top).value, move.h - m
     s.path.prove_pending()
     s.path.focus = _only(*_MOVE, "each group", "a size")
@@ -187,7 +183,7 @@ def extension(s: Spec) -> Callable[[Term], Term]:
     linked = [*nodes, *map(move.below, nodes), move.top]
     children = [r - 1, *(x(m + b - 1).value for x in (first, second))]
     s.note("hints", {model.PATH: linked, model.CHILDREN: children})
-    return lambda term: z3.substitute_funs(z3.substitute(term, (T, T + 1)), *extended)
+    return pivot, state
 
 
 def towards_pricing(s: Spec) -> None:

@@ -20,7 +20,7 @@ from solver import pivot_bound
 
 FORMAT, VERSION = "epsa-atlas-checkpoint", 1
 CONNECT_SECONDS = 10
-_Z3 = threading.Lock()  # z3 is not thread-safe, and a Dask worker may have several threads
+_Z3 = threading.Lock()  # z3 has global state too, and a Dask worker may have several threads
 
 Entry = str  # JSON: "sequence", arcs counted from 0, and "matrix", a witness. As text it is small
 Task = Callable[[str], tuple[str, list[Entry]]]
@@ -85,7 +85,31 @@ def _resume(checkpoint: Path, n: int) -> dict[str, list[Entry]]:
     done = record.get("done")
     if not isinstance(done, dict) or record.get("sha256") != _digest(done):
         raise ValueError(f"{checkpoint} was changed after it was saved: delete it to start again")
+    for prefix, entries in done.items():
+        if not isinstance(entries, list) or not all(_is_entry(x, n, prefix) for x in entries):
+            raise ValueError(
+                f"{checkpoint} is damaged: under the prefix {prefix[:80]!r} it has something other "
+                "than sequences with their matrices; delete it to start again"
+            )
     return done
+
+
+def _is_entry(entry: object, n: int, prefix: str) -> bool:
+    def is_table(rows: object, height: int, width: int) -> bool:
+        return (
+            isinstance(rows, list)
+            and len(rows) == height
+            and all(isinstance(x, list) and list(map(type, x)) == [int] * width for x in rows)
+        )
+
+    try:
+        record = json.loads(entry) if isinstance(entry, str) and "\n" not in entry else None
+    except (ValueError, RecursionError):
+        return False
+    if not isinstance(record, dict) or not is_table(record.get("sequence"), pivot_bound(n), 2):
+        return False
+    arcs = " ".join(f"{i + 1},{j + 1}" for i, j in record["sequence"])
+    return arcs.startswith(prefix) and is_table(record.get("matrix"), n, n)
 
 
 def _digest(done: dict[str, list[Entry]]) -> str:

@@ -4,6 +4,7 @@ import argparse
 import sys
 
 from benchmarks.commands import auditing, generating, proving, seeds, start_up
+from benchmarks.families import atlas, formulas
 from benchmarks.files import files
 from benchmarks.findings import blind_spots, findings, hunts
 from benchmarks.mutants import mutants
@@ -19,6 +20,8 @@ BENCHMARKS = {
         seeds,
         mutants,
         generating,
+        formulas,
+        atlas,
         auditing,
         findings,
         blind_spots,

@@ -160,7 +160,7 @@ def _meets(prover: Prover, example: Example, hypothesis: Premise) -> Theorem:
     except NotProvedError:
         about_its_run = example.about_its_run(prover)
     theorem = _unfolded(prover, example, hypothesis, about_its_run)
-    granted = {*model.MODEL, ANY_SIZE, *_inputs(prover, example).values()}
+    granted = {*model.MODEL, ANY_SIZE, model.FINISHED, *_inputs(prover, example).values()}
     left = [x for x in theorem.premises - granted if not isinstance(x, Definition)]
     left.sort(key=lambda x: x.name)
     proofs = [_by_equations(prover, example, x) for x in left]

@@ -14,11 +14,13 @@ from proofs.claims import (
     dual_feasibility,
     errata,
     infeasibility,
+    leaves_first,
     lemmas_1_2,
     lemmas_3_4,
     optimality,
     pivot_bound,
     theorem5,
+    worst_shape,
 )
 from proofs.definitions import Definition
 from proofs.formal import Settled, Statement, confirm, for_all_n, settle
@@ -210,6 +212,14 @@ CLAIMS = (
             partial(dense.product, start=start), formal=partial(declared.product, start))
       for start, bound in (("dual-forest", "n(n-1)/2"), ("balinski", "(n-1)(n-2)/2"),
                            ("simple-forest", "n(n+1)/2"))),
+    Claim("worst-case-shape",
+          "In any run of n(n-1)/2 pivots from the dual forest start, each stage takes the matched "
+          "columns one leaf at a time, and each but the last returns them all as one branch.",
+          worst_shape.worst_shape, formal=worst_shape.statements),
+    Claim("leaves-first",
+          "However each stage k orders columns 2 to k - 1, some staircase takes them in that order "
+          "from row k, without ties: n(n-1)/2 pivots.",
+          leaves_first.realised, formal=leaves_first.statements),
 
     _erratum("theorem5", "Theorem 5: matrix (13) takes n(n-1)/2 pivots for any x.",
              theorem5.theorem5_as_printed, "theorem5", GAPS),

@@ -9,7 +9,16 @@ from typing import NoReturn
 
 import typer
 
-from harness.cli import auditing, families, hunting, proving, solving
+from harness.cli import (
+    auditing,
+    counting,
+    families,
+    generating,
+    hunting,
+    proving,
+    searching,
+    solving,
+)
 from harness.cli.common import ExitCode, say
 
 EXTRAS = {"cvc5": "cvc5", "distributed": "dask"}
@@ -30,11 +39,11 @@ EXAMPLES: dict[Callable[..., object], str] = {
     proving.prove: "prove lemma4 theorem5",
     proving.table1: "table1 --max-n 100",
     proving.report: "report -o report.html",
-    families.generate: "generate minimal -n 8 -o costs.csv",
+    generating.generate: "generate minimal -n 8 -o costs.csv",
     families.family: 'family "i*j^2"',
     families.discover: "discover --count 4",
-    families.search: 'search -n 5 --where "c[2,3] <= 7" --count 2',
-    families.atlas: "atlas -n 4 -o atlas.jsonl",
+    searching.search: 'search -n 5 --where "c[2,3] <= 7" --count 2',
+    counting.atlas: "atlas -n 4 -o atlas.jsonl",
     auditing.audit: "audit solver:linear_sum_assignment --only ties",
     hunting.hunt: "hunt scipy -n 50 --seconds 20",
     auditing.replay: "replay epsa-cases/CASE.json",

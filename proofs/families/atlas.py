@@ -16,6 +16,7 @@ from proofs.replay import departure
 from proofs.statements import Cell, Table
 from proofs.symbolic import Linear, Run, linear_matrix
 from solver import pivot_bound
+from solver.forest import Forest
 
 MAX_N = 6
 SECONDS = 60  # for each question to z3
@@ -36,7 +37,7 @@ def extensions(
     forms = linear_matrix(n, "dense")
     if start != "simple-forest":  # a row constant changes nothing, so column 1 may be zero
         forms = [[Linear(), *row[1:]] for row in forms]
-    system = _System(name for row in forms for entry in row for name in entry)
+    system = System(name for row in forms for entry in row for name in entry)
 
     def visit(run: Run, path: Path, witness: Witness) -> Iterator[tuple[Path, Table]]:
         if len(path) == length:
@@ -56,12 +57,15 @@ def extensions(
 
 
 def _moves(run: Run, path: Path, start: str) -> list[Cell]:
+    return moves(run.forest, path, start)
+
+
+def moves(forest: Forest, path: Path, start: str = "dual-forest") -> list[Cell]:
     """The arcs that keep this stage full, and leave the next one the chance to be.
 
     Each pivot takes one column from F^D, and the last ends the stage. Only the branch that holds
     the last g returns to F^D, so before the final stage all growth must be on one branch.
     """
-    forest = run.forest
     demand = forest.demand_columns()
     occupied = [j for j in demand if not forest.is_isolated(j)]
     leaves = [j for j in occupied if len(forest.subtree(forest.m + j)) == 2]
@@ -73,11 +77,14 @@ def _moves(run: Run, path: Path, start: str) -> list[Cell]:
     return [(i + 1, j + 1) for i in rows for j in (leaves if occupied else demand[:1])]
 
 
-class _System:
+class System:
     """Strict linear inequalities in z3. They pass as text, which is far quicker than terms."""
 
     def __init__(self, names: Iterable[str]) -> None:
-        self.names, self.solver = list(names), z3.SolverFor("QF_LRA")
+        # Another thread's garbage collector may free this solver, so it shares no context.
+        self.names, own = list(names), z3.Context()
+        logic = z3.to_symbol("QF_LRA", own)  # z3.SolverFor would make this in the shared one
+        self.solver = z3.Solver(z3.Z3_mk_solver_for_logic(own.ref(), logic), own)
         self.solver.set(timeout=1000 * SECONDS)
         self.solver.from_string("".join(f"(declare-const {name} Real)" for name in self.names))
 

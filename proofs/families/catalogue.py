@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from proofs import statements as s
 from proofs.families.formula import check_size
+from proofs.families.varied import leaves_first, realise
 from proofs.logic import Term
 from solver import STARTS
 
@@ -84,6 +85,7 @@ class Family:
     worst_for: tuple[str, ...] = ()  # the starts whose bound it reaches with no tie
     claim: str | None = None  # the ledger's proof of that; otherwise `formula` is decided
     seeded: bool = False
+    largest_n: int = MAX_N
 
 
 _BOUND = {DUAL_FOREST: BOUNDS[DUAL_FOREST]}
@@ -98,6 +100,9 @@ FAMILIES = {
     "random": Family(
         "deltas that rise by 1 to 100", _random, _BOUND, claim="characterisation", seeded=True,
         **_STAIRCASE),
+    "varied": Family(
+        "a random sequence of n(n-1)/2 pivots", lambda n, random: realise(leaves_first(n, random)),
+        {}, claim="leaves-first", seeded=True, largest_n=200, **_STAIRCASE),
     "product": Family(
         "i*j", lambda n, _: _fill(s.product, n), BOUNDS, "n*(n+1)*(n+2)/6", worst_for=STARTS),
     "balinski": Family(
@@ -127,7 +132,7 @@ def lookup(name: str) -> Family:
 def generate(name: str, n: int, *, seed: int = 0, x: int | Fraction | None = None) -> Array:
     """A member of a named family. `x` is for theorem5 only, where it defaults to 1."""
     family = lookup(name)
-    check_size(n, MAX_N, "a family")
+    check_size(n, family.largest_n, "a family" if family.largest_n == MAX_N else name)
     if x is not None and name != "theorem5":
         raise ValueError(f"x belongs to theorem5, not to {name}")
     return family.build(n, np.random.default_rng(seed)) if x is None else theorem5(n, x)

@@ -1,14 +1,15 @@
 """Is this formula a worst case for every n?"""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import partial
 
+from proofs import ledger
 from proofs import statements as s
-from proofs.claims import characterisation
 from proofs.families.all_sizes import Attempt, Breach, attempts
 from proofs.families.formula import Formula, TooLargeError, check_shape
 from proofs.families.translate import UntranslatableError
 from proofs.ledger import ALL_N
-from proofs.prover import REFUTED, UNKNOWN, NotProvedError, Prover, verdict
+from proofs.prover import PROVED, REFUTED, UNKNOWN, NotProvedError, Prover, Theorem
 from proofs.replay import departure
 from solver.starts import check_start
 
@@ -16,7 +17,7 @@ ALWAYS_REPLAYED = 8  # every formula runs on the solver up to this n before z3 s
 SAMPLED = 40  # and up to this n when z3 cannot settle it
 LARGEST_TRIAL = 250  # and up to this n, just past a breach of the sufficient inequalities
 LARGEST_REPLAY = 500  # of a certain counterexample
-SECONDS = 10  # for each question to z3
+SECONDS = 60  # for each question to z3: only a backstop, since its work is counted
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,12 @@ class Decision:
     scope: str
     reason: str
     first_failing_n: int | None = None
+    # What the ledger checked: the formula for all n, or for the n below a breach.
+    results: tuple[ledger.Result, ...] = field(default=(), compare=False, repr=False)
+
+    @property
+    def theorems(self) -> list[Theorem]:
+        return [x for result in self.results for x in result.theorems]
 
 
 def decide(
@@ -37,8 +44,11 @@ def decide(
     check_shape(shape)
     check_start(start)
     formula, prover = Formula(text), prover or Prover(seconds=SECONDS)
+    formula.matrix(2, shape)  # most faults show here, before any wait
     routes = attempts(formula, shape, start)
     on_x = bool(routes) and shape == "staircase"  # then the inequalities are necessary too
+    if fault := solver_fault(prover):
+        return Decision(UNKNOWN, "none", fault)
 
     def refutation(n: int, place: Breach | None = None) -> Decision | None:
         matrix = formula.matrix(n, shape)
@@ -57,33 +67,93 @@ def decide(
         if decision := refutation(n):
             return decision
 
-    holds_to, obstacle = ALWAYS_REPLAYED, "no theorem covers this shape and start"
+    reaches = []
     for route in routes:
-        try:
-            if (known := route.breach(prover)) is None:
-                return Decision(verdict(route.prove(prover)), ALL_N, _argument(route))
-            place = route.first_breach(prover, known)
-            broken = route.explain(place)  # raises if the breach is a division by zero
-            if on_x and broken and place.n > LARGEST_REPLAY:
-                characterisation.necessary(prover)  # stands in for the replay
-                reason = f"{broken}; that inequality is necessary, and n is too large to replay"
-                return Decision(REFUTED, f"n = {place.n}", reason, place.n)
-        except (NotProvedError, UntranslatableError) as error:
-            obstacle = str(error)
-            continue
-        if on_x and (decision := refutation(place.n, place)):
-            return decision
-        holds_to = max(holds_to, place.n - 1)
-        obstacle = f"the sufficient inequalities fail at n = {holds_to + 1}"
+        reach = _reach(prover, route)
+        if reach.results and not reach.breach:
+            return Decision(PROVED, ALL_N, _argument(route), None, reach.results)
+        reaches.append(reach)
+    nothing = _Reach(ALWAYS_REPLAYED, "no theorem covers this shape and start")
+    best = max(reaches, key=lambda x: (x.holds_to, not x.breach), default=nothing)
 
+    if on_x and (place := best.breach):
+        if place.n <= LARGEST_REPLAY and (decision := refutation(place.n, place)):
+            return best.behind(decision)
+        (exact,) = ledger.check(ledger.select(["characterisation"]), prover)
+        if place.n > LARGEST_REPLAY and exact.verdict == PROVED:  # it stands in for the replay
+            reason = f"{best.obstacle}; that inequality is necessary, and n is too large to replay"
+            return best.behind(Decision(REFUTED, f"n = {place.n}", reason, place.n, (exact,)))
+
+    holds_to = max(best.holds_to, ALWAYS_REPLAYED)
     for n in range(holds_to + 1, min(max(SAMPLED, holds_to + 2), LARGEST_TRIAL) + 1):
         try:
             if decision := refutation(n):
-                return decision
+                return replace(decision, results=best.results)
         except TooLargeError:
             break
         holds_to = n
-    return Decision(UNKNOWN, f"n = 2..{holds_to}", f"it holds at these sizes, but {obstacle}")
+    reason = f"it holds at these sizes, but {best.obstacle}"
+    return Decision(UNKNOWN, f"n = 2..{holds_to}", reason, None, best.results)
+
+
+def solver_fault(prover: Prover) -> str | None:
+    """Why the solver's source is not proved. No replay on such a solver would mean anything."""
+    (source,) = ledger.check([ledger.SOURCE], prover)
+    if source.verdict == PROVED:
+        return None
+    return f"it rests on {source.claim.id}, which is {source.verdict}: {source.detail}"
+
+
+@dataclass(frozen=True)
+class _Reach:
+    """How far one attempt's inequalities hold. With a result and no breach, that is all n."""
+
+    holds_to: int
+    obstacle: str = ""
+    breach: Breach | None = None
+    results: tuple[ledger.Result, ...] = ()
+
+    def behind(self, refutation: Decision) -> Decision:
+        """Add what is known of the sizes below the breach."""
+        decision = replace(refutation, results=(*self.results, *refutation.results))
+        if self.breach and self.holds_to + 1 < self.breach.n:
+            known = f"of the smaller n, only 2..{self.holds_to} are known to hold"
+            return replace(decision, reason=f"{decision.reason}; {known}", first_failing_n=None)
+        return decision
+
+
+def _reach(prover: Prover, route: Attempt) -> _Reach:
+    place, results = None, []
+    try:
+        if (place := route.breach(prover)) is None:
+            return _Reach(0, results=(_checked(prover, route),))
+        place = route.first_breach(prover, place)
+        if (holds_to := place.n - 1) > ALWAYS_REPLAYED:
+            results = [_checked(prover, route, holds_to)]
+    except (NotProvedError, UntranslatableError) as error:
+        first, holds_to = route.scan()
+        if not (place := first or (place and route.narrowed(place))):
+            return _Reach(ALWAYS_REPLAYED, str(error))
+    broken = route.explain(place)  # raises if the formula has no value there
+    if route.shape == "dense":
+        broken = f"the sufficient inequalities fail at n = {place.n}"
+    return _Reach(holds_to, str(broken), place, tuple(results))
+
+
+def _checked(prover: Prover, route: Attempt, limit: int | None = None) -> ledger.Result:
+    """The attempt as a claim, held to the ledger's checks."""
+    size = "" if limit is None else f"n = 2..{limit}"
+    claim = ledger.Claim(
+        "family",
+        f"For {size or ALL_N}, the {route.shape} matrix {route.formula.text}: {_argument(route)}.",
+        partial(route.prove, limit=limit),
+        formal=partial(route.statements, limit),
+        size=size,
+    )
+    (result,) = ledger.check([claim], prover)
+    if result.verdict != PROVED:
+        raise NotProvedError(result.detail)
+    return result
 
 
 def _broken_inequality(route: Attempt, n: int, place: Breach | None) -> str | None:

@@ -93,6 +93,9 @@ class Formula:
             raise FormulaError(f"{self.text!r} {cause} at {place}") from None
         return value.numerator if value.denominator == 1 else value
 
+    def mentions(self, name: str) -> bool:
+        return any(isinstance(x, ast.Name) and x.id == name for x in ast.walk(self.tree))
+
     def matrix(self, n: int, shape: str = "staircase") -> Table:
         """Fill the whole matrix, or shape (8) with M one above the largest entry."""
         check_shape(shape)

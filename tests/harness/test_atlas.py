@@ -1,10 +1,14 @@
+import hashlib
 import json
+import os
+import shutil
 import subprocess
 import sys
 import time
 from pathlib import Path
 
 import pytest
+import z3
 
 from harness.atlas import atlas
 
@@ -34,7 +38,17 @@ def test_dask(on_one_process):
         "worker_dashboard_address": "127.0.0.1:0",
     }
     with distributed.LocalCluster(n_workers=2, threads_per_worker=2, **local) as cluster:
+        client = distributed.Client(cluster)
+        workers = client.run(os.getpid)
         assert sequences(atlas(5, scheduler=cluster.scheduler_address)) == on_one_process
+        assert client.run(os.getpid) == workers  # Dask would hide a crash by a restart
+        client.close()
+
+
+def test_a_task_shares_no_z3_context(monkeypatch):
+    """Any thread's garbage collector may free what a finished task left behind."""
+    monkeypatch.setattr(z3.z3, "main_ctx", lambda: pytest.fail("the shared context was used"))
+    assert len(atlas(4)) == 24
 
 
 def test_kill_and_resume(on_one_process, tmp_path):
@@ -77,6 +91,48 @@ def test_an_altered_checkpoint_is_refused_and_kept(damage, tmp_path):
     with pytest.raises(ValueError, match="changed after it was saved"):
         atlas(3, checkpoint=checkpoint)
     assert json.loads(checkpoint.read_text()) == record
+
+
+@pytest.mark.parametrize(
+    "entries",
+    [
+        7,
+        None,
+        "text",
+        [7],
+        [{"sequence": []}],
+        ["not JSON"],
+        ["[]"],
+        ['{"sequence": [[0, 1], [1, 1], [1, 2]], "matrix": [[0, 1, 2], [0, 1, 2], [0, 1, "2"]]}'],
+        ['{"sequence": [[2, 2], [1, 1], [1, 2]], "matrix": [[0, 1, 2], [0, 1, 2], [0, 1, 2]]}'],
+    ],
+)
+def test_entries_of_the_wrong_type_are_refused(entries, epsa):
+    done = {"1,2": entries}
+    digest = hashlib.sha256(json.dumps(done).encode()).hexdigest()
+    record = {"format": "epsa-atlas-checkpoint", "version": 1, "n": 3, "done": done}
+    Path("a.json").write_text(text := json.dumps(record | {"sha256": digest}))
+    assert epsa("atlas", "-n", 3, "--checkpoint", "a.json").is_one_clear_line("damaged", "'1,2'")
+    assert Path("a.json").read_text() == text
+
+
+def test_a_released_checkpoint_resumes(tmp_path):
+    """The first release wrote it, and was interrupted after one prefix."""
+    checkpoint = Path(shutil.copy(Path(__file__).parent / "released" / "atlas.json", tmp_path))
+    (stored,), steps = json.loads(checkpoint.read_text())["done"].values(), []
+    entries = atlas(4, checkpoint=checkpoint, progress=lambda done, total: steps.append(done))
+    assert (steps[0], entries[: len(stored)]) == (1, stored)
+    assert sequences(entries) == sequences(atlas(4))
+
+
+def test_candidates_on_the_command_line(epsa):
+    counted = epsa("atlas", "-n", 5, "--linear", "--json").json
+    assert counted == {"n": 5, "count": 960, "candidates": 960}
+    assert "every candidate" in epsa("atlas", "-n", 4, "--unrealised").out
+    shown = epsa("atlas", "-n", 6, "--unrealised", "--json").json
+    assert (shown["candidates"], len(shown["unrealised"]["sequence"])) == (322560, 15)
+    assert epsa("atlas", "-n", 4, "--linear", "-o", "a").is_one_clear_line("--linear")
+    assert epsa("atlas", "-n", 7, "--unrealised").is_one_clear_line("from 1 to 6")
 
 
 def test_json_lines(epsa):

@@ -150,7 +150,7 @@ def test_prove(epsa, monkeypatch):
 
 
 def test_family_and_search_exit_codes(epsa):
-    assert [epsa("family", x).code for x in ("i*j", "-i*j", "2^i*j")] == [0, 1, 3]
+    assert [epsa("family", x).code for x in ("i*j", "-i*j", "i*j + i^50")] == [0, 1, 3]
     assert epsa("search", "-n", 3, "--minimal", "--json").json["matrices"] == [
         [[0, 1, 4], [0, 2, 3], [0, 4, 4]]
     ]

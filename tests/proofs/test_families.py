@@ -7,13 +7,14 @@ from hypothesis import strategies as st
 
 import solver
 from harness.strategies import cone, matrices
+from proofs import ledger
 from proofs import statements as s
-from proofs.families import atlas, catalogue, discover
+from proofs.families import atlas, catalogue, discover, rules
 from proofs.families.decide import decide
 from proofs.families.formula import Formula, FormulaError
 from proofs.families.search import ImpossibleError, Search, varied
 from proofs.families.translate import translate
-from proofs.prover import number
+from proofs.prover import Premise, number
 from proofs.replay import departure
 from proofs.symbolic import exact_condition
 from solver.starts import initial_forest
@@ -87,11 +88,9 @@ def test_the_symbolic_condition_is_exact(noise, start):
         ("i*j if i < 1000 else 1", {}, ("refuted", "n = 1001", 1001)),
         ("(i-1)*(j-1)", {"shape": "dense"}, ("refuted", "n = 2", 2)),
         ("i*j", {"start": "balinski"}, ("refuted", "n = 3", 3)),
-        ("2^(i*j)", {}, ("unknown", "n = 2..32", None)),
         ("i*j if n < 100 else (i^999999999)^0", {}, ("unknown", "n = 2..40", None)),
         ("i*j if n < 499 else 0", {"shape": "dense"}, ("unknown", "n = 2..498", None)),
         ("i*j + " + "(1 if 0 < " * 25 + "i" + " < 9 else 1)" * 25, {}, ("proved", "all n", None)),
-        ("2^i*j", {}, ("unknown", "n = 2..40", None)),
     ],
 )
 def test_decide(prover, formula, options, expected):
@@ -161,13 +160,26 @@ def normalised(matrix):
     return tuple(Fraction(x, largest) for row in matrix for x in row)
 
 
+def mixed_differences(formula):
+    c = s.entries(Formula(formula).matrix(11, "dense"))
+    cells = s.SUPERMODULAR.cells(11)
+    return normalised([[c(i, j) - c(i - 1, j) - c(i, j - 1) + c(i - 1, j - 1) for i, j in cells]])
+
+
+def test_a_family_counts_once(prover):
+    same = ["i*j", "i*j + 1", "3*i*j - i^2 + n*j", "(i+1)*(j-5)/n", "(i+j)^2"]
+    assert len({discover.fingerprint(Formula(x)) for x in same}) == 1
+    assert len({discover.fingerprint(Formula(x)) for x in ["i*j", "i^2*j", "i*j^2", "-i"]}) == 4
+    assert [x.formula for x in discover.discover(3, degree=2, prover=prover)][1:] == []
+
+
 def test_discover(prover):
-    found = list(discover.discover(20, prover=prover))
+    found = list(discover.discover(10, prover=prover))
     built = [Formula(x.formula).matrix(11, x.shape) for x in found]
     assert {(x.decision.verdict, x.decision.scope) for x in found} == {("proved", "all n")}
     assert len({x.template for x in found}) >= 4
-    assert len(set(map(normalised, built))) == 20
-    assert [departure(matrix) for matrix in built] == [None] * 20
+    assert len({mixed_differences(x.formula) for x in found}) == 10
+    assert [departure(matrix) for matrix in built] == [None] * 10
 
 
 def test_the_general_rule(prover):
@@ -178,6 +190,19 @@ def test_the_general_rule(prover):
         "a > 0",
     }
     assert discover.general_rule(prover, discover.polynomial(2)) is None
+
+
+@pytest.mark.parametrize(
+    ("change", "failing"), [(lambda a: True, "if"), (lambda a: a > 1, "only-if")]
+)
+def test_each_direction_of_a_rule_can_fail(prover, change, failing):
+    draft = rules.Draft(prover, discover.BILINEAR)
+    wrong = change(draft.symbols["a"])
+    kept = [x for text, x in draft.needed.items() if text != "a > 0"]
+    draft.rule = Premise("a wrong rule", z3.And(wrong, *kept))
+    draft.sample = prover.ask("", draft.rule.formula)[1]
+    results = ledger.check(draft.claims(), prover)
+    assert [x.claim.id for x in results if x.verdict != "proved"] == [failing]
 
 
 def test_a_rule_is_in_lowest_terms(epsa):

@@ -70,6 +70,11 @@ def test_the_proofs_assume_only_what_their_statements_say(results):
         "objective": {square, "c is matrix (13)", "x >= 0", rival},
         "characterisation": staircase | clean | {x.name for x in s.CONE},
         "minimal-magnitude": staircase | clean | {"the costs are integers"},
+        "worst-case-shape": on_x | {"the run takes n(n-1)/2 pivots"},
+        "leaves-first": on_x
+        | {ended, "c is the staircase with those deltas", "no pause is negative"}
+        | {"the pauses keep each earlier row from cutting in", "each pause is n²"}
+        | {"in stage r, order and its inverse, place, shuffle columns 2 to r - 1"},
         **{
             f"product-{x}": {square, "c(i,j) = i·j", "n >= 2", ended, model.STARTS[x].name}
             for x in solver.STARTS

@@ -1,0 +1,105 @@
+"""`epsa atlas`: count the worst-case pivot sequences."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from harness.cli.common import (
+    Json,
+    Seed,
+    Size,
+    counted,
+    progress,
+    say,
+    say_json,
+    say_table,
+)
+
+
+def atlas(
+    n: Size,
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", help="Write each sequence and its witness as JSON Lines."),
+    ] = None,
+    jobs: Annotated[
+        int | None, Option(min=1, max=256, help="Local processes; by default one for each core.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, Option(help="The address of a Dask scheduler to use instead.")
+    ] = None,
+    checkpoint: Annotated[
+        Path | None, Option(help="Keep progress in this file, and resume from it.")
+    ] = None,
+    json: Json = False,
+    linear: Annotated[
+        bool, Option("--linear", help="Count by the linear route: quicker, but with no witnesses.")
+    ] = False,
+    unrealised: Annotated[
+        bool, Option("--unrealised", help="Show a candidate that no matrix realises, and why.")
+    ] = False,
+    seed: Seed = 0,
+) -> None:
+    """Count all worst-case pivot sequences."""
+    from harness import storage
+    from harness.atlas import atlas as enumerate_all
+    from proofs.families import candidates
+
+    if (linear or unrealised) and (
+        output or jobs or scheduler or checkpoint or linear == unrealised
+    ):
+        raise ValueError("--linear and --unrealised each go alone, with -n, --json and --seed")
+    total = candidates.count(n)
+    if unrealised:
+        return _say_unrealised(n, total, seed, json)
+    if linear:
+        count = 0
+        with progress("sequences") as update:
+            for count, _ in enumerate(candidates.realised(n), 1):
+                if count % 1000 == 0:
+                    update(count, total)
+        return _say_count(n, count, total, json)
+    if output:
+        storage.check_writable(output)
+        if checkpoint and output.resolve() == checkpoint.resolve():
+            raise ValueError("the output and the checkpoint need files of their own")
+    with progress("prefixes") as update:
+        entries = enumerate_all(
+            n,
+            jobs=jobs or os.cpu_count() or 1,
+            scheduler=scheduler,
+            checkpoint=checkpoint,
+            progress=update,
+        )
+    if output:
+        storage.write_text(output, "".join(f"{entry}\n" for entry in entries))
+    _say_count(n, len(entries), total, json)
+
+
+def _say_count(n: int, count: int, total: int, json: bool) -> None:
+    if json:
+        say_json({"n": n, "count": count, "candidates": total})
+    else:
+        say(f"{counted(count, 'worst-case pivot sequence')} at n = {n}, up to relabelling")
+        say(f"U({n}) = {counted(total, 'candidate')} with the shape of a worst case")
+
+
+def _say_unrealised(n: int, total: int, seed: int, json: bool) -> None:
+    from proofs.families import candidates
+
+    clash = candidates.unrealised(n, seed)
+    if json:
+        shown = clash and {
+            "sequence": [[i - 1, j - 1] for i, j in clash.sequence],
+            "clash": [{"condition": x, "cause": y} for x, y in clash.inequalities],
+        }
+        say_json({"n": n, "candidates": total, "unrealised": shown})
+    elif clash is None:
+        say(f"at n = {n} a matrix realises every candidate; there are {total}")
+    else:
+        say(f"of {total} candidates at n = {n}, no matrix realises this one:")
+        say(" ".join(f"{i},{j}" for i, j in clash.sequence))
+        say("with δt the reduced cost at pivot t, these cannot all hold:")
+        say_table(clash.inequalities)

@@ -67,6 +67,7 @@ def faults(seed: int) -> list[str]:
         for x, y in combinations(TRAITS, 2)
         if TRAITS[x][0] != TRAITS[y][0] and set(TRAITS[x][1]) & set(TRAITS[y][1])
     ]
+    pairs.remove("one row+Fortran order")  # one row is in C order as well
     random = Random(seed)
     return random.sample(pairs, PAIRS) + [
         f"above {x}" for x in random.sample(range(8, 400), THRESHOLDS)

@@ -51,9 +51,10 @@ def growth(
     target = target if isinstance(target, Target) else Target(target)
     result = Growth({family: {} for family in FAMILIES}, {})
     with Worker(target, timeout, memory, seconds) as worker:
-        for family in FAMILIES:
+        for k, family in enumerate(FAMILIES):
+            share = worker.remaining / (len(FAMILIES) - k)
             try:
-                stopped = _climb(worker, family, result.seconds[family])
+                stopped = _climb(worker, family, result.seconds[family], share)
             except OutOfTimeError:
                 stopped = "the end of --seconds"
             if stopped:
@@ -61,7 +62,7 @@ def growth(
     return result
 
 
-def _climb(worker: Worker, family: str, times: dict[int, float]) -> str | None:
+def _climb(worker: Worker, family: str, times: dict[int, float], share: float) -> str | None:
     if worker.target.cost_limit is not None:
         return "the start: a cost limit changes these families' optimum"
     n, sign = FIRST_N, worker.target.contract.sign
@@ -71,7 +72,7 @@ def _climb(worker: Worker, family: str, times: dict[int, float]) -> str | None:
         if not _is_optimal(family, n, reply.get("pairs", [])):
             return f"n = {n}: {reply.get('message', 'a wrong answer')}"
         times[n] = reply["work"]
-        if 8 * reply["seconds"] > worker.timeout:
+        if 8 * reply["seconds"] > min(worker.timeout, share / 2):
             break
         n *= 2
     return None

@@ -16,7 +16,7 @@ LAST_SIZES = (12, 16, 24)
 # Code changes path at powers of two and at round numbers. Each rung gets one plain matrix.
 LADDER = (31, 32, 33, 50, 63, 64, 65, 100, 127, 128, 129, 200, 255, 256, 257, 300, 513)
 # Sizes for large matrices of mixed traits, each with its share of a class's cases.
-TIERS = (((33, 41, 51), 0.1), ((64, 65), 0.15), ((101, 128, 129), 0.07), ((201, 257), 0.025))
+TIERS = (((33, 41, 64), 0.1), ((65,), 0.15), ((101, 128, 129), 0.08), ((201, 257), 0.025))
 
 
 class Trial(NamedTuple):

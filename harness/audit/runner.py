@@ -21,9 +21,7 @@ TIMEOUT, MEMORY = 3.0, 2048
 MAX_REPEATS = 3  # in one class: of a known loss of the worker, or of shrinking to a known fault
 WRONG_ANSWERS = {"suboptimal", "invalid", "missed-infeasible", "nondeterministic"}
 LARGE_ALLOWANCE = 2  # timeouts that the target may spend on large cases of mixed traits
-OUR_ROWS_A_SECOND = (
-    130  # our exact answer for n rows, without the kernel, takes under (n / this)³ seconds
-)
+OUR_ROWS_A_SECOND = 130  # without the kernel, our answer takes under (n / this)³ seconds
 
 
 class Audit:

@@ -53,8 +53,10 @@ class Session:
     def findings(self, trial: Trial, *, patient: bool = True) -> dict[str, Finding]:
         case, worker = trial.case, self.worker
         limit = worker.timeout if patient else min(HASTY_SECONDS, worker.timeout)
-        if (trial.input_class == "large" and is_large(case)) or (patient and self.stalls):
+        if patient and self.stalls:
             limit *= FIRST_CALL_FACTOR
+        elif trial.input_class == "large" and is_large(case):
+            limit = max(limit, min(FIRST_CALL_FACTOR * limit, worker.remaining / 4))
         limit += 3 * self.slowest
         twice = max(case.shape) <= LARGEST_REPEATED
         reply = worker.ask(
@@ -62,7 +64,7 @@ class Session:
             round(limit, 1) or limit,
             None if is_large(case) else lambda: self.ours(case),
         )
-        self.last = min(reply.get("seconds", 0), reply.get("warm", limit))
+        self.last = min(reply.get("work", 0), reply.get("warm", limit))
         if "seconds" in reply and not is_large(case):
             self.slowest = max(self.slowest, reply["seconds"])
             self.quickest = min(self.quickest, self.last)

@@ -45,6 +45,7 @@ def _call(
             "raised": kinds,
             "message": str(error)[:400],
             "seconds": time.perf_counter() - began,
+            "work": watch.seconds(),
         }
     reply: dict[str, Any] = {"seconds": time.perf_counter() - began, "work": watch.seconds()}
     reply["mutated"] = contents() != original
@@ -84,7 +85,7 @@ def serve(preloaded: Collection[str] = ()) -> None:
             reply = _call(target, function, request)
             if request.get("twice"):
                 second = _call(target, function, request)
-                reply |= {"again": second.get("pairs"), "warm": second["seconds"]}
+                reply |= {"again": second.get("pairs"), "warm": second["work"]}
         faulthandler.cancel_dump_traceback_later()
         print(json.dumps(reply), file=replies, flush=True)
 

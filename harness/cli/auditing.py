@@ -1,7 +1,9 @@
 """Commands about other people's solvers: audit and replay."""
 
+import math
 import sys
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -41,6 +43,14 @@ def one_target(name: str | None, command: str | None) -> str:
     if (name is None) == (command is None):
         raise ValueError("give either a TARGET or --command")
     return name or command or ""
+
+
+def countdown(seconds: float | None) -> Callable[[], float]:
+    """What is left of a budget, so that our own imports count against it."""
+    if seconds is not None and not 0 < seconds < math.inf:
+        raise ValueError(f"--seconds must be a number above 0, not {seconds:g}")
+    end = time.monotonic() + (seconds or 0)
+    return lambda: max(end - time.monotonic(), 0.01)
 
 
 class Findings:
@@ -101,6 +111,7 @@ def audit(
     negatives, decimals, magnitudes, big-m, huge-integers, rectangular, empty, forbidden,
     infeasible, dtypes, layouts, worst-cases, stand-ins, type-limits, nan, mixed, large.
     """
+    left = countdown(seconds)
     from harness import audit as auditing
     from harness import storage
     from harness.audit.cases import check_classes
@@ -123,7 +134,7 @@ def audit(
         partial,
         cost_limit,
     )
-    end, timing, findings = time.monotonic() + (seconds or 0), None, Findings(save, json)
+    timing, findings = None, Findings(save, json)
     run = Audit(
         target,
         classes=names(only) or auditing.CLASSES,
@@ -132,13 +143,13 @@ def audit(
         cases=cases,
         timeout=timeout,
         memory=memory,
-        seconds=seconds and seconds * (0.75 if growth else 1),
+        seconds=seconds and left() * (0.75 if growth else 1),
     )
     try:
         with progress("auditing") as update:
             run.run(findings.announce, update)
             if growth:
-                rest = seconds and max(end - time.monotonic(), 0.01)
+                rest = seconds and left()
                 timing = auditing.growth(target, timeout=timeout, memory=memory, seconds=rest)
     except (KeyboardInterrupt, SystemExit):
         _conclude(run.report, findings, None, junit, json)

@@ -44,6 +44,7 @@ def hunt(
 
     It runs in a separate process, which is not a sandbox. Ctrl-C keeps what was found.
     """
+    left = options.countdown(seconds)
     from harness import audit as auditing
 
     target = auditing.Target(
@@ -60,7 +61,7 @@ def hunt(
         catch = auditing.hunt(
             target,
             n=n,
-            seconds=seconds,
+            seconds=left(),
             seed=seed,
             timeout=timeout,
             memory=memory,

@@ -33,11 +33,17 @@ def files(results: Iterable[Result]) -> dict[str, Obligation]:
 
 def ask_cvc5(text: str, seconds: float = 60) -> str:
     """cvc5's answer. The expected status is removed first, so that it cannot be a hint."""
+    answer = _cvc5(text, min(seconds, 3), "justification")  # quicker, but can stray on products
+    return _cvc5(text, seconds, "internal") if answer == "unknown" else answer
+
+
+def _cvc5(text: str, seconds: float, decision: str) -> str:
     import cvc5
 
     solver = cvc5.Solver(cvc5.TermManager())
     solver.setOption("tlimit-per", str(int(1000 * seconds)))
     solver.setOption("nl-ext-tplanes", "true")
+    solver.setOption("decision", decision)
     parser = cvc5.InputParser(solver)
     parser.setStringInput(
         cvc5.InputLanguage.SMT_LIB_2_6, re.sub(r"\(set-info :status \w+\)", "", text), "obligation"

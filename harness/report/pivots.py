@@ -20,7 +20,7 @@ MAX_N = 60
 def viewer(matrix: Matrix | Any, *, start: str = "dual-forest", title: str = "matrix") -> str:
     """A page that steps through the run. `matrix` was read, or is any that `solve` takes."""
     source = matrix if isinstance(matrix, Matrix) else Matrix(matrix)
-    shape = np.shape(source.values)
+    shape = np.shape(source.numerators)  # a sparse file's `values` would be built in full
     if len(shape) == 2 and not 1 <= min(shape) <= max(shape) <= MAX_N:
         raise ValueError(
             f"the viewer shows from 1 to {MAX_N} rows and columns, not {shape[0]} by {shape[1]}"

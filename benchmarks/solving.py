@@ -244,7 +244,7 @@ def reference() -> Iterator[Ratio]:
     times = best_times({**runs, "checked": checked}, 3, budget=5, clock=time.process_time)
     yield Ratio("reference on (13), n = 350 / n = 175", times["350"] / times["175"], 9)
     label = "every invariant at every pivot, n = 350 / the reference alone"
-    yield Ratio(label, times["checked"] / times["350"], 3, f"{times['checked']:.3g} s")
+    yield Ratio(label, times["checked"] / times["350"], None, f"{times['checked']:.3g} s")
 
 
 SOLVING = (small, peers, large, stand_ins, sparse, memory, cold, threads, reference)

@@ -106,7 +106,8 @@ class Checker:
             self._forest.pivot(g, h, pivot.delta)
         self._played = _frozen(pivot.state or self._forest.state())
         cut_off = Nodes(*map(frozenset, pivot.cut_off))
-        return replace(pivot, entering=(g, h), cut_off=cut_off, state=self._played)
+        place = pivot.stage, pivot.iteration, pivot.tie
+        return Pivot((g, h), pivot.delta, pivot.leaving, cut_off, *place, self._played)
 
     def _check(self, pivots: Sequence[Pivot]) -> list[InvariantError]:
         """The violations, placed at the last of these pivots."""
@@ -197,7 +198,7 @@ def _checked(
         pivots = chain(list(islice(ours, 1)), ours)  # so that an infeasible start is reported by it
     checker = Checker(cost, start=start, initial=initial, follows_x=follows_x)
     nodes = checker._problem.m + checker._problem.n
-    yield from checker._passing(pivots, min(CHUNK // (nodes + 1) + 1, 128) if read_ahead else 1)
+    yield from checker._passing(pivots, min(2 * CHUNK // (nodes + 1) + 1, 256) if read_ahead else 1)
 
 
 def _batches(items: Iterable[Item], size: int) -> Iterator[list[Item]]:

@@ -311,7 +311,7 @@ def _decide(claim: Claim, prover: Prover) -> Result:
         return Result(claim, None, f"its proof raised {type(error).__name__}: {error}")
 
 
-def with_source(results: Sequence[Result]) -> list[Result]:
+def _with_source(results: Sequence[Result]) -> list[Result]:
     """The results, and the proof about the solver if one rests on it and it is not among them."""
     source = next((x.source for x in results if x.source), None)
     return (
@@ -322,7 +322,7 @@ def with_source(results: Sequence[Result]) -> list[Result]:
 def certificate(results: Sequence[Result]) -> dict[str, object]:
     """For proofs/recheck.py. A claim that is `unknown` is left out."""
     written = Certificate()
-    for result in with_source(results):
+    for result in _with_source(results):
         claim, found = result.claim, result.counterexample
         if found:
             shown = {

@@ -53,7 +53,7 @@ def prove(
             update(len(results), len(chosen))
     if certificate:
         storage.write_text(certificate, storage.to_json(ledger.certificate(results)) + "\n")
-    files, doubts = smtlib.files(ledger.with_source(results)), {}
+    files, doubts = smtlib.files(results), {}
     with progress("obligations") as update:
         for done, (name, obligation) in enumerate(files.items() if export or cross_check else ()):
             text = smtlib.to_text(obligation)

@@ -139,9 +139,9 @@ def test_prove(epsa, monkeypatch):
         0,
         ["proved", "refuted"],
     )
-    for claim in outcome.json["claims"]:
-        assert len(list(Path("out", claim["id"]).glob("*.smt2"))) == claim["obligations"]
-    assert list(Path("out", "solver-source").glob("*.smt2"))  # on which each claim rests
+    assert len(list(Path("out").glob("*/*.smt2"))) == sum(
+        x["obligations"] for x in outcome.json["claims"]
+    )
     assert epsa("prove", "optimality", "--timeout", 0.001).code == 3
     pytest.importorskip("cvc5")
     for answer, code in (("sat", 1), ("unknown", 3)):

@@ -7,9 +7,11 @@ from proofs.families import catalogue
 optimize = pytest.importorskip("scipy.optimize")
 
 
-def test_scipys_own_tests_pass_with_our_function(pytester):
+@pytest.mark.parametrize("engine", ["reference", "kernel"])
+def test_scipys_own_tests_pass_with_our_function(pytester, engine):
     pytester.makepyfile(
         swap="import scipy.optimize, solver\n"
+        f"[solver.solve([[x]], engine={engine!r}) for x in (1, 1.0)]\n"
         "scipy.optimize.linear_sum_assignment = solver.linear_sum_assignment"
     )
     pytester.syspathinsert()

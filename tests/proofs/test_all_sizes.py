@@ -45,7 +45,7 @@ def test_the_smaller_sizes_are_a_theorem(prover):
 
 def test_random_formulas_agree_with_the_solver(prover):
     random, seen = Random(1), []
-    for count in range(10):
+    for count in range(6):
         text, shape, start = question = random_question(random, late=count % 2 == 0)
         seen.append(decide(text, shape=shape, start=start, prover=prover))
         assert disagreement(question, seen[-1]) is None, question

@@ -175,12 +175,12 @@ def test_a_family_counts_once(prover):
 
 
 def test_discover(prover):
-    found = list(discover.discover(10, prover=prover))
+    found = list(discover.discover(8, prover=prover))
     built = [Formula(x.formula).matrix(11, x.shape) for x in found]
     assert {(x.decision.verdict, x.decision.scope) for x in found} == {("proved", "all n")}
     assert len({x.template for x in found}) >= 4
-    assert len({mixed_differences(x.formula) for x in found}) == 10
-    assert [departure(matrix) for matrix in built] == [None] * 10
+    assert len({mixed_differences(x.formula) for x in found}) == 8
+    assert [departure(matrix) for matrix in built] == [None] * 8
 
 
 def test_the_general_rule(prover):

@@ -75,8 +75,8 @@ class _Search:
     def _time_catalogue(self, timer: Timer) -> None:
         for name, entry in catalogue.FAMILIES.items():
             family = of_catalogue(name, self.catch.seed)
-            if getattr(entry, "largest_n", catalogue.MAX_N) < LARGEST_N:
-                continue  # its numbers do not fit a machine integer
+            if entry.largest_n < self.catch.n:
+                continue
             array = family.build(self.catch.n)
             if first := timer(family, array, judged=True):
                 again = [timer(family, array, judged=False) for _ in range(2 * (first < 0.1))]
@@ -176,11 +176,13 @@ def _confirm(timer: Timer, rivals: list[Timed], tick: Callable[[], None]) -> Non
             ):
                 continue
             tick()
-            with suppress(DeclinedError):
+            try:
                 array = family.build(size)
-                if first := timer(family, array, judged=True):
-                    again = (timer(family, array, judged=False) for _ in range(4 * (first < 0.05)))
-                    family.seconds[size] = min(filter(None, [first, *again]))
+            except (DeclinedError, ValueError):  # the family does not reach this size
+                continue
+            if first := timer(family, array, judged=True):
+                again = (timer(family, array, judged=False) for _ in range(4 * (first < 0.05)))
+                family.seconds[size] = min(filter(None, [first, *again]))
 
 
 def _compare(catch: Catch, usual: list[float], times: dict[str, list[float]]) -> None:

@@ -33,7 +33,11 @@ def tolerance(case: Case, used: Iterable[Any] | None = None) -> Fraction:
     k, used = min(case.shape), _finite(case) if used is None else used
     epsilon = float(np.finfo(case.dtype if case.dtype.startswith("float") else float).eps)
     steps = k if case.dtype == "float16" else k * k
-    return 4 * steps * Fraction(epsilon) * Fraction(max(map(abs, used), default=0))
+    return 4 * steps * Fraction(epsilon) * Fraction(_largest(used))
+
+
+def _largest(numbers: Iterable[Any]) -> Any:
+    return max((abs(x) for x in numbers), default=0)
 
 
 def _finite(case: Case) -> Iterator[Any]:
@@ -153,7 +157,7 @@ def _flaw_in_duals(
         return "are not one finite number for each row and column"
     u, v = ([x if isinstance(x, int) else Fraction(x) for x in side] for side in (u, v))
     # Right duals can be as large as an unused entry, and are rounded at that size.
-    reach = min(max(map(abs, side), default=0) for side in (u + v, _finite(case)))
+    reach = min(_largest(u + v), _largest(_finite(case)))
     slack = tolerance(case, [*used, reach])
     if not _close(u + v, total, slack):
         return f"sum to {show(Fraction(sum(u + v)))}, not to the cost {show(total)}"

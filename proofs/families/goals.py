@@ -5,6 +5,7 @@ whatever builds on a goal sees no product, and stays linear.
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -22,9 +23,10 @@ from proofs.families.signs import Signs, TooLongError, UnsettledError
 from proofs.families.translate import Quotient
 from proofs.logic import Term
 from proofs.model import AT_LEAST_2, BOOL, REAL, is_column, n
-from proofs.prover import Premise, Prover, Theorem, Using, b, d, r
+from proofs.prover import NotProvedError, Premise, Prover, Theorem, Using, b, d, r
 
 MAX_REGIONS = 60
+NORMAL_FORM = {"som": True, "som_blowup": 10**6, "sort_sums": True, "arith_lhs": True}
 
 
 class AtCell(NamedTuple):
@@ -67,11 +69,13 @@ class Goal:
         pieces = []
         for region, cell, signs in settled:
             within = And(True, True, *(SLACKS[k] >= 0 for k in region.free))
-            piece = prover.derive(  # it rests on definitions alone
-                f"{self.name}, in a region",
-                Implies(within, cell.statement),
-                [hint(prover) for hint in (cell.link, *signs.hints)],
-            )
+            hints = [hint(prover) for hint in (cell.link, *signs.hints)]
+            step = f"{self.name}, in a region", Implies(within, cell.statement), hints
+            try:
+                piece = prover.derive(*step)  # no twin is needed: it rests on definitions alone
+            except NotProvedError:
+                with _one_normal_form():  # second, because it is slow at high degrees
+                    piece = prover.derive(*step)
             pieces.append(piece.at(**region.slacks()))
         return prover.prove(self.name, self.statement, pieces, AT_LEAST_2)
 
@@ -144,6 +148,19 @@ class Entries:
                 facts.law(prover, "the sign of a quotient").at(t=top, d=bottom),
             ],
         )
+
+
+@contextmanager
+def _one_normal_form() -> Iterator[None]:
+    """By default z3 may write one polynomial in two ways, and then miss a linear argument."""
+    before = {name: z3.get_param(f"rewriter.{name}") for name in NORMAL_FORM}
+    try:
+        for name, value in NORMAL_FORM.items():
+            z3.set_param(f"rewriter.{name}", value)
+        yield
+    finally:
+        for name, value in before.items():
+            z3.set_param(f"rewriter.{name}", value)
 
 
 def _at(term: Term, size: Term, i: Term, j: Term) -> Term:

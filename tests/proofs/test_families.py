@@ -88,7 +88,7 @@ def test_the_symbolic_condition_is_exact(noise, start):
         ("i*j if i < 1000 else 1", {}, ("refuted", "n = 1001", 1001)),
         ("(i-1)*(j-1)", {"shape": "dense"}, ("refuted", "n = 2", 2)),
         ("i*j", {"start": "balinski"}, ("refuted", "n = 3", 3)),
-        ("2^(i*j)", {}, ("unknown", "n = 2..32", None)),
+        ("2^(i*j)", {}, ("proved", "all n", None)),
         ("i*j if n < 100 else (i^999999999)^0", {}, ("unknown", "n = 2..40", None)),
         ("i*j if n < 499 else 0", {"shape": "dense"}, ("unknown", "n = 2..498", None)),
         ("i*j + " + "(1 if 0 < " * 25 + "i" + " < 9 else 1)" * 25, {}, ("proved", "all n", None)),

@@ -17,7 +17,8 @@ JSON_KEYS = ("matrix", "cost", "costs", "data")
 _STRING = r""""[^"\n]*"|(?<![\w\])])'[^'\n]*'"""
 _ASIDE = re.compile(rf"{_STRING}|(?P<aside>(?:#|%|//).*|^[ \t]*(?:import|from) .*)", re.MULTILINE)
 _OPENING = re.compile(
-    r"\s*(?:>>>? *)?([\w.]+(?: *: *[\w\[\]., ]+)? *=\s*)?((?:[\w.]+\(\s*)*)(?=[\[({])"
+    r"\s*(?:>>>? *|Out\[\d+\]:\s*)?"
+    r"([\w.]+(?: *: *[\w\[\]., ]+)? *=\s*)?((?:[\w.]+\(\s*)*)(?=[\[({])"
 )
 _CLOSING = re.compile(r"(?:,\s*(?:\w+ *= *)?(?:\([\d, ]*\)|[\w.'\":<]+)|[\s,;)])*")
 _NUMPY = r"(?:np\.|numpy\.|math\.|torch\.)"

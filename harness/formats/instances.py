@@ -221,7 +221,7 @@ def read_market(lines: list[Line], options: ReadOptions) -> Matrix:
     lines = lines[next(k for k, (_, x) in enumerate(lines) if MARKET_BANNER.match(x)) :]
     banner = re.fullmatch(
         r"\S+ matrix (coordinate|array) (?:real|double|(?:unsigned-)?integer) "
-        r"(general|symmetric|skew-symmetric)",
+        r"(general|symmetric|hermitian|skew-symmetric)",
         " ".join(lines[0][1].lower().split()),
     )
     if not banner:
@@ -229,7 +229,7 @@ def read_market(lines: list[Line], options: ReadOptions) -> Matrix:
             f"line {lines[0][0]}: costs need a Matrix Market matrix of real or integer entries, "
             f"general or symmetric, not {lines[0][1].strip()[:80]!r}"
         )
-    listed, sign = banner[1] == "coordinate", {"general": 0, "symmetric": 1}.get(banner[2], -1)
+    listed, sign = banner[1] == "coordinate", {"general": 0, "skew-symmetric": -1}.get(banner[2], 1)
     (number, text), *body = _content(lines) or [(lines[-1][0], "")]
     sizes = [_count(x, number, "a size") for x in text.split()]
     if len(sizes) != 2 + listed or (sign and sizes[0] != sizes[1]):

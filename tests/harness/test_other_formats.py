@@ -69,6 +69,7 @@ def zipped(**files):
         (MARKET + "coordinate integer skew-symmetric\n2 2 1\n2 1 7", [[None, -7], [7, None]]),
         (MARKET + "array integer general\n2 3\n1\n2\n3\n4\n5\n6", [[1, 3, 5], [2, 4, 6]]),
         (MARKET + "array real symmetric\n2 2\n1\n2\ninf", [[1, 2], [2, None]]),
+        (MARKET + "array real hermitian\n2 2\n1\n2\n3", [[1, 2], [2, 3]]),
         (MARKET + "array real skew-symmetric\n2 2\n3", [[0, -3], [3, 0]]),
         (OCTAVE, [[5, None], [None, 0]]),
         (f"2\n1 1 {2**63}\n2 2 {-(2**70)}", [[2**63, None], [None, -(2**70)]]),

@@ -24,6 +24,8 @@ NAMED = table("worker", "paint,wire,roof", "Ann Bo Cy")
 SUMS = (",234", ",163", ",85")
 ARCS = [f"{i + 1},{j + 1},{x}" for i, row in enumerate(COSTS) for j, x in enumerate(row)]
 LONG = "\n".join(ARCS)
+NAMED_ARCS = "\n".join(f"{'ABC'[int(x[0]) - 1]},job {x[2:]}" for x in ARCS)
+COST_BETWEEN = "\n".join(f"{x[0]},{x[4:]},{x[2]}" for x in ARCS)
 
 
 @pytest.fixture(scope="module")
@@ -85,7 +87,17 @@ def test_the_property_notices_a_sign_that_is_ignored(path, monkeypatch, module, 
         table("w", "Paint,Code,Key", "Ann Bo Cy"),
         table("id,name", "a,b,c", "7,Ann 3,#2 5,Cy", delimiter="\t"),
         f"kdo,co,cena\n{LONG}",
-        "\n".join(f"{'ABC'[int(x[0]) - 1]},job {x[2:]}" for x in ARCS),
+        NAMED_ARCS,
+        f"worker,task,0\n{NAMED_ARCS}",
+        f",,0\n{NAMED_ARCS}",
+        table(",", "2020,2021,2022", "N,Ann N,Bo S,Cy"),
+        table("id,name", "2020,2021,2022", "7,Ann 3,Bo 5,Cy"),
+        table("", "", "1. 2. 3.", delimiter=" ").lstrip(),
+        table("", "", "1) 2) 3)", delimiter=" ").lstrip(),
+        "Table 3 Costs in 2024\n" + table("", "a,b,c", "Ann Bo Cy", delimiter=" "),
+        table("", "a,b,c", "Ann Bo Cy", delimiter=" ") + "\n[3 rows x 3 columns]",
+        f">> C\n\nC =\n\n{ROWS}".replace(",", "  "),
+        f"Out[3]:\narray({COSTS})",
         "3 3\n" + ROWS.replace(",", " "),
         f"```csv\n{ROWS}\n```",
         "Our costs:\n\n| a | **b** | c |\n|---|:-:|--:|\n| "
@@ -122,6 +134,27 @@ def test_one_reading(path, content):
             ["--skip-column Tarjonta", "--skip-row Kysyntä"],
         ),
         (table("w", "a,b,c,notes", "Ann Bo Cy", (",ok", ",", ",late")), ["--skip-column notes"]),
+        (
+            table("w", "a,b,c,Arz", "Ann Bo Cy", (",10", ",20", ",30")) + "Talep,25,15,20,60",
+            ["--skip-column Arz", "--skip-row Talep"],
+        ),
+        (
+            table("w", "a,b,c,Arz", "Ann Bo Cy", [",20"] * 3) + "Talep,20,20,20,",
+            ["--skip-column Arz", "--skip-row Talep"],
+        ),
+        (
+            table("w", "a,b,c,Supply", "Ann Bo Cy", [",1"] * 3, " ") + "Demand 1 1 1",
+            ["--skip-line 5", "--skip-column Supply"],
+        ),
+        (table("wbs", "paint,wire,roof", "4.1 4.2 4.3"), ["--labels"]),
+        (table("code", "paint,wire,roof", "1E2 7E1 3E4"), ["--labels"]),
+        (table("imie,nazwisko", "1,2,3", "Ann,Lee Bo,Ng Cy,Fox"), ["--header"]),
+        (f",,0\n{LONG}", ["--header"]),
+        (f"nurse,km,ward\n{COST_BETWEEN}", ["--keep km"]),
+        (f"worker,task,cost\n{LONG}\nTotal,,482", ["--skip-line 11"]),
+        (NAMED + "Source,2024,,", ["--skip-line 5"]),
+        (NAMED.replace(",", " ") + "Optimum 117", ["--skip-line 5"]),
+        (NAMED.replace(",", " ") + "Counted on 3 days by the office", ["--skip-line 5"]),
         (NAMED + "# Di,1,2,3", ["--skip-line 5"]),
         (NAMED.replace("Bo", "% Bo"), ["--keep '% Bo'"]),
         (NAMED.replace("Bo", "Supply"), ["--keep Supply"]),
@@ -159,6 +192,22 @@ def test_a_doubt_names_its_place_and_what_settles_it(path, content, steps):
         ("82 000  9 500\n 7 000     12", "", [[82000, 9500], [7000, 12]]),
         ('"1,200.5",3\n"4,500",5', "", [[1200.5, 3], [4500, 5]]),
         ("a,b,c\n1,2,3\n2,4,6\n3,6,9", "", [[1, 2, 3], [2, 4, 6], [3, 6, 9]]),
+        (
+            "w   a   b\nAnn   27 930   70 725\nBo   85 606   5 609",
+            "",
+            [[27930, 70725], [85606, 5609]],
+        ),
+        (",a,b\nAnn,6,5\nBo,1,1", "", [[6, 5], [1, 1]]),
+        (
+            ",p,r,t,v\nAnn,0,0,0,1\nBo,0,1,0,0\nCy,0,1,0,1",
+            "",
+            [[0, 0, 0, 1], [0, 1, 0, 0], [0, 1, 0, 1]],
+        ),
+        (
+            "who,project,rank\nAnn,7,1\nAnn,8,2\nBo,8,1\nBo,9,2",
+            "--arcs --keep rank",
+            [[1, 2, None], [None, 1, 2]],
+        ),
         ("Ann,82,83\nBo,77,37", "", [[82, 83], [77, 37]]),
     ],
     ids=lambda x: ascii(x)[:30],
@@ -204,6 +253,8 @@ def test_what_is_assumed_or_skipped_is_noted(path, content, shape, note):
         ("C =\n  1.0e+03 *\n 1.2 3.4\n 5.1 2.2", "line 2: MATLAB has taken a factor"),
         ("C = [1 2; 3 4]';", "line 1: .* follows the matrix"),
         ("np.array([[1, 2], [3, 4]]) * 1000", "follows the matrix"),
+        ("    0   1  ...  99\n0  82  83  ...  69", "line 1: .* shortened"),
+        (",a,b,c,Arz\nAnn,82,83,69,1\nBo,77,37,49,1\nTalep,1,1,1,2", "--skip-column Arz"),
         ("C = -[1 2; 3 4]", "not evaluated"),
         ("np.transpose([[1, 2], [3, 4]])", "may change the matrix"),
         ("[[1 2 ... 8]\n ...\n [3 4 ... 1]]", "line 1: .* shortened"),

@@ -26,7 +26,13 @@ def matrix(frame: Frame, reading: Reading) -> Matrix:
             + "; leave out the others with --skip-column NAME"
             * (len(kept) > 3)
         )
-    *ends, cost = readings.arc_columns(frame, header, kept)
+    cost, *others = readings.cost_columns(frame, header, kept)
+    for other in others:
+        raise FormatError(
+            f"{frame.place(0)}: the arcs' costs may be in column {cost + 1} or {other + 1}: give "
+            + " or ".join(option("keep", frame.name(j, header)) for j in (cost, other))
+        )
+    ends = [j for j in kept if j != cost]
     (row_labels, rows), (column_labels, columns) = (_ends(frame, header, j) for j in ends)
     shape = len(row_labels), len(column_labels)
     check_arcs(*shape, len(body), frame.place(header))
@@ -36,7 +42,8 @@ def matrix(frame: Frame, reading: Reading) -> Matrix:
     result.row_labels, result.column_labels = row_labels, column_labels
     result.label_places = f"column {ends[0] + 1}", f"column {ends[1] + 1}"
     complete = len(body) >= shape[0] * shape[1]
-    result.notes.append("read as a list of arcs" + ("" if complete else f"; {ABSENT}"))
+    how = f"read as a list of arcs, with the costs in column {cost + 1}"
+    result.notes.append(how if complete else f"{how}; {ABSENT}")
 
     # --skip-column may name one of the file's columns, or one of the matrix's.
     unread = {frame.name(j, header): j + 1 for j in frame.columns if j not in frame.kept(header)}
@@ -69,8 +76,10 @@ def _ends(frame: Frame, header: bool, j: int) -> tuple[list[str], Array]:
         labels = list(known)
         if slip := _slip(frame, labels):
             name, why = slip
-            advice = f": correct it, or give {option('keep', name)}" * bool(name)
             k = next(k for k, x in enumerate(column) if index[x] == known[name])
+            skip = f"; if the line is not an arc, give --skip-line {frame.lines[-1][0]}"
+            keep = f": correct it, or give {option('keep', name)}"
+            advice = keep if name else skip * (k == len(column) - 1)
             raise FormatError(f"{frame.place(header + k)}, column {j + 1}: {why}{advice}")
     return labels, np.fromiter(map(index.get, column), np.int64)
 

@@ -102,13 +102,15 @@ def _advice(frame: Frame, reading: Reading, line: int, column: int, cell: str) -
     skip = (
         f"if its column is not costs, give {option('skip-column', frame.name(j, reading.header))}"
     )
+    aside = f"if this line is not part of the table, give --skip-line {line}"
     if not cell:
-        return [skip] if others == {""} else []
+        footer = line >= frame.lines[-2:][0][0] and not any(row[j:]) and not table.exact
+        return [skip] if others == {""} else [aside] * (footer and any(map(table.is_word, row)))
     topmost, leftmost = line == frame.lines[0][0], j == frame.columns[0]
     worded = not any(map(table.is_value, row)) and not any(map(str.isdigit, cell))
     prose = worded and (len(set(row)) > 2 or "" in row)
     if prose and numeric and not topmost and not table.exact:
-        return [f"if this line is not part of the table, give --skip-line {line}"]
+        return [aside]
     one_sign = table.is_value(cell) or (len(others) == 1 and (cell.isupper() or not reading.header))
     choices = if_forbidden(cell) if numeric or one_sign else []
     if not numeric and any(map(table.is_value, row)):

@@ -10,8 +10,10 @@ from harness.formats.numbers import is_number, is_stand_in
 
 SAMPLE_LINES, SAMPLE_CELLS = 60, 50  # enough to judge a layout by; every cell is checked later
 
-# Labels without a letter: dates, times, R's [1,] and #3.
-_NUMBERED = re.compile(r"\d+-\d+(-\d+)?( [\d:]+)?|\d+[./]\d+[./]\d+|\d+(:\d\d)+|\[[\d,]+\]|[#%/].*")
+# Labels without a letter: dates, times, R's [1,], #3, 3) and 3:.
+_NUMBERED = re.compile(
+    r"\d+-\d+(-\d+)?( [\d:]+)?|\d+[./]\d+[./]\d+|\d+(:\d\d)+|\[[\d,]+\]|[#%/].*|\d+[):]"
+)
 
 
 @dataclass

@@ -113,14 +113,18 @@ def check_widths(table: Table, lines: list[Line], end: int) -> None:
     for line in () if even else lines:
         if _width(line) < end:
             full = next((x for x in [*lines, *table.lines] if _width(x) >= end), line)
+            if full is lines[-1] and sum(map(table.is_word, cells(full)[1:])) > 1:
+                line, full = full, line  # a footer that is wider than the table
             row, advice = cells(line), ""
+            margin = signs.is_called(row[0], signs.QUOTAS | signs.TOTALS | signs.SUMMARIES)
+            footer = line is lines[-1] and (margin or len(row) != end - 1)
             if line is lines[0] and len(row) == end - 1 > 1:
                 advice = "; if it is a header without a corner, give --header"
-            elif not is_number(row[-1]) or (line is lines[0] and table.is_word(row[0])):
+            elif not is_number(row[-1]) or ((line is lines[0] or footer) and table.is_word(row[0])):
                 advice = f"; if it is not part of the table, give --skip-line {line[0]}"
             raise FormatError(
                 f"{table.unit} {line[0]} has {len(row)} cells, "
-                f"but {table.unit} {full[0]} has {end}{advice}"
+                f"but {table.unit} {full[0]} has {min(_width(full), end)}{advice}"
             )
 
 
@@ -146,6 +150,8 @@ def _may_be_row(table: Table, line: Line, usual: int, names: int) -> bool:
         return bool(names) or not len(filled) == 2 < usual
     if any(is_number(x) and is_number(y) for x, y in pairwise(filled)):
         return True
+    if table.is_value(rest[0]) and signs.is_sentence(filled):  # Table 3 Costs in 2024
+        return False
     if len(filled) == usual:
         return bool(names) or table.is_value(rest[0]) or not signs.is_prose(filled[:-1])
     return bool(names) and (table.is_value(rest[0]) or (usual <= 3 and is_number(row[-1])))

@@ -74,14 +74,22 @@ def costs_among(
     if reading.labels and len(columns) > 1:
         samples = [frame.sample(j, header) for j in columns[:SAMPLE_CELLS]]
         _check_ids(side, costs.index(columns[0]), samples, options.keep)
-    if not bare and columns[-1] == costs[-1] and titles[-1] not in options.keep:
-        bottom = cells(body[-1])
-        _check_balance(side, frame.column(costs[-1], header), [bottom[j] for j in costs])
+    paired = None  # what the last row may be, going by the last column
+    if not bare and titles[-1] not in options.keep:
+        last, bottom = len(costs) - 1, cells(body[-1])
+        if _are_quotas(side, frame.column(costs[-1], header), [bottom[j] for j in costs]):
+            if last not in gone:
+                raise side.doubt(last, "supplies that balance the last row")
+            paired = "demands that balance the last column"
+        elif last in gone and names[-1] == titles[-1]:
+            paired = dict(_summaries(side, ())).get(last)
 
     left, places = columns[:SAMPLES], [f"{table.unit} {number}" for number, _ in body]
     rows = [[row[j] for j in left] for row in (cells(line, left[-1] + 1) for line in body)]
     side = Side("row", names, places, rows, reading.labels, comma)
     gone = _left_out(table, side, options.skip_row, bare)
+    if paired and len(body) - 1 not in gone and names[-1] not in options.keep:
+        raise side.doubt(len(body) - 1, paired)
     return [i for i in range(len(body)) if i not in gone], columns
 
 
@@ -191,7 +199,8 @@ def _by_numbers(side: Side, gone: Collection[int]) -> Iterator[tuple[int, str]]:
         return
     first, last = kept[0], kept[-1]
     ones = side.values[last][~np.isnan(side.values[last])] == 1
-    costly = (np.abs(side.values[kept[:-1]]) > 1).any()
+    largest = np.abs(np.nan_to_num(side.values[kept[:-1]])).max(initial=0)
+    costly = largest > (1 if len(ones) > 2 else 9)  # among single digits, 1 and 1 are no surprise
     worded = bool(signs.words(side.names[last])) and not side.in_series(last)
     if len(ones) > 1 and ones.all() and costly and worded:
         yield last, "supply or demand"
@@ -208,12 +217,16 @@ def _check_ids(columns: Side, k: int, samples: list[list[str]], keep: Collection
             raise columns.doubt(k, "ids")
 
 
-def _check_balance(columns: Side, right: Sequence[str], bottom: Sequence[str]) -> None:
-    """A transport table's supplies and demands have one sum, which may stand in their corner."""
+def _are_quotas(columns: Side, right: Sequence[str], bottom: Sequence[str]) -> bool:
+    """Supplies and demands are all 1, or have one sum. Their corner is empty, or holds a sum."""
     *supply, corner = (roughly(x, columns.decimal_comma) for x in right)
     demand = [roughly(x, columns.decimal_comma) for x in bottom[:-1]]
-    stated = corner == sum(supply) or (not right[-1] and supply != demand)
-    sizes, last = (len(supply), len(demand)), len(columns.names) - 1
-    balanced = stated and sum(supply) == sum(demand) > 0 and min(sizes) > 1 and sum(sizes) > 4
-    if balanced and not columns.in_series(last):
-        raise columns.doubt(last, "supplies that balance the last row")
+    both = supply + demand
+    if min(len(supply), len(demand)) < 2 or columns.in_series(len(demand)) or 0 in both:
+        return False
+    summed = corner in (sum(supply), sum(demand))
+    if set(both) == {1}:
+        return summed or not right[-1]
+    diagonal = supply == demand and not any(columns.samples[0][:1])  # of a table of distances
+    stated = summed or not (right[-1] or diagonal)
+    return stated and sum(supply) == sum(demand) > 0 and (len(both) > 4 or len(set(both)) == 1)

@@ -17,6 +17,7 @@ from harness.formats.table.frame import Frame
 from harness.formats.table.signs import CONVINCING, DOUBTFUL
 
 Answers = tuple[bool, ...]
+Row = tuple[str, ...]
 YES, NO, EITHER = (True,), (False,), (False, True)
 
 DOUBTS = {
@@ -67,12 +68,17 @@ def _header(frame: Frame) -> Answers:
         if named_rows or options.labels or table.ruled:  # ,2020,2021 / Ann,82,83
             return YES
         return _header_with_empty_corner(frame, rest, firsts, odds * signs.odds(firsts, columns))
+    if not (corner or rest[0]) and rest[-1] and all(columns[0]):  # two columns of labels
+        if named_rows or table.are_words(columns[0]):  # ,,2020,2021 / North,Ann,82,83
+            return YES
+        if signs.counts_from(rest[1:]) == 0 and all(firsts):  # ,,0 / 0,0,82 / 0,1,83
+            return EITHER
     if frame.lacks:
         return YES if named_rows else NO
     if table.ruled:  # Markdown needs a header, so people put the first costs there
         return YES if odds >= DOUBTFUL or not all(map(table.is_value, top)) else EITHER
-    if table.are_words(frame.sample(others[0], False)):  # Ann,paint,82 / Ann,wire,83
-        return NO
+    if table.are_words(frame.sample(others[0], False)):
+        return _header_with_two_names(top, firsts, rows)
     if table.is_word(corner) or named_rows:
         if any(corner in x for x in columns):  # BIG,83 / 77,BIG
             return NO
@@ -86,6 +92,19 @@ def _header(frame: Frame) -> Answers:
     if options.labels or frame.titled:  # so it is not a table of numbers alone
         return EITHER if odds >= (DOUBTFUL if options.labels else CONVINCING) else NO
     return _numbered_by_pandas(top, len(frame.lines), len(top))
+
+
+def _header_with_two_names(top: list[str], firsts: list[str], rows: list[Row]) -> Answers:
+    """`id,name,2020,2021` is a header, as is pandas' `worker,task,0`; `Ann,paint,82` is not."""
+    seconds, rest = [row[0] for row in rows], top[2:SAMPLE_CELLS]
+    if top[0] in firsts or top[1] in seconds:
+        return NO
+    odds = signs.odds(rest, [row[1:] for row in rows]) if len(rest) > 1 else 1
+    captions = sum(map(signs.is_caption, top[:2]))
+    if captions == 2 and (odds >= CONVINCING or rest == ["0"]):
+        return YES
+    apart = signs.lists_every_pair(firsts, seconds) or rest == ["0"] or is_number(firsts[0])
+    return EITHER if captions or apart or odds >= DOUBTFUL else NO
 
 
 def _header_with_empty_corner(
@@ -118,6 +137,9 @@ def _labels(frame: Frame, header: bool) -> Answers:
         return YES if varied or captioned or (header and not corner) else NO
     if table.quoted_firsts and first == 0:  # "1" 82 83 / "2" 77 37
         return YES
+    listed = len(firsts) > 1 and firsts[:-1] == [f"{i}." for i in range(1, len(firsts))]
+    if listed and firsts[-1].endswith(".") and not any("." in x for y in columns for x in y):
+        return YES  # 1. 82 83 / 2. 77 37
     if table.are_words(columns[0]) and len(set(columns[0])) > 1:  # 17,Ann,82 / 23,Bo,77
         return YES
     if header and not corner:  # ,paint / 17,82; but `paint wire` above three columns may be a title
@@ -164,7 +186,8 @@ def _arcs(frame: Frame, header: bool, labels: bool) -> Answers:
         return NO
     if labels and len(kept) > 3 and signs.could_be_ids(frame.sample(kept[0], header)):
         kept = kept[1:]  # as pandas numbers the arcs
-    *ends, cost = arc_columns(frame, header, kept[:3])
+    cost = cost_columns(frame, header, kept[:3])[0]
+    ends = [j for j in kept[:3] if j != cost]
     worded = [table.are_words(frame.sample(j, header)) for j in ends]
     first, second, third = (frame.top[j] * header for j in (*ends, cost))
     sides = (signs.is_caption(first) and signs.is_caption(second)) or first + second in ("ij", "uv")
@@ -193,12 +216,27 @@ def _arcs(frame: Frame, header: bool, labels: bool) -> Answers:
     return EITHER if sides or priced or signs.looks_like_arcs(rows, columns, costs) else NO
 
 
-def arc_columns(frame: Frame, header: bool, three: list[int]) -> list[int]:
-    """Row, column and cost. The cost comes last, unless its name or the others' words say not."""
+def cost_columns(frame: Frame, header: bool, three: list[int]) -> list[int]:
+    """Which of an arc's columns may be its cost: the last, unless names or words say not.
+
+    If another fills a grid with the last, the numbers cannot tell `who,km,bay` from
+    `student,project,rank`, and both are returned.
+    """
     priced = [j for j in three if header and signs.is_called(frame.top[j], signs.COSTS)]
     numeric = [j for j in three if not frame.table.are_words(frame.sample(j, header))]
-    cost = numeric[0] if len(numeric) == 1 else priced[0] if len(priced) == 1 else three[-1]
-    return [*(j for j in three if j != cost), cost]
+    options, last = frame.table.options, three[-1]
+    if len(numeric) == 1 or len(priced) == 1:
+        return numeric if len(numeric) == 1 else priced
+    by_chance = len(numeric) == 3 and len(frame.lines) < 6 + header and not options.arcs
+    may_be_end = len(frame.kept(header)) < 5 and signs.whole_numbers(frame.sample(last, header))
+    if by_chance or not may_be_end:
+        return [last]
+    columns = {j: frame.column(j, header) for j in three}
+    for j in numeric[::-1]:
+        if signs.lists_every_pair(*(columns[k] for k in three if k != j)):
+            kept = [k for k in (j, last) if frame.name(k, header) in options.keep]
+            return kept[:1] or sorted({j, last})
+    return [last]
 
 
 def notes(frame: Frame, reading: Reading) -> Iterator[str]:

@@ -75,6 +75,7 @@ def is_sentence(cells: Sequence[str]) -> bool:
     grammar = any(x.lower() in _GRAMMAR for x in cells[1:-1])
     return (
         grammar
+        or cells[0].startswith(">>")  # a prompt
         or cells[-1].endswith((":", "="))
         or any(x[:-1].isdigit() and x[-1] == ":" for x in cells[1:])
     )
@@ -124,6 +125,11 @@ def could_be_ids(cells: Sequence[str]) -> bool:
 
 def odds(margin: Sequence[str], others: Sequence[Sequence[str]]) -> float:
     """Roughly how many lines of costs it takes to find one that looks so much like labels."""
+    dotted = len(margin) > 2 and all(x == f"{margin[0][:-2]}.{k}" for k, x in enumerate(margin, 1))
+    coded = len(set(margin)) == len(margin) > 1 and all(re.fullmatch(r"\d+E\d+", x) for x in margin)
+    mark = "." if dotted else "E" * coded  # 4.1, 4.2, 4.3 and 1E2, 7E1 are numbers by accident
+    if mark and not any(mark in x for line in others for x in line):
+        return CONVINCING
     if not could_be_ids(margin):
         return 1
     return order_odds(margin, others) * _form_odds(margin, [x for line in others for x in line])
@@ -132,7 +138,9 @@ def odds(margin: Sequence[str], others: Sequence[Sequence[str]]) -> float:
 def order_odds(margin: Sequence[str], others: Sequence[Sequence[str]]) -> float:
     """Ids come in order, or fill a range. That says nothing if all lines do, as in i·j."""
     ids, lines = whole_numbers(margin) or [], [whole_numbers(x) or [] for x in others]
-    alike = any(all(map(x, lines)) for x in (_rises, _fills_range))
+    ties = len(ids) > 4  # in long lines that are sorted, some costs are equal
+    rising = all(_rises(x) or (ties and len(set(x)) > 2 and x == sorted(x)) for x in lines)
+    alike = rising or all(map(_fills_range, lines))
     if len(lines) == 1:  # one line may rise by chance
         alike = alike and len({y - x for x, y in pairwise(lines[0])}) == 1
     if len(ids) < 2 or (lines and alike):

@@ -17,6 +17,7 @@ _RULE = re.compile(r"[-=+|:\s\u2500-\u257f]+")
 _PRINTOUTS = {  # what they show is not the matrix, or not all of it in one piece
     r"\s*[\d.]+e[+-]\d+ \*\s*$": "MATLAB has taken a factor out",
     r"\s*Columns? \d+( (through|and) \d+)?:?\s*$": "the matrix is printed in pieces",
+    r".*\d +\.{3} +-?\d|\.{2,3} +\.{2,3} ": "the matrix was shortened for printing",
     r".*\s\\\s*$": "the matrix is printed in pieces",
     r"\s*\(\d+, ?\d+\)\s+(-> )?\S+\s*$": "a sparse matrix is printed without its zeros",
     r"[^,;\t]*[-*/] ?([\w.]+\()?\[[\[\d]": "an expression is not evaluated",
@@ -29,6 +30,10 @@ def split_table(lines: list[Line], whole: str, options: ReadOptions) -> Table:
         _check_lengths(lines)
     table = Table(_with_quotes_closed(lines) if '"' in whole else lines, options)
     _refuse_printouts(table.lines)
+    for number, text in table.lines[1:][-1:]:
+        if re.fullmatch(r"\[\d+ rows x \d+ columns\]\s*", text):  # as pandas prints it
+            table.notes += skipped([number], "it gives the size")
+            table.lines = table.lines[:-1]
     _drop_rules(table)
     _end_rows_at_semicolons(table)
     for _, text in table.lines[:1]:
@@ -215,7 +220,11 @@ def _has_wide_gaps(table: Table, sample: list[Line]) -> bool:
     ragged = len({len(text.split()) for _, text in rows}) > 1
     if not all(table.is_value(x) for row in wide[1:] for x in row[1:]):
         return False
-    if found := ragged or any(" 0" in x for x in grouped):
+    names = sample[0][1].split()  # a header with a name for each wide cell
+    headed = len(names) > 1 and all(map(table.is_word, names)) and not signs.is_sentence(names)
+    lacks = [len(row) - len(names) for row in (wide[-1], rows[-1][1].split())]
+    fits = headed and table.is_word(wide[-1][0]) and 0 <= lacks[0] <= 1 < lacks[1]
+    if found := ragged or fits or any(" 0" in x for x in grouped):
         table.notes.append(f"{grouped[0]} and its like were read as one number")
     return found
 

@@ -232,8 +232,11 @@ def cost_columns(frame: Frame, header: bool, three: list[int]) -> list[int]:
     if by_chance or not may_be_end:
         return [last]
     columns = {j: frame.column(j, header) for j in three}
+    sizes = {j: len(set(columns[j])) for j in three}
     for j in numeric[::-1]:
-        if signs.lists_every_pair(*(columns[k] for k in three if k != j)):
+        a, b = (k for k in three if k != j)
+        grid = sizes[a] * sizes[b] == len(columns[j])
+        if grid and signs.lists_every_pair(columns[a], columns[b]):
             kept = [k for k in (j, last) if frame.name(k, header) in options.keep]
             return kept[:1] or sorted({j, last})
     return [last]

@@ -1,6 +1,6 @@
 """Is this formula a worst case for every n?"""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import InitVar, dataclass, replace
 from functools import partial
 
 from proofs import ledger
@@ -26,8 +26,18 @@ class Decision:
     scope: str
     reason: str
     first_failing_n: int | None = None
-    # What the ledger checked: the formula for all n, or for the n below a breach.
-    results: tuple[ledger.Result, ...] = field(default=(), compare=False, repr=False)
+    checked: InitVar[tuple[ledger.Result, ...]] = ()  # no field, so the rest stays plain data
+
+    def __post_init__(self, checked: tuple[ledger.Result, ...]) -> None:
+        vars(self)["_results"] = checked
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_results": ()}  # z3's terms cannot leave their process
+
+    @property
+    def results(self) -> tuple[ledger.Result, ...]:
+        """What the ledger checked: the formula for all n, or for the n below a breach."""
+        return tuple(vars(self)["_results"])
 
     @property
     def theorems(self) -> list[Theorem]:
@@ -88,7 +98,7 @@ def decide(
     for n in range(holds_to + 1, min(max(SAMPLED, holds_to + 2), LARGEST_TRIAL) + 1):
         try:
             if decision := refutation(n):
-                return replace(decision, results=best.results)
+                return replace(decision, checked=best.results)
         except TooLargeError:
             break
         holds_to = n
@@ -115,10 +125,11 @@ class _Reach:
 
     def behind(self, refutation: Decision) -> Decision:
         """Add what is known of the sizes below the breach."""
-        decision = replace(refutation, results=(*self.results, *refutation.results))
+        decision = replace(refutation, checked=(*self.results, *refutation.results))
         if self.breach and self.holds_to + 1 < self.breach.n:
             known = f"of the smaller n, only 2..{self.holds_to} are known to hold"
-            return replace(decision, reason=f"{decision.reason}; {known}", first_failing_n=None)
+            reason = f"{decision.reason}; {known}"
+            return replace(decision, reason=reason, first_failing_n=None, checked=decision.results)
         return decision
 
 

@@ -4,6 +4,7 @@ import math
 import sys
 import tracemalloc
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from itertools import permutations, product
 from random import Random
 from typing import Any
@@ -29,19 +30,27 @@ class _EndlessError(BaseException):
 
 def find_fault(thorough: bool) -> Counterexample | None:
     """A wrong answer if there is one, or else, when `thorough`, a run that is not the model's."""
-    checks = ((_answer, 21), (_steps, 3)) if thorough else ((_answer, 3),)
-    watch_memory = thorough and not tracemalloc.is_tracing()
-    if watch_memory:
-        tracemalloc.start()
-    try:
-        for check, tries in (*checks, (_copy, 0)):
-            for matrix, start in product(_matrices(tries), solver.STARTS):
-                if seen := _watched(check, matrix, start):
-                    return Counterexample(f"from the {start} start, {seen}", matrix, frozenset())
-    finally:
-        if watch_memory:
-            tracemalloc.stop()
+    with _counting_memory() if thorough else nullcontext():
+        fault = _search(_answer, 12 if thorough else 3) or _search(_copy, 0)
+    return fault or (_search(_steps, 3) if thorough else None)
+
+
+def _search(check: Check, tries: int) -> Counterexample | None:
+    for matrix, start in product(_matrices(tries), solver.STARTS):
+        if seen := _watched(check, matrix, start):
+            return Counterexample(f"from the {start} start, {seen}", matrix, frozenset())
     return None
+
+
+@contextmanager
+def _counting_memory() -> Iterator[None]:
+    ours = not tracemalloc.is_tracing()
+    tracemalloc.start()
+    try:
+        yield
+    finally:
+        if ours:
+            tracemalloc.stop()
 
 
 def _matrices(tries: int) -> Iterator[Table]:

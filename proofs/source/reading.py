@@ -7,6 +7,7 @@ import inspect
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from types import BuiltinFunctionType, CodeType, FunctionType, ModuleType
 from typing import Any
@@ -82,7 +83,7 @@ class Program:
     def _parse(self, path: Path, file: str) -> tuple[ast.Module, CodeType]:
         try:
             self.texts.append(text := path.read_text("utf-8-sig"))
-            return ast.parse(text), compile(text, str(path), "exec", dont_inherit=True)
+            return _parsed(text)
         except (OSError, SyntaxError, ValueError) as error:
             line = getattr(error, "lineno", None) or 1
             raise SourceError(file, line, "", f"its text cannot be read: {error}") from None
@@ -155,7 +156,7 @@ class Program:
         for path in sorted(folder.rglob("*.py")):
             file = path.relative_to(folder.parent).as_posix()
             tree, _ = self._parse(path, file)
-            for node in ast.walk(tree):
+            for node in _suspects(tree):
                 if problem := _meddling(node, set(ours), guarded):
                     raise SourceError(file, getattr(node, "lineno", 1), "", problem)
             module = sys.modules.get(file[:-3].replace("/", ".").removesuffix(".__init__"))
@@ -175,6 +176,22 @@ def builtin(name: str) -> bool:
     value = getattr(builtins, name, None)
     is_c_type = type(value) is type and value.__module__ == "builtins"
     return (is_c_type or type(value) is BuiltinFunctionType) and value.__name__ == name  # type: ignore[union-attr]
+
+
+@lru_cache(64)
+def _parsed(text: str) -> tuple[ast.Module, CodeType]:
+    return ast.parse(text), compile(text, "solver", "exec", dont_inherit=True)
+
+
+@lru_cache(64)
+def _suspects(tree: ast.Module) -> list[ast.AST]:
+    """The nodes that could meddle with anything."""
+    return [
+        x
+        for x in ast.walk(tree)
+        if isinstance(x, ast.ClassDef | ast.Global | ast.Attribute)
+        or getattr(x, "id", "") in REFLECTION
+    ]
 
 
 def _meddling(node: ast.AST, ours: set[str], guarded: set[str]) -> str | None:

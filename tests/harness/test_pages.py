@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 import pytest
 
 from proofs import ledger
+from proofs.families import catalogue
 
 OFFLINE = [
     "--disable-background-networking",
@@ -127,5 +128,8 @@ def test_the_report(epsa, visit):
     assert "5 refuted, 0 unknown; 9 slips of notation" in page.inner_text("body")
     assert "2 pivots, not 3" in page.inner_text("#erratum-lemma4-as-printed")
     assert page.inner_text("#table1 .differs") == "325*"
-    assert (page.locator("polyline").count(), page.locator("figure svg").count()) == (6, 9)
+    assert (page.locator("polyline").count(), page.locator("figure svg").count()) == (
+        6,
+        len(catalogue.FAMILIES),
+    )
     assert "z3-solver" in page.inner_text("body")

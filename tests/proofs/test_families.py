@@ -1,3 +1,6 @@
+import json
+import pickle
+from dataclasses import asdict
 from fractions import Fraction
 
 import pytest
@@ -277,3 +280,15 @@ def test_the_atlas_loses_nothing_by_pruning(monkeypatch):
         atlas, "_moves", lambda run, path, start: run.candidates() if path else [(1, 2)]
     )
     assert {relabelled(path) for path, _ in atlas.extensions(4)} == pruned
+
+
+def test_a_decision_is_still_plain_data(prover):
+    decision = decide("i*j", prover=prover)
+    assert decision.theorems
+    assert list(json.loads(json.dumps(asdict(decision)))) == [
+        "verdict",
+        "scope",
+        "reason",
+        "first_failing_n",
+    ]
+    assert pickle.loads(pickle.dumps(decision)) == decision

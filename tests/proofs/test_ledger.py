@@ -12,6 +12,7 @@ from proofs.claims import characterisation, errata, lemmas_1_2, lemmas_3_4, theo
 from proofs.families.catalogue import theorem5 as matrix13
 from proofs.prover import NotProvedError, Premise, Prover
 from proofs.replay import departure
+from proofs.source.proof import prove_source
 from proofs.symbolic import Run, conditions_hold, unknown_staircase
 
 
@@ -140,7 +141,7 @@ def test_an_off_by_one_in_lemma_1_or_2_breaks_the_proof(monkeypatch, name, offse
         ("lemma3", lemmas_3_4, "UPDATED_ROW_SORTED", lemmas_3_4.SORTED_ROWS),
         ("lemma4", lemmas_3_4, "NEXT_ROW", lemmas_3_4.SORTED_ROWS),
         ("dual-feasibility", model, "CHEAPEST", model.ENTERING),
-        ("optimality", model, "FINISHED", model.SETTING),
+        ("optimality", ledger.optimality, "SLACKNESS", model.SETTING),
         (
             "pivot-bound",
             ledger.pivot_bound,
@@ -157,10 +158,12 @@ def test_an_off_by_one_in_lemma_1_or_2_breaks_the_proof(monkeypatch, name, offse
     ],
     ids=lambda x: x if isinstance(x, str) else "",
 )
-def test_a_seeded_fault_leaves_the_claim_unknown(monkeypatch, claim, module, name, wrong):
+def test_a_seeded_fault_leaves_the_claim_unknown(monkeypatch, prover, claim, module, name, wrong):
+    prove_source(prover)  # so that it is the claim's own proof that fails
     monkeypatch.setattr(module, name, wrong)
     (result,) = ledger.check(ledger.select([claim]), Prover(seconds=5))
     assert (result.verdict, result.scope, ledger.exit_code([result])) == ("unknown", "none", 3)
+    assert "solver-source" not in result.obstacle
 
 
 def test_the_printed_matrices_entry_by_entry():
@@ -198,10 +201,10 @@ def test_an_exported_obligation_stands_alone(results):
         assert "forall" not in text
 
 
-def test_cvc5_agrees_on_the_papers_claims_and_can_disagree(results):
-    """CI asks it about the proof of the source as well."""
+def test_cvc5_agrees_on_the_main_theorem_and_can_disagree(results):
+    """CI asks it about the whole ledger."""
     pytest.importorskip("cvc5")
-    obligations = smtlib.files(x for x in results.values() if x.claim is not ledger.SOURCE)
+    obligations = smtlib.files([results["theorem5"]])
     assert [
         name for name, x in obligations.items() if smtlib.ask_cvc5(smtlib.to_text(x)) != x.answer
     ] == []

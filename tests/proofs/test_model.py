@@ -10,6 +10,7 @@ import solver
 from harness.strategies import matrices
 from harness.tests.oracles import brute_force, run_naively
 from proofs import ledger, model, statements
+from proofs.claims import leaves_first
 from proofs.definitions import Definition
 from proofs.families import catalogue
 from proofs.prover import PROVED
@@ -74,7 +75,11 @@ def worlds():
     n, same = 5, lambda k: k
     shared = {"rival_column": same, "rival_row": same, "row_of_stage": 3, "x": 1}
     with_9 = statements.table(statements.shape8(lambda i, j: i * (30 + j), 999, n), n)
+    chosen = {"order": lambda i, j: j, "place": lambda i, j: j, "pause": lambda i: n * n}
+    values = world_of(with_9, **chosen).environment([leaves_first.cost, leaves_first.last_delta])
+    paused = statements.shape8(values["chosen_cost"], values["last_delta"](n), n)
     return [
+        world_of(statements.table(paused, n), **chosen, **shared),
         world_of(catalogue.theorem5(n).tolist(), M=21, **shared),
         world_of(with_9, M=999, **shared),
         *(

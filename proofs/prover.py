@@ -119,6 +119,7 @@ class Prover:
         self.seed, self.seconds, self.budget = seed, seconds, budget
         self.lemmas: dict[object, Any] = {}
         self._fresh = itertools.count()
+        self._idle: list[Any] = []  # an empty solver: starting one takes longer than most steps
 
     def ask(self, name: str, formula: Term) -> tuple[Obligation, Any]:
         """Put one formula to z3. Return the record, and a model if there is one."""
@@ -213,12 +214,20 @@ class Prover:
         return answer
 
     def _expect(self, expected: str, name: str, formula: Term) -> Obligation:
-        budget = min(self.budget or QUICK_BUDGET, QUICK_BUDGET)
-        answer = self._check(z3.SimpleSolver(), formula, budget)
-        known = answer != "unknown"
-        return _insist(
-            expected, Obligation(name, formula, answer) if known else self.ask(name, formula)[0]
-        )
+        answer = self._quickly(formula)
+        if answer == "unknown":
+            return _insist(expected, self.ask(name, formula)[0])
+        return _insist(expected, Obligation(name, formula, answer))
+
+    def _quickly(self, formula: Term) -> str:
+        if self.budget:  # the answer must not depend on earlier questions
+            return self._check(z3.SimpleSolver(), formula, min(self.budget, QUICK_BUDGET))
+        core = self._idle.pop() if self._idle else z3.SimpleSolver()
+        core.push()
+        if (answer := self._check(core, formula, QUICK_BUDGET)) != "unknown":
+            core.pop()
+            self._idle.append(core)
+        return answer
 
     def _prove(
         self,

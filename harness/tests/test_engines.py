@@ -4,7 +4,7 @@ from itertools import islice
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import solver
@@ -69,6 +69,7 @@ def test_another_tie_rule_is_noticed(monkeypatch):
 
 @starts
 @pytest.mark.parametrize("entries", ["tied", "negative", "forbidden"])
+@settings(phases=[Phase.generate])  # the matrices are small, and shrinking one can take minutes
 @given(data=st.data())
 def test_the_kernel_keeps_step_with_the_reference(entries, start, data):
     matrix = data.draw(matrices(entries, max_size=8, square=data.draw(st.booleans())))

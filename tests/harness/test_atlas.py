@@ -30,6 +30,7 @@ def test_two_processes(on_one_process):
     assert sequences(atlas(5, jobs=2)) == on_one_process
 
 
+@pytest.mark.slow
 def test_dask(on_one_process):
     distributed = pytest.importorskip("distributed")
     local = {
@@ -51,6 +52,7 @@ def test_a_task_shares_no_z3_context(monkeypatch):
     assert len(atlas(4)) == 24
 
 
+@pytest.mark.slow
 def test_kill_and_resume(on_one_process, tmp_path):
     checkpoint = tmp_path / "atlas.json"
     command = [

@@ -47,6 +47,7 @@ def audited(function, input_class, **options):
         ("ignores_strides", "layouts", "suboptimal"),
     ],
 )
+@pytest.mark.slow
 def test_each_faulty_solver_is_caught_once_and_shrunk(function, input_class, kind):
     (finding,) = [x for x in audited(function, input_class).findings if x.kind == kind]
     assert max(finding.case.shape) <= 4

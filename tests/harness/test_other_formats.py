@@ -155,6 +155,7 @@ SPARSE = {
 
 
 @pytest.mark.parametrize("kind", SPARSE)
+@pytest.mark.slow
 def test_sparse_files_are_never_made_dense(epsa, kind):
     Path("m").write_text("\n".join(SPARSE[kind]))
     epsa("solve", "m")  # so that what it imports is not counted

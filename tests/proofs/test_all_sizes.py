@@ -43,6 +43,7 @@ def test_the_smaller_sizes_are_a_theorem(prover):
     assert (decision.first_failing_n, decision.results[0].scope) == (500001, "n = 2..500000")
 
 
+@pytest.mark.slow
 def test_random_formulas_agree_with_the_solver(prover):
     random, seen = Random(1), []
     for count in range(6):

@@ -39,6 +39,7 @@ def test_the_catalogue_tells_the_truth(name, n):
         assert departure(catalogue.disguise(matrix, start=start, seed=n).tolist(), start) is None
 
 
+@pytest.mark.slow
 def test_every_worst_case_in_the_catalogue_is_proved():
     worst = [name for name, family in catalogue.FAMILIES.items() if family.worst_for]
     assert catalogue.proof_scopes() == dict.fromkeys(worst, ("proved", "all n"))
@@ -177,6 +178,7 @@ def test_a_family_counts_once(prover):
     assert [x.formula for x in discover.discover(3, degree=2, prover=prover)][1:] == []
 
 
+@pytest.mark.slow
 def test_discover(prover):
     found = list(discover.discover(8, prover=prover))
     built = [Formula(x.formula).matrix(11, x.shape) for x in found]
@@ -209,6 +211,7 @@ def test_each_direction_of_a_rule_can_fail(prover, change, failing):
     assert [x.claim.id for x in results if x.verdict != "proved"] == [failing]
 
 
+@pytest.mark.slow
 def test_a_rule_is_in_lowest_terms(epsa):
     assert "6a + b > 0, 4a + c > 0, a > 0." in epsa("discover", "--count", 1).out
 

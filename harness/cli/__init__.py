@@ -1,5 +1,6 @@
 """The `epsa` command. Commands import what they need when they run, so `--help` stays quick."""
 
+import gc
 import os
 import signal
 import sys
@@ -97,6 +98,7 @@ def _keep_ctrl_c(lost: "sys.UnraisableHookArgs") -> None:
 
 
 def main() -> NoReturn:
+    gc.set_threshold(100_000)  # importing numba makes many objects, and little garbage
     sys.set_int_max_str_digits(100_000)  # exact duals can be far longer than any one cost
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
@@ -106,4 +108,5 @@ def main() -> NoReturn:
     code = run(sys.argv[1:])
     if code == 128 + 13:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    gc.freeze()  # so that leaving does not walk them all
     sys.exit(code)

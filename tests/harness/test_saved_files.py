@@ -3,13 +3,21 @@
 import random
 from collections import Counter
 
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from harness.formats import FormatError, read
 from harness.formats.table import margins, readings
-from tests.harness.saved_files import advice, as_options, random_file, read_with_advice
+from tests.harness.saved_files import (
+    PEOPLE,
+    TASKS,
+    advice,
+    as_options,
+    random_file,
+    read_with_advice,
+)
 
 COSTS = [[82, 83, 69], [77, 37, 49], [11, 69, 5]]
 ROWS = "82,83,69\n77,37,49\n11,69,5"
@@ -120,6 +128,18 @@ def test_one_reading(path, content):
 
 
 @pytest.mark.parametrize(
+    "cost", [lambda i, j: abs(i - j), lambda i, j: (i - j) ** 2, max, lambda i, j: i ^ j]
+)
+@pytest.mark.parametrize(("m", "n"), [(3, 3), (4, 4), (6, 6), (6, 5)])
+@pytest.mark.parametrize(("header", "labels"), [(True, True), (True, False), (False, True)])
+def test_costs_that_count_by_design_are_no_ids(path, cost, m, n, header, labels):
+    costs = [[cost(i, j) for j in range(n)] for i in range(m)]
+    frame = pd.DataFrame(costs, PEOPLE[:m], TASKS[:n])
+    frame.to_csv(path, header=header, index=labels)
+    assert list(read(path).rows()) == costs
+
+
+@pytest.mark.parametrize(
     ("content", "steps"),
     [
         (table("employee_id", "paint,wire,roof", "17 23 42"), ["--labels"]),
@@ -223,6 +243,7 @@ def test_options_and_marks(path, content, options, rows):
         ("1,2,3\n2,4,6\n3,6,9\n4,8,12", (4, 3), "--header"),
         ("1,82,83\n2,77,37\n3,11,69", (3, 3), "--labels"),
         (f"2019,2021,2024\n{ROWS}", (4, 3), "--header"),
+        ("0,101,107,112\n101,0,5,7\n107,5,0,3\n112,7,3,0", (4, 4), "--labels"),
         (LONG, (9, 3), "--arcs"),
         ("82,83,1,166\n7,3,4,14\n5,5,5,15", (3, 4), "--skip-column 4"),
         ("1,200;3,400\n5,600;7,800", (2, 2), "--decimal point"),

@@ -265,6 +265,9 @@ def notes(frame: Frame, reading: Reading) -> Iterator[str]:
 
 def _stands_out(margin: Sequence[str], others: Sequence[Sequence[str]]) -> bool:
     """Whether it counts or looks like ids, perhaps after a corner."""
-    margin = margin[:SAMPLE_CELLS]
-    counts = any(len(x) > 2 and signs.counts_from(x) is not None for x in (margin, margin[1:]))
-    return counts or signs.odds(margin, others) >= CONVINCING
+    for k in (0, 1):
+        ids, costs = margin[k:SAMPLE_CELLS], [x[k:] for x in others]
+        counts = len(ids) > 2 and signs.counts_from(ids) is not None
+        if counts or signs.odds(ids, costs) >= CONVINCING:
+            return True
+    return False

@@ -130,7 +130,7 @@ def odds(margin: Sequence[str], others: Sequence[Sequence[str]]) -> float:
     mark = "." if dotted else "E" * coded  # 4.1, 4.2, 4.3 and 1E2, 7E1 are numbers by accident
     if mark and not any(mark in x for line in others for x in line):
         return CONVINCING
-    if not could_be_ids(margin):
+    if not could_be_ids(margin) or _shares_pattern(margin, others):
         return 1
     return order_odds(margin, others) * _form_odds(margin, [x for line in others for x in line])
 
@@ -143,14 +143,26 @@ def order_odds(margin: Sequence[str], others: Sequence[Sequence[str]]) -> float:
     alike = rising or all(map(_fills_range, lines))
     if len(lines) == 1:  # one line may rise by chance
         alike = alike and len({y - x for x, y in pairwise(lines[0])}) == 1
-    if len(ids) < 2 or (lines and alike):
+    if len(ids) < 2 or (lines and alike) or _shares_pattern(margin, others):
         return 1
     if (first := counts_from(margin)) is not None:
         return 20.0 ** min(len(ids) - 2, 9) * (20 if first <= 1 else 4)
     if _rises(ids):
         return math.factorial(min(len(ids), 12))
-    shuffled = _fills_range(ids) and not any(map(_fills_range, lines))
-    return 5.0 ** min(len(ids) - 1, 9) if shuffled else 1
+    if not _fills_range(ids) or any(map(_fills_range, lines)):
+        return 1
+    same_scale = bool(lines) and all(x and set(x) <= set(ids) for x in lines)  # marks of 1 to 5
+    return (2.0 if same_scale else 5.0) ** min(len(ids) - 1, 9)
+
+
+def _shares_pattern(margin: Sequence[str], others: Sequence[Sequence[str]]) -> bool:
+    """Whether it makes the table symmetric, or constant along its diagonals, as |i - j| is."""
+    lines = [list(x[:40]) for x in (margin, *others[:39])]
+    if len(lines) < 2 or len(margin) < 3 or len(set(map(len, lines))) > 1:
+        return False
+    side = range(min(len(lines), len(lines[0])))
+    symmetric = len(side) > 2 and all(lines[i][j] == lines[j][i] for i in side for j in range(i))
+    return symmetric or all(x[:-1] == y[1:] for x, y in pairwise(lines))
 
 
 def _rises(line: list[int]) -> bool:

@@ -1,6 +1,6 @@
 """A claim's formal statement, and the checks that its evidence is evidence for that statement."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import z3
@@ -25,6 +25,7 @@ from proofs.well_founded import check_definitions
 from proofs.world import World
 
 ANY_SIZE = Premise("n is any size from 2", model.n >= 2)
+HUGE = 10**30
 INPUTS = {"m", "n", "c", "complete", "permitted", "balinski", "simple_forest"}
 
 
@@ -93,6 +94,7 @@ def for_all_n(prover: Prover, statement: Statement) -> list[Settled]:
 
     The solver's run on a matrix with no forbidden arc is a finished run of the model.
     """
+    _refuse_bound_in_conclusion(prover, statement)
     if not statement.assumed:
         return []
     if statement.example is None:
@@ -130,6 +132,26 @@ def confirm(statement: Statement, counterexample: Counterexample) -> None:
             raise NotProvedError(f"the counterexample does not meet '{premise.name}'")
     if world.holds(Fact("", statement.conclusion), values):
         raise NotProvedError(f"the counterexample does not refute '{statement.name}'")
+
+
+def _refuse_bound_in_conclusion(prover: Prover, statement: Statement) -> None:
+    """`n <= 9 implies P` could fail at some n, and cannot at a huge one: it says nothing there."""
+    m, n = model.rows, model.n
+    given = [x.formula for x in statement.hypotheses if isinstance(x, Definition)]
+    for part in _conjuncts(statement.conclusion):
+        fails = z3.And(*given, n >= 2, m >= 1, m <= n, z3.Not(part))
+        at_huge = z3.substitute(z3.And(fails, 2 * m >= n), (n, z3.IntVal(HUGE)))
+        if prover.decide_quickly(at_huge) == "unsat" and prover.decide_quickly(fails) == "sat":
+            raise NotProvedError(f"a condition in the conclusion of '{statement.name}' bounds n")
+
+
+def _conjuncts(formula: Term) -> Iterator[Term]:
+    if z3.is_and(formula):
+        yield from (y for x in formula.children() for y in _conjuncts(x))
+    elif z3.is_implies(formula):
+        yield from (z3.Implies(formula.arg(0), x) for x in _conjuncts(formula.arg(1)))
+    else:
+        yield formula
 
 
 @lemma

@@ -214,12 +214,13 @@ class Prover:
         return answer
 
     def _expect(self, expected: str, name: str, formula: Term) -> Obligation:
-        answer = self._quickly(formula)
+        answer = self.decide_quickly(formula)
         if answer == "unknown":
             return _insist(expected, self.ask(name, formula)[0])
         return _insist(expected, Obligation(name, formula, answer))
 
-    def _quickly(self, formula: Term) -> str:
+    def decide_quickly(self, formula: Term) -> str:
+        """sat, unsat, or unknown after little work."""
         if self.budget:  # the answer must not depend on earlier questions
             return self._check(z3.SimpleSolver(), formula, min(self.budget, QUICK_BUDGET))
         core = self._idle.pop() if self._idle else z3.SimpleSolver()

@@ -91,6 +91,25 @@ def test_one_that_bounds_n_or_that_no_run_meets_does_not(prover, hypothesis):
 
 
 @pytest.mark.parametrize(
+    ("conclusion", "verdict"),
+    [
+        (Implies(n <= 9, T >= 0), "unknown"),
+        (z3.Or(T >= 0, n * n > 10**9), "unknown"),
+        (z3.If(model.rows < 50_000, T >= 0, True), "unknown"),
+        (And(T >= -1, Implies(t >= 0, And(T >= -2, Implies(n == 7, T >= 0)))), "unknown"),
+        (Implies(And(r >= n, r <= 12), T >= 0), "unknown"),
+        (Implies(n >= 5, T >= 0), "proved"),
+        (And(T >= 0, Implies(n >= 2, n + n > n)), "proved"),
+    ],
+    ids=str,
+)
+def test_a_bound_cannot_hide_in_the_conclusion(prover, conclusion, verdict):
+    statement = Statement("T is natural", (), conclusion)
+    result = outcome(prover, lambda x: [x.prove("x", conclusion, model.SIZES)], statement)
+    assert (result.verdict, "bounds n" in result.obstacle) == (verdict, verdict == "unknown")
+
+
+@pytest.mark.parametrize(
     "example",
     [
         None,

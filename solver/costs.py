@@ -1,6 +1,7 @@
 """Turning whatever the caller passed into a checked cost matrix, without changing it."""
 
 import math
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -176,6 +177,10 @@ def _floats_if_meant(array: Array) -> Array:
     floats = {kind for kind in kinds if issubclass(kind, float | np.floating)}
     if not all(issubclass(kind, Integral) for kind in kinds - floats):
         return array
+    if np.longdouble in floats and any(
+        type(x) is np.longdouble and sys.float_info.max < abs(x) < math.inf for x in array.flat
+    ):
+        return array  # float64 would make it a forbidden arc
     try:
         if not floats:
             return array.astype(np.int64)

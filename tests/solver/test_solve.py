@@ -190,3 +190,9 @@ def test_small_input_loads_nothing_heavy():
         "'scipy'} & set(sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+@pytest.mark.skipif(np.finfo(np.longdouble).maxexp <= 1024, reason="it is float64 here")
+def test_a_long_double_past_float64_is_no_forbidden_arc():
+    huge = np.longdouble("1e400")
+    assert solver.solve([[2 * huge, 1.0], [huge, 1.0]]).columns == (1, 0)

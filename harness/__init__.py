@@ -1,1 +1,1 @@
-"""What checks running code, and what people touch."""
+"""epsa-harness: what checks running code, and what people touch."""

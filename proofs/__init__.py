@@ -1,1 +1,1 @@
-"""What is true of the algorithm. Rows and columns count from 1 here, as in the paper."""
+"""epsa-harness: what is true of the algorithm. Rows and columns count from 1, as in the paper."""

@@ -1,4 +1,4 @@
-"""The exterior point (dual forest) algorithm for the assignment problem. Indices count from 0."""
+"""epsa-harness: the exterior point (dual forest) assignment algorithm. Indices count from 0."""
 
 from solver.api import linear_sum_assignment, solve, trace
 from solver.records import InfeasibleError, Nodes, Pivot, Solution, State

@@ -29,6 +29,7 @@ BY_TRAITS: dict[str, traits.Options] = {
         "values": ["type-limits"],
         "signs": traits.OPTIONS["signs"],
     },
+    "near-ties": {**PLAIN, "dtype": [*USUAL_DTYPES, "float64"], "values": ["near-ties"]},
     "nan": {**PLAIN, "dtype": ["float64"], "holes": ["nan"]},
     "mixed": traits.OPTIONS,
     "large": traits.without(traits.OPTIONS, ["empty"]),

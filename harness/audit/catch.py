@@ -56,6 +56,7 @@ class Catch:
     source: Source = field(default_factory=Source)
     tried: int = 0
     interrupted: bool = False
+    refusal: str = ""  # the last one
 
     @property
     def verdict(self) -> str:
@@ -90,7 +91,9 @@ class Timer:
 
     def __init__(self, worker: Worker, catch: Catch, found: Callable[[Finding], None]) -> None:
         self.session, self.catch, self.found = Session(worker), catch, found
-        self.limit = FIRST_CALL_FACTOR * worker.timeout
+        self.limit = max(
+            worker.timeout, min(FIRST_CALL_FACTOR * worker.timeout, worker.remaining / 2)
+        )
         catch.source = worker.source
         self.session.wants_kernel |= catch.n > 128 or "solver.kernel" in sys.modules
 
@@ -105,9 +108,10 @@ class Timer:
         return max(float(reply["work"]), 1e-7)
 
     def _file(self, finding: Finding, origin: str) -> None:
-        if finding.kind == UNSUPPORTED or any(
-            x.symptom == finding.symptom for x in self.catch.findings
-        ):
+        if finding.kind == UNSUPPORTED:
+            self.catch.refusal = finding.detail
+            return
+        if any(x.symptom == finding.symptom for x in self.catch.findings):
             return
         forms = [finding]
         try:

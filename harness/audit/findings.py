@@ -18,6 +18,7 @@ from harness.audit.plan import Trial
 from harness.audit.target import Source, Target
 
 FORMAT, VERSION = "epsa-case", 1
+HISTORY = "earlier calls, or chance"  # what a fault needs if a new process does not show it
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class Finding:
     source: Source = field(default_factory=Source)
     classes: frozenset[str] = frozenset()  # those that the case was drawn from
     needs: frozenset[str] = frozenset()  # the oddities that shrinking could not remove
+    after: Case | None = None  # the call that must come just before it
 
     @property
     def symptom(self) -> str:
@@ -39,7 +41,7 @@ class Finding:
 
     @property
     def reproduction(self) -> str:
-        return self.target.reproduction(self.case, self.source.keywords)
+        return self.target.reproduction(self.case, self.source.keywords, self.after)
 
     def to_record(self) -> dict[str, Any]:
         return {
@@ -50,6 +52,7 @@ class Finding:
             "needs": sorted(self.needs),
             "file": self.source.file,
             **self.case.to_record(),
+            **({"after": self.after.to_record()} if self.after else {}),
             "theirs": self.theirs,
             "ours": self.ours,
             "reproduction": self.reproduction,
@@ -129,7 +132,8 @@ def load_finding(path: Path) -> tuple[Target, Trial]:
         case, unbounded = Case.from_record(record), -target.contract.sign * math.inf
         if any(unbounded in row for row in case.matrix):
             raise ValueError(f"the matrix has the entry {unbounded}")
-        return target, Trial(record["class"], case, frozenset(classes))
+        after = Case.from_record(record["after"]) if "after" in record else None
+        return target, Trial(record["class"], case, frozenset(classes), after)
     except (LookupError, TypeError, ValueError, OverflowError) as error:
         raise ValueError(f"{path} is a damaged case: {type(error).__name__}: {error}") from None
 
@@ -174,6 +178,10 @@ class Report:
     @property
     def untried(self) -> int:
         return sum(tally.untried for tally in self.classes.values())
+
+    @property
+    def refused(self) -> int:
+        return sum(tally.refused for tally in self.classes.values())
 
     @property
     def verdict(self) -> str:

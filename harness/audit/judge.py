@@ -1,5 +1,6 @@
 """Compares one reply with our exact, certified answer."""
 
+import builtins
 import math
 import re
 from collections.abc import Iterable, Iterator
@@ -18,7 +19,14 @@ __all__ = ["UNSUPPORTED", "judge", "our_answer", "show", "tolerance"]
 UNSUPPORTED = "unsupported"  # not a fault
 REFUSALS = {"ValueError", "TypeError", "OverflowError", "AssertionError"}
 SAYS_INFEASIBLE = re.compile(
-    r"infeasib|not feasible|no feasible|unsolvable|no (full|perfect|complete) match", re.IGNORECASE
+    r"[iu]nfeasib|not feasible|no feasible|unsolvable|no (full|perfect|complete) match"
+    r"|\bno ?((valid|finite|possible|full|perfect|complete) )?(assignment|matching|solution)",
+    re.IGNORECASE,
+)
+# What numpy and Python say of a slip in the code. Nobody states a size limit so.
+ACCIDENT = re.compile(
+    r"broadcast|cannot reshape|shape mismatch|zero-size array|empty sequence|values to unpack"
+    r"|is not in list|NoneType|out of bounds"
 )
 MAX_LISTED = 12
 
@@ -59,9 +67,13 @@ def judge(
     """
     if "lost" in reply:
         return {reply["lost"]: reply["message"]}
+    faults = {"mutation": "the input matrix was changed"} if reply.get("mutated") else {}
+    solvable = ours["status"] == "optimal" and not case.has_nan
     if "raised" in reply:
-        return dict(_raised(reply, ours["status"] == "optimal" and not case.has_nan, claimed, case))
-    faults = {"mutation": "the input matrix was changed"} if reply["mutated"] else {}
+        raised = dict(_raised(reply, solvable, claimed, case))
+        return faults if faults and UNSUPPORTED in raised else faults | raised
+    if reply.get("unreadable") == "None" and not solvable:
+        return faults
     if "unreadable" in reply:
         return faults | {
             "invalid": f"it returned {reply['unreadable']}; if that is an answer, see --returns"
@@ -81,10 +93,19 @@ def _raised(reply: Reply, solvable: bool, claimed: bool, case: Case) -> Faults:
     elif SAYS_INFEASIBLE.search(text):
         if solvable:
             yield "false-infeasible", f"an assignment exists, but it raised {text}"
+    elif not solvable and _is_its_own(reply["raised"]):
+        return
     elif not kinds & REFUSALS or (claimed and solvable):
         yield "exception", text
     elif not claimed and not case.has_nan:  # to refuse NaN is the right answer
         yield UNSUPPORTED, text
+
+
+def _is_its_own(kinds: list[str]) -> bool:
+    """An error class that the target made for the purpose, and no failed lookup or the like."""
+    standard = {x for x in kinds if hasattr(builtins, x)}
+    plain = {"ValueError", "RuntimeError", "Exception", "BaseException", "object"}
+    return kinds[0] not in standard and standard <= plain
 
 
 def _answered(
@@ -110,6 +131,8 @@ def _answered(
     elif len(pairs) != len(best) and contract.cost_limit is None:
         kind = "suboptimal" if contract.partial else "invalid"
         yield kind, f"its number of pairs is {len(pairs)}, not {len(best)}"
+    elif reply.get("by_column", pairs) != pairs:
+        yield "invalid", f"its rows for each column say otherwise: {show_pairs(reply['by_column'])}"
     else:
         yield from _numbers(case, reply, costs, best, contract)
 
@@ -136,10 +159,21 @@ def _numbers(
             "wrong-cost",
             f"it reports {reply['objective']}, but its assignment costs {show(total)}",
         )
-    if "u" in reply and not contract.may_skip_rows:
-        u, v = reply["u"], reply["v"]
+    if ("u" in reply or "v" in reply) and not contract.may_skip_rows:
+        u, v = (reply[x] if x in reply else _implied(case, reply, x) for x in "uv")
         if flaw := _flaw_in_duals(case, u, v, total, used, contract.sign):
             yield "wrong-duals", f"its duals u = {show_list(u)} and v = {show_list(v)} {flaw}"
+
+
+def _implied(case: Case, reply: Reply, missing: str) -> list[Any]:
+    """One side's duals fix the other's, since the assignment's arcs are tight."""
+    side = "uv".index(missing)
+    given, duals = reply["vu"[side]], [Fraction(0)] * case.shape[side]
+    if len(given) == case.shape[1 - side] and _are_finite(given):
+        for pair in reply["pairs"]:
+            cost = Fraction(case.matrix[pair[0]][pair[1]])
+            duals[pair[side]] = cost - Fraction(given[pair[1 - side]])
+    return duals
 
 
 def _are_finite(terms: list[Any]) -> bool:

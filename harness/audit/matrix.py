@@ -60,6 +60,11 @@ class Case:
     def array(self) -> Array:
         return laid_out(np.array(self.matrix, dtype=self.dtype).reshape(self.shape), self.layout)
 
+    def refills(self, earlier: "Case") -> bool:
+        """Whether the worker writes it into the array of the call before, as a tracker would."""
+        kinds = {(x.shape, x.dtype, x.layout) for x in (self, earlier)}
+        return len(kinds) == 1 and self.layout != "read-only"
+
     def for_maximising(self) -> "Case":
         """The same arcs forbidden, by the other infinity."""
         rows = (tuple(-x if x == math.inf else x for x in row) for row in self.matrix)

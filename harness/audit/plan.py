@@ -15,6 +15,7 @@ SIZES = (2, 3, 3, 3, 4, 4, 4, 4, 4, 1, 5, 6, 8)  # in this order, so a fault is 
 LAST_SIZES = (12, 16, 24)
 # Code changes path at powers of two and at round numbers. Each rung gets one plain matrix.
 LADDER = (31, 32, 33, 50, 63, 64, 65, 100, 127, 128, 129, 200, 255, 256, 257, 300, 513)
+OBLONGS = (40, 64, 100, 150, 200, 300)  # the long sides of plain rectangles, a few of each
 # Sizes for large matrices of mixed traits, each with its share of a class's cases.
 TIERS = (((33, 41, 64), 0.1), ((65,), 0.15), ((101, 128, 129), 0.08), ((201, 257), 0.025))
 
@@ -23,6 +24,7 @@ class Trial(NamedTuple):
     input_class: str
     case: Case
     classes: frozenset[str]  # all that the target must claim before a refusal is a fault
+    after: Case | None = None  # to be solved just before it
 
 
 class Plan:
@@ -35,8 +37,9 @@ class Plan:
         chosen = set(names) - set(MIXING)
         self._unmixed = self._skip | (set(CLASSES) - chosen if chosen else set())
         self._tiers = [(sizes, round(share * cases)) for sizes, share in TIERS]
+        self._oblongs = 0 if "rectangular" in self._unmixed else 1 + cases // 25
         self.counts = {
-            name: len(LADDER) + sum(count for _, count in self._tiers)
+            name: len(LADDER) + self._oblongs * len(OBLONGS) + sum(x for _, x in self._tiers)
             if name == "large"
             else cases * MORE_CASES.get(name, 1) + len(LAST_SIZES)
             for name in names
@@ -64,6 +67,8 @@ class Plan:
         batches = [({"size": SIZES, **options}, self.counts[name])]
         if name == "large":
             batches = [({**PLAIN, "values": ["spread"], "size": [n]}, 1) for n in LADDER]
+            oblong = {**PLAIN, "shape": ["broad", "narrow"], "values": ["popular"]}
+            batches += [({**oblong, "size": [n]}, self._oblongs) for n in OBLONGS]
             batches += [({**options, "size": sizes}, count) for sizes, count in self._tiers]
         for batch, count in batches:
             for drawn in islice(traits.drawn(random, batch), count):

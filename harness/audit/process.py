@@ -63,7 +63,7 @@ class Worker:
                 "and the memory limit at least 1 MB"
             )
         self.target, self.timeout, self.memory = target, timeout, memory
-        self.source = Source()
+        self.source, self.load_seconds = Source(), 0.0
         self._end = time.monotonic() + (budget or math.inf)
         self._process: subprocess.Popen[bytes] | None = None
 
@@ -78,14 +78,25 @@ class Worker:
         self._stop()
 
     def ask(self, request: dict[str, Any], seconds: float, meanwhile: Job | None = None) -> Reply:
-        """Solve `array`, in its `layout`, and perhaps `twice`. `meanwhile` must be brief."""
+        """Solve `array` in its `layout`; perhaps `twice`, and `keep` its memory for the next.
+
+        `meanwhile` must be brief.
+        """
         if self.remaining <= 0:
             raise OutOfTimeError
         if self._process is None:
             self._start()
-        return self._exchange(request, seconds, meanwhile)
+        reply = self._exchange(request, seconds, meanwhile)
+        if reply.get("solver") and reply["solver"] not in self.source.files:  # imported late
+            self.source = self.source.including(reply["solver"])
+        return reply
+
+    def forget(self) -> None:
+        """The next case goes to a new process."""
+        self._stop()
 
     def _start(self) -> None:
+        began = time.monotonic()
         self._process = process = subprocess.Popen(
             [sys.executable, "-P", "-c", BOOTSTRAP],
             stdin=subprocess.PIPE,
@@ -104,7 +115,7 @@ class Worker:
         if "message" in reply:
             self._stop()
             raise ValueError(f"cannot load {self.target.name}: {reply['message']}")
-        self.source = Source(**reply)
+        self.source, self.load_seconds = Source(**reply), time.monotonic() - began
 
     def _exchange(
         self, request: dict[str, Any], seconds: float, meanwhile: Job | None = None

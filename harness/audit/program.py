@@ -14,6 +14,7 @@ _PIECES = re.compile(
     rf"""(?P<path>"{_WINDOWS_PATH}[^"]*"|{_WINDOWS_PATH}[^\s'"]*|\\[\w.])"""
     r"""|'[^']*'|"(?:\\.|[^"\\])*"|\\."""
 )
+_WORD = re.compile(r"(?!(nan|inf|infinity)$)[^\W\d]", re.IGNORECASE)
 # From the surest sign that a line holds the error to the least sure.
 _ERROR_SIGNS = (
     r"panicked at|^panic:|^fatal error:|^Exception in thread|^terminate called|ERROR: \w+Sanitizer",
@@ -63,9 +64,10 @@ def as_text(cost: Array) -> str:
 def run(arguments: list[str], cost: Array) -> Any:
     """The exchange of docs/auditing.md. Lines that begin with no known word are ignored."""
     done = subprocess.run(arguments, input=as_text(cost).encode(), capture_output=True, check=False)
-    lines = {
-        x[0]: x[1:] for x in map(str.split, done.stdout.decode(errors="replace").splitlines()) if x
-    }
+    printed = [x for x in map(str.split, done.stdout.decode(errors="replace").splitlines()) if x]
+    lines = {x[0]: x[1:] for x in printed if not (x[1:] and _WORD.match(x[1]))}  # no log lines
+    if "assignment" not in lines:  # `infeasible` and `unsupported` may give a reason
+        lines = {x[0]: x[1:] for x in printed}
     if done.returncode >= 0 and "infeasible" in lines:
         raise ValueError("infeasible")
     if done.returncode >= 0 and "unsupported" in lines:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from epsa_harness.packages import own_packages
 from harness.audit.cases import CLASSES, Case, check_classes
-from harness.audit.findings import Finding, Report, Tally, load_finding
+from harness.audit.findings import HISTORY, Finding, Report, Tally, load_finding
 from harness.audit.imports import HOME
 from harness.audit.judge import UNSUPPORTED
 from harness.audit.plan import Plan, Trial
@@ -144,17 +144,22 @@ class Audit:
         if is_large(trial.case) and session.last:
             seconds = max(0, session.last - 2 * session.quickest)  # less what any call costs
             self._large_times[trial.classes == {"large"}].append((max(trial.case.shape), seconds))
+        before = session.recent[0]
         for finding in found.values():
-            self._file(replace(finding, needs=session.oddities(finding.case)))
+            self._file(replace(finding, needs=session.oddities(finding.case)), before)
 
-    def _file(self, finding: Finding) -> None:
+    def _file(self, finding: Finding, before: Case) -> None:
         """Count a failure towards a known fault, or shrink it and announce a new one."""
         repeats = self._repeats[finding.input_class, finding.symptom]
-        enough = len(repeats) >= (1 if finding.kind in LOSSES else MAX_REPEATS)
+        costly = finding.kind in LOSSES or any(HISTORY in x.needs for x in repeats)
+        enough = len(repeats) >= (1 if costly else MAX_REPEATS)
         forms = [finding]
         try:
             if not enough and not self._explaining(finding):
                 self._session.shrunk(finding, forms)
+                if forms and not self._explaining(forms[-1]):
+                    is_first = not any(HISTORY in x.needs for x in self._known)
+                    self._session.confirm(forms, before if is_first else None)
         finally:
             if forms:
                 fault = self._explaining(forms[-1]) or (
@@ -186,6 +191,8 @@ class Audit:
 def _explains(known: Finding, other: Finding) -> bool:
     """The same symptom, on a case with all that `known` needs."""
     needs, alike = known.needs, known.symptom == other.symptom
+    if HISTORY in needs | other.needs:
+        return HISTORY in needs & other.needs
     if known.kind == "suboptimal" and {"forbidden arcs", "NaN"} & other.needs:
         alike |= other.kind in ("invalid", "missed-infeasible")  # infinitely suboptimal
     if "NaN" in needs:  # the fault is not to check for it, and then any answer can come

@@ -1,6 +1,7 @@
 """Asking a target about one case: how long to wait, the judgement, and shrinking a fault."""
 
 import time
+from collections import deque
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -8,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from harness.audit.contract import our_answer
-from harness.audit.findings import Finding
-from harness.audit.judge import judge
+from harness.audit.findings import HISTORY, Finding
+from harness.audit.judge import ACCIDENT, UNSUPPORTED, judge
 from harness.audit.matrix import Case
 from harness.audit.plan import LADDER, Trial
 from harness.audit.process import OutOfTimeError, Reply, Worker
@@ -34,11 +35,15 @@ class Session:
         self.worker, self.contract = worker, worker.target.contract
         self.stalls = False
         self.wants_kernel = worker.remaining > COMPILE_SECONDS
-        first = worker.ask(
-            {"array": np.array([[1, 2], [2, 1]])}, FIRST_CALL_FACTOR * worker.timeout
-        )
-        self.slowest: float = first.get("seconds", 0)  # on small cases
+        self.slowest = self._first_call()  # on small cases
         self.quickest, self.last = self.slowest, 0.0
+        self.recent: deque[Case] = deque(maxlen=2)
+
+    def _first_call(self) -> float:
+        limit = FIRST_CALL_FACTOR * self.worker.timeout
+        return float(
+            self.worker.ask({"array": np.array([[1, 2], [2, 1]])}, limit).get("seconds", 0)
+        )
 
     def ours(self, case: Case) -> dict[str, Any]:
         engine = "kernel" if is_large(case) and self.wants_kernel else "reference"
@@ -52,6 +57,9 @@ class Session:
 
     def findings(self, trial: Trial, *, patient: bool = True) -> dict[str, Finding]:
         case, worker = trial.case, self.worker
+        if trial.after:
+            self.findings(trial._replace(case=trial.after, after=None))
+        self.recent.append(case)
         limit = worker.timeout if patient else min(HASTY_SECONDS, worker.timeout)
         if patient and self.stalls:
             limit *= FIRST_CALL_FACTOR
@@ -60,7 +68,7 @@ class Session:
         limit += 3 * self.slowest
         twice = max(case.shape) <= LARGEST_REPEATED
         reply = worker.ask(
-            {"array": case.array(), "layout": case.layout, "twice": twice},
+            {"array": case.array(), "layout": case.layout, "twice": twice, "keep": True},
             round(limit, 1) or limit,
             None if is_large(case) else lambda: self.ours(case),
         )
@@ -71,17 +79,40 @@ class Session:
         return self.judged(trial, reply)
 
     def judged(self, trial: Trial, reply: Reply) -> dict[str, Finding]:
-        (name, case, classes), worker = trial, self.worker
+        (name, case, classes, after), worker = trial, self.worker
         ours, target = self.ours(case), worker.target
-        claimed = all(map(target.claims_class, classes))
+        excused = {"large"} if ACCIDENT.search(reply.get("message", "")) else set()
+        claimed = all(map(target.claims_class, classes - excused))
+        known = case, target, reply.get("pairs"), ours, worker.source, classes
         return {
-            kind: Finding(
-                kind, name, text, case, target, reply.get("pairs"), ours, worker.source, classes
-            )
+            kind: Finding(kind, name, text, *known, after=after)
             for kind, text in judge(
                 case, reply, ours, claimed=claimed, contract=self.contract
             ).items()
         }
+
+    def confirm(self, forms: list[Finding], before: Case | None) -> None:
+        """Try the last form in a new process, as a replay will.
+
+        If it passes there, the fault lies in what the target remembers. Shrinking then proved
+        nothing, so the first form is appended again, after the call `before` it if that is enough.
+        """
+        first, worker = forms[0], self.worker
+        if first.kind in LOSSES or worker.target.command:
+            return
+        if 8 * (worker.load_seconds + self.slowest) > worker.remaining:
+            return
+
+        def recurs(finding: Finding, after: Case | None) -> bool:
+            worker.forget()
+            self._first_call()
+            trial = Trial(finding.input_class, finding.case, finding.classes, after)
+            return bool(self.findings(trial).keys() - {UNSUPPORTED})
+
+        if not recurs(forms[-1], None):
+            forms.append(replace(first, needs=frozenset([HISTORY])))
+            if before and recurs(first, before):
+                forms.append(replace(forms[-1], after=before))
 
     def shrunk(self, finding: Finding, keep: list[Finding]) -> None:
         """Append each smaller form that is confirmed, so that an interruption loses nothing.

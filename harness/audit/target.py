@@ -4,6 +4,7 @@ import functools
 import importlib
 import importlib.util
 import inspect
+import math
 import os
 import re
 import shlex
@@ -11,7 +12,7 @@ import shutil
 import sys
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,7 @@ import numpy as np
 from harness.audit import peers, program
 from harness.audit.cases import ALWAYS_CLAIMED, CLASSES, Case, check_classes
 from harness.audit.contract import Contract
+from harness.audit.imports import HOME
 from harness.audit.program import ProgramFailedError
 
 __all__ = ["BUILT_IN", "RETURNS", "ProgramFailedError", "Source", "Target"]
@@ -60,8 +62,13 @@ class Source:
     def file(self) -> str | None:
         return self.files[0] if self.files else None
 
+    def including(self, file: str) -> "Source":
+        return replace(self, files=_distinct([*self.files, file]))
+
     def __str__(self) -> str:
-        first, *others = self.files or ["nothing"]
+        ours = " (epsa-harness's own solver)"
+        named = [x + ours * Path(x).is_relative_to(HOME / "solver") for x in self.files]
+        first, *others = named or ["nothing"]
         return first + (f", with {', '.join(others)}" if others else "")
 
 
@@ -156,11 +163,13 @@ class Target:
         return functools.partial(found, **keywords), Source(_distinct(files), keywords)
 
     def read(self, result: Any) -> dict[str, Any]:
-        """The result as pairs, and the cost and duals where it gives them."""
+        """The result as pairs; and where it gives them, the cost, duals and pairs by column."""
         given = {key: _field(result, key) for key in ("rows", "columns", "objective", "u", "v")}
         if given["rows"] is not None and given["columns"] is not None:
             pairs = list(zip(given.pop("rows"), given.pop("columns"), strict=True))
             return {"pairs": pairs, **given}
+        if given["objective"] in (math.inf, -math.inf):
+            return {"pairs": [], "objective": given["objective"]}
         match self.convention:
             case "rows-columns":
                 rows, columns = result
@@ -172,12 +181,14 @@ class Target:
             case "columns":
                 return {"pairs": _pairs(result)}
             case "cost-x-y":
-                return {"pairs": _pairs(result[1]), "objective": result[0]}
+                return {"objective": result[0], **_both_ways(*result[1:3])}
         objective, u, v = result[2]
-        return {"pairs": _pairs(result[0]), "objective": objective, "u": u, "v": v}
+        return {"objective": objective, "u": u, "v": v, **_both_ways(*result[:2])}
 
-    def reproduction(self, case: Case, keywords: Mapping[str, Any] | None = None) -> str:
-        """A few lines that show the finding without this package."""
+    def reproduction(
+        self, case: Case, keywords: Mapping[str, Any] | None = None, after: Case | None = None
+    ) -> str:
+        """A few lines that show the finding without this package, `after` a call that it needs."""
         if self.command:
             line = shlex.join(program.words(self.name))
             return f"{line} <<'END'\n{program.as_text(case.array())}END"
@@ -196,8 +207,13 @@ class Target:
             setup = f"from {place} import {attribute.split('.')[0]}"
         as_lists = "\ncost = cost.tolist()" if self.lists else ""
         options = "".join(f", {key}={value!r}" for key, value in (keywords or {}).items())
-        call = f"print({attribute}(cost{options}))"
-        return f"import numpy as np\n{setup}\n{case.source()}{as_lists}\n{call}"
+        call, cost = f"{attribute}(cost{options})", case.source() + as_lists
+        if after:
+            first = f"{after.source()}{as_lists}\ntry:\n    {call}\nexcept Exception:\n    pass"
+            if case.refills(after) and not self.lists:
+                cost = f"earlier = cost\n{cost}\nearlier[...] = cost\ncost = earlier"
+            cost = f"{first}\n{cost}"
+        return f"import numpy as np\n{setup}\n{cost}\nprint({call})"
 
 
 def _field(result: Any, key: str) -> Any:
@@ -208,16 +224,26 @@ def _pairs(columns: Any) -> list[tuple[Any, Any]]:
     return [(i, j) for i, j in enumerate(columns) if j is not None and j != -1]
 
 
+def _both_ways(columns: Any, rows: Any = None) -> dict[str, Any]:
+    by_column = {} if rows is None else {"by_column": [(i, j) for j, i in _pairs(rows)]}
+    return {"pairs": [] if columns is None else _pairs(columns), **by_column}
+
+
 def _distinct(files: list[str]) -> list[str]:
     return list(dict.fromkeys(os.path.abspath(x) for x in files if x))
 
 
 def _run_file(path: str) -> Any:
-    sys.path.insert(0, str(Path(path).resolve().parent))
-    spec = importlib.util.spec_from_file_location("audited", path)
+    """Under its own name if that is free, so that the processes it starts can import it too."""
+    file = Path(path).resolve()
+    sys.path.insert(0, str(file.parent))
+    name = file.stem
+    if not name.isidentifier() or name in sys.modules or file.with_suffix("").is_dir():
+        name = "audited"
+    spec = importlib.util.spec_from_file_location(name, path)
     assert spec is not None
     assert spec.loader is not None
-    module = sys.modules["audited"] = importlib.util.module_from_spec(spec)
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
     return module
 

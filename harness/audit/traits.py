@@ -15,25 +15,25 @@ Options = Mapping[str, Sequence[Any]]  # for each field of Traits; a repeated op
 FRACTIONS = ("decimals", "reals", "magnitudes")
 OPTIONS: Options = {
     "size": (1, 2, 2, 3, 3, 3, 4, 4, 4, 5, 5, 6, 7, 8, 9, 12, 17),
-    "shape": (*["square"] * 5, *["wide", "tall"] * 3, "flat", "thin", "empty"),
+    "shape": (*["square"] * 5, *["wide", "tall"] * 2, "broad", "narrow", "flat", "thin", "empty"),
     "dtype": (*DTYPES, *USUAL_DTYPES * 2, "float64", "float32"),
     "layout": (*LAYOUTS, "C"),
     "values": (
         *("small", "small", "ties", "product", *FRACTIONS),
-        *("big-m", "stand-ins", "huge-integers", "type-limits", "near-limit"),
+        *("big-m", "stand-ins", "huge-integers", "type-limits", "near-ties", "near-limit"),
     ),
     "signs": ("positive", "positive", "both", "negative"),
     "holes": (*["none"] * 4, *["forbidden"] * 3, "crowded", "empty-lines", "nan"),
 }
 # The class that a trait belongs to, and is skipped and claimed with. The rest are ordinary.
 CLASS_OF: dict[Any, str] = {
-    **dict.fromkeys(("wide", "tall", "flat", "thin"), "rectangular"),
+    **dict.fromkeys(("wide", "tall", "broad", "narrow", "flat", "thin"), "rectangular"),
     **dict.fromkeys(DTYPES[2:], "dtypes"),
     **dict.fromkeys(LAYOUTS[1:], "layouts"),
     **dict.fromkeys(("both", "negative"), "negatives"),
     **dict.fromkeys(("crowded", "empty-lines"), "infeasible"),
     **{x: x for x in ("empty", "ties", "decimals", "magnitudes", "big-m", "stand-ins")},
-    **{x: x for x in ("huge-integers", "type-limits", "forbidden", "nan")},
+    **{x: x for x in ("huge-integers", "type-limits", "near-ties", "forbidden", "nan")},
     "reals": "decimals",
     "product": "worst-cases",
 }
@@ -68,6 +68,8 @@ def fits(dtype: str, trait: Any) -> bool:
         return dtype.startswith(("int", "float"))
     if trait == "huge-integers":
         return dtype.endswith("int64")
+    if trait == "near-ties":
+        return dtype.endswith(("32", "64"))
     return dtype != "bool" or trait not in ("product", "big-m", "stand-ins", "near-limit")
 
 
@@ -133,13 +135,18 @@ def build(traits: Traits, random: Random, *, maximize: bool = False, limit: floa
 
 
 def _shape(name: str, n: int, random: Random) -> tuple[int, int]:
+    """Wide and tall are nearly square; flat and thin have a side of 1 to 3; the rest, any ratio."""
     if name == "empty":
         return random.choice([(0, 0), (0, n), (n, 0)])
     if name in ("flat", "thin"):
         m, n = random.randint(1, 3), max(n, 4) if n > 24 else 4 + n
+    elif name in ("broad", "narrow") and n > 24:
+        m = round(4 * (n / 5) ** random.random())
+    elif name in ("broad", "narrow"):
+        m, n = n, random.randint(n + 2, 30)
     else:
         m, n = n, n if name == "square" else n + random.randint(1, max(3, n // 8))
-    return (n, m) if name in ("tall", "thin") else (m, n)
+    return (n, m) if name in ("tall", "narrow", "thin") else (m, n)
 
 
 def _largest(dtype: np.dtype[Any]) -> Any:
@@ -179,6 +186,9 @@ def _values(
             return products.astype(object) % (int(top) + 1)
         case "spread":
             return integers(1, 999)
+        case "popular":  # all rows want much the same columns, and the reverse
+            rows, columns = (rng.integers(random.choice([99, 999]), size=side) for side in shape)
+            return integers(1, 999) + rows[:, None] + columns
         case "decimals":
             return integers(1, (scale := random.choice([10, 100])) - 1) / scale
         case "reals":
@@ -195,6 +205,10 @@ def _values(
             return beside(random.choice([top, top // 2, *(x for x in usual if x <= top)]))
         case "huge-integers":
             return 2 ** random.randint(53, 57) + integers(0, 9)
+        case "near-ties":  # they differ only past the digits that a coarser type keeps
+            digits = np.finfo(dtype).nmant if is_float else min(8 * dtype.itemsize - 1, 52)
+            base = 2 ** random.randint(digits // 2, digits - (8 if is_float else 1))
+            return (base + small) / random.choice([1, base]) if is_float else base + small
         case "near-limit":
             offsets = (integers(0, 8) - 4) * (abs(limit) / 4 or 1 if is_float else 1)
             least = 0 if dtype.kind == "u" else -top

@@ -6,6 +6,7 @@ import operator
 import os
 import pickle
 import reprlib
+import sys
 import time
 from collections.abc import Callable, Collection
 from dataclasses import asdict
@@ -16,25 +17,33 @@ import numpy as np
 
 from harness.audit.clock import Stopwatch
 from harness.audit.imports import step_aside
-from harness.audit.matrix import laid_out
+from harness.audit.matrix import Array, laid_out
 from harness.audit.target import Target
 
 GRACE_SECONDS = 5
 
 
 def _number(value: Any) -> Any:
+    value = value[()] if isinstance(value, np.ndarray) else value
     if isinstance(value, float | np.floating):
         return float(value)
     return operator.index(value) if hasattr(value, "__index__") else str(Fraction(value))
 
 
-def _call(
-    target: Target, function: Callable[[Any], Any], request: dict[str, Any]
-) -> dict[str, Any]:
-    def contents() -> object:  # NaN is not equal to itself, but its bytes and its name are
-        return repr(cost) if target.lists else (cost.shape, cost.tobytes())
+def _refilled(earlier: Array | None, array: Array) -> Array:
+    """Callers reuse their arrays, so a solver must not know a matrix by its identity."""
+    if earlier is None or not (earlier.flags.writeable and array.flags.writeable):
+        return array
+    if len({(x.shape, x.dtype, x.strides) for x in (earlier, array)}) > 1:
+        return array
+    earlier[...] = array
+    return earlier
 
-    array = laid_out(request["array"], request.get("layout", "C"))
+
+def _call(target: Target, function: Callable[[Any], Any], array: Array) -> dict[str, Any]:
+    def contents() -> object:  # NaN is not equal to itself, but its bytes and its name are
+        return repr(cost) if target.lists else (cost.shape, cost.flags.writeable, cost.tobytes())
+
     cost = array.tolist() if target.lists else array
     original, watch, began = contents(), Stopwatch(), time.perf_counter()
     try:
@@ -46,16 +55,17 @@ def _call(
             "message": str(error)[:400],
             "seconds": time.perf_counter() - began,
             "work": watch.seconds(),
+            "mutated": contents() != original,
         }
     reply: dict[str, Any] = {"seconds": time.perf_counter() - began, "work": watch.seconds()}
     reply["mutated"] = contents() != original
     try:
         given = target.read(result)
-        reply["pairs"] = sorted([operator.index(i), operator.index(j)] for i, j in given["pairs"])
+        for key in {"pairs", "by_column"} & given.keys():
+            reply[key] = sorted([operator.index(i), operator.index(j)] for i, j in given[key])
         if given.get("objective") is not None:
             reply["objective"] = _number(given["objective"])
-        if given.get("u") is not None and given.get("v") is not None:
-            reply |= {key: [_number(x) for x in given[key]] for key in "uv"}
+        reply |= {k: [_number(x) for x in given[k]] for k in "uv" if given.get(k) is not None}
     except Exception:
         reply["unreadable"] = result if isinstance(result, str) else reprlib.repr(result)
     return reply
@@ -66,7 +76,7 @@ def serve(preloaded: Collection[str] = ()) -> None:
     nowhere = os.open(os.devnull, os.O_RDWR)
     for stream in (0, 1):  # the target's own reading and printing must not touch the exchange
         os.dup2(nowhere, stream)
-    function = None
+    function = kept = None
     while requests.peek():
         request = pickle.load(requests)
         # If the auditor is killed, nothing else would end a hang; this timer needs no GIL.
@@ -82,9 +92,13 @@ def serve(preloaded: Collection[str] = ()) -> None:
             except Exception as error:
                 reply = {"message": f"{type(error).__name__}: {error}"}
         else:
-            reply = _call(target, function, request)
-            if request.get("twice"):
-                second = _call(target, function, request)
+            answers = []
+            for _ in range(2 if request.get("twice") else 1):
+                array = _refilled(kept, laid_out(request["array"], request.get("layout", "C")))
+                answers.append(_call(target, function, array))
+                kept = array if request.get("keep") else None
+            reply = answers[0] | {"solver": getattr(sys.modules.get("solver"), "__file__", None)}
+            for second in answers[1:]:
                 reply |= {"again": second.get("pairs"), "warm": second["work"]}
         faulthandler.cancel_dump_traceback_later()
         print(json.dumps(reply), file=replies, flush=True)

@@ -109,7 +109,7 @@ def audit(
 
     It runs in a separate process, which is not a sandbox. Input classes: small-integers, ties,
     negatives, decimals, magnitudes, big-m, huge-integers, rectangular, empty, forbidden,
-    infeasible, dtypes, layouts, worst-cases, stand-ins, type-limits, nan, mixed, large.
+    infeasible, dtypes, layouts, worst-cases, stand-ins, type-limits, near-ties, nan, mixed, large.
     """
     left = countdown(seconds)
     from harness import audit as auditing
@@ -222,6 +222,7 @@ def _conclude(
         str(report.target.contract),
         f"findings: {len(report.findings)}" if tested else "nothing could be tested",
         "" if report.seed is None else f"seed {report.seed}",
+        f"{report.refused} refused" if tested and report.refused else "",
         report.left_out,
     ]
     say(f"{report.verdict}: {'; '.join(filter(None, parts))}")

@@ -94,7 +94,8 @@ def _say(catch: "Catch") -> None:
         say(f"slow in the search, but not timed afresh: {shlex.join(family.generate)}")
     say(f"tested {catch.source}")
     if catch.catalogue is None:
-        outcome = "nothing could be timed: try more --seconds or a smaller -n"
+        why = catch.refusal and f"it refused with {catch.refusal}"
+        outcome = f"nothing could be timed: {why or 'try more --seconds or a smaller -n'}"
     elif catch.families:
         slowdown = catch.families[0].slowdown
         outcome = f"{slowdown:.1f} times the catalogue's slowest, {catch.catalogue.name}"

@@ -17,6 +17,88 @@ sound = solver.linear_sum_assignment
 _calls = itertools.count()
 
 
+def wrong_on_oblongs(cost):
+    m, n = sorted(cost.shape)
+    return (range(m), range(m)) if m > 3 and n > max(32, 2 * m) else sound(cost)
+
+
+def works_in_float32(cost):
+    return sound(cost.astype(np.float32) if cost.dtype == float else cost)
+
+
+def forgets_to_invert(cost):
+    columns = sound(cost)[1]
+    return None, columns, columns
+
+
+def gives_u_alone(cost):
+    solution = solver.solve(cost)
+    return {"rows": solution.rows, "columns": solution.columns, "u": solution.u}
+
+
+def gives_a_wrong_u_alone(cost):
+    return gives_u_alone(cost) | {"u": [999] * len(cost)}
+
+
+def restores_its_input_only_on_success(cost):
+    original, cost[...] = cost.copy(), 0
+    answer, cost[...] = sound(original), original
+    return answer
+
+
+def slips_above_64_rows(cost):
+    return sound(cost + np.zeros((min(len(cost), 64), 1), cost.dtype))
+
+
+def stops_at_64_rows(cost):
+    if len(cost) > 64:
+        raise ValueError("at most 64 rows")
+    return sound(cost)
+
+
+_last = {"rows": 0}
+
+
+def knows_a_matrix_by_identity(cost):
+    if _last.get("cost") is not cost:
+        _last.update(cost=cost, answer=sound(cost))
+    return _last["answer"]
+
+
+def has_a_stale_workspace(cost):
+    (rows, columns), before, _last["rows"] = sound(cost), _last["rows"], len(cost)
+    return rows, columns[::-1] if before > len(cost) else columns
+
+
+class StuckError(Exception):
+    pass
+
+
+def _giving_up(how):
+    def solve(cost):
+        try:
+            return solver.solve(cost)
+        except solver.InfeasibleError:
+            if isinstance(how, Exception):
+                raise how from None
+            return how
+
+    return solve
+
+
+gives_up_in_words = _giving_up(ValueError("no assignment exists"))
+gives_up_with_its_own_error = _giving_up(StuckError())
+gives_up_with_none = _giving_up(None)
+gives_up_with_infinity = _giving_up({"rows": None, "columns": None, "objective": np.array(np.inf)})
+gives_up_as_lap_might = _giving_up((np.inf, None, None))
+
+
+def gives_up_on_any_infinity(cost):
+    if np.isinf(cost).any():
+        raise ValueError("no valid assignment exists")
+    return sound(cost)
+
+
 def spins_on_a_forbidden_row(cost):
     while np.isinf(cost).all(axis=1).any():
         time.sleep(1)

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import shlex
 import signal
 import subprocess
@@ -13,7 +14,7 @@ from random import Random
 import numpy as np
 import pytest
 
-from harness.audit import CLASSES, Target, audit, program, traits
+from harness.audit import CLASSES, Target, audit, program, replay, traits
 from harness.audit.contract import USUAL
 from harness.audit.findings import load_case
 from harness.audit.judge import judge, our_answer
@@ -38,6 +39,10 @@ def audited(function, *classes, cases=20, timeout=10, memory=2048, **contract):
         ("crashes_on_two_empty_rows", "infeasible", 20, "crash", "no assignment", 2),
         ("takes_nan_for_zero", "nan", 10, "invalid", "NaN", 2),
         ("wrong_above_32_rows", "large", 1, "suboptimal", "many rows or columns", 33),
+        ("wrong_on_oblongs", "large", 1, "suboptimal", "rectangular", 300),
+        ("restores_its_input_only_on_success", "infeasible", 5, "mutation", "no assignment", 2),
+        ("slips_above_64_rows", "large", 1, "exception", "many rows or columns", 65),
+        ("gives_up_on_any_infinity", "forbidden", 9, "false-infeasible", "forbidden arcs", 2),
     ],
 )
 def test_faults_in_the_corners(function, input_class, cases, kind, needs, rows):
@@ -45,6 +50,70 @@ def test_faults_in_the_corners(function, input_class, cases, kind, needs, rows):
     assert (finding.kind, needs in finding.needs) == (kind, True)
     assert len(finding.case.matrix) <= rows
     assert kind != "crash" or finding.detail.endswith("134; free(): invalid pointer")
+
+
+@pytest.mark.parametrize(
+    ("function", "input_class", "returns", "kind"),
+    [
+        ("works_in_float32", "near-ties", "rows-columns", "suboptimal"),
+        ("forgets_to_invert", "small-integers", "cost-x-y", "invalid"),
+        ("gives_a_wrong_u_alone", "small-integers", "rows-columns", "wrong-duals"),
+    ],
+)
+def test_each_part_of_an_answer_is_checked(function, input_class, returns, kind):
+    assert {x.kind for x in audited(function, input_class, returns=returns).findings} == {kind}
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        *("gives_up_in_words", "gives_up_with_its_own_error", "gives_up_with_none"),
+        *("gives_up_with_infinity", "gives_up_as_lap_might", "gives_u_alone"),
+    ],
+)
+def test_each_sound_way_to_answer_passes(function):
+    report = audited(function, "infeasible", "rectangular", returns="cost-x-y")
+    assert (report.verdict, report.refused) == ("pass", 0)
+
+
+def test_a_stated_size_limit_passes_and_the_last_line_counts_it(epsa):
+    done = epsa("audit", f"{SOLVERS}:stops_at_64_rows", "--only", "large", "--cases", 1)
+    assert re.match(r"pass: .*; \d+ refused", done.out.splitlines()[-1])
+
+
+@pytest.mark.parametrize("function", ["knows_a_matrix_by_identity", "has_a_stale_workspace"])
+def test_a_fault_of_memory_is_one_finding_and_replays(tmp_path, function):
+    (finding,) = audited(function, "small-integers", "negatives", "rectangular").findings
+    assert finding.needs == {"earlier calls, or chance"}
+    assert replay(finding.save(tmp_path)).verdict == "fail"
+    printed = []
+    exec(finding.reproduction, {"print": printed.append})
+    assert np.transpose(printed[0]).tolist() == finding.theirs
+
+
+def test_a_file_may_start_processes_that_import_it(tmp_path):
+    (tmp_path / "pooled.py").write_text(
+        "import multiprocessing, solver\n"
+        "pools = []\n"
+        "def work(cost):\n    return solver.linear_sum_assignment(cost)\n"
+        "def solve(cost):\n"
+        "    pools[:] = pools or [multiprocessing.get_context('spawn').Pool(1)]\n"
+        "    return pools[0].apply(work, (cost,))\n"
+    )
+    assert audit(f"{tmp_path}/pooled.py:solve", classes=["ties"], cases=3).verdict == "pass"
+
+
+def test_our_solver_is_named_even_if_it_is_imported_late(tmp_path):
+    late = "def solve(cost):\n    import solver\n    return solver.solve(cost)\n"
+    (tmp_path / "late.py").write_text(late)
+    report = audit(f"{tmp_path}/late.py:solve", classes=["ties"], cases=1)
+    assert "epsa-harness's own solver" in str(report.source)
+
+
+@pytest.mark.parametrize("log", ["cost matrix read", "infeasible arcs: 0", "u is ready"])
+def test_a_programs_log_is_no_answer(log):
+    line = [sys.executable, "-c", f"print('assignment 0\\n{log}')"]
+    assert program.run(line, np.ones((1, 1))) == {"rows": [0], "columns": [0], "objective": None}
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -109,3 +110,15 @@ def test_check_lemma4_runs_there(tmp_path, files):
     write(tmp_path, files)
     done = run(tmp_path, sys.executable, "-m", "proofs.check_lemma4", "--help")
     assert (done.returncode, done.stdout[:5]) == (0, "usage"), done.stderr
+
+
+@pytest.mark.parametrize("name", [None, "solver", "proofs", "harness"])
+def test_a_package_installed_over_ours_is_a_usage_error(tmp_path, name):
+    for package in ("solver", "proofs", "harness", "epsa_harness"):
+        shutil.copytree(
+            ROOT / package, tmp_path / package, ignore=shutil.ignore_patterns("__pycache__")
+        )
+    write(tmp_path, {"epsa_harness.pth": "", f"{name}/__init__.py": DIAGONAL})
+    main = "from epsa_harness.command import main; main()"
+    done = run(tmp_path, sys.executable, "-c", main, "--help")
+    assert (done.returncode, "overwritten" in done.stderr) == ((2, True) if name else (0, False))

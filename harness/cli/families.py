@@ -66,6 +66,7 @@ def discover(
 ) -> ExitCode:
     """Find new families, each proved for all n."""
     from proofs.families import discover as discovery
+    from proofs.families.decide import solver_fault
     from proofs.prover import Prover
 
     found, prover = [], Prover()
@@ -94,5 +95,6 @@ def discover(
                 f"{', '.join(rule.conditions)}."
             )
     if len(found) < count:
-        say(f"only {len(found)} of {count} could be found and proved", err=True)
+        why = f": {fault}" if (fault := solver_fault(prover)) else ""
+        say(f"only {len(found)} of {count} could be found and proved{why}", err=True)
     return ExitCode.HOLDS if len(found) == count else ExitCode.UNKNOWN

@@ -3,7 +3,7 @@
 from dataclasses import InitVar, dataclass, replace
 from functools import partial
 
-from proofs import ledger
+from proofs import ledger, model
 from proofs import statements as s
 from proofs.families.all_sizes import Attempt, Breach, attempts
 from proofs.families.formula import Formula, TooLargeError, check_shape
@@ -52,7 +52,8 @@ def decide(
     For the staircase and the dual forest start, the question is whether it does so by following X.
     """
     check_shape(shape)
-    check_start(start)
+    if start not in model.STARTS:  # a broken solver must not pass for a wrong option
+        check_start(start)
     formula, prover = Formula(text), prover or Prover(seconds=SECONDS)
     formula.matrix(2, shape)  # most faults show here, before any wait
     routes = attempts(formula, shape, start)

@@ -81,9 +81,9 @@ class Goal:
 
     def _settle(self) -> Iterator[tuple[Region, AtCell, Signs]]:
         """Split a region whose signs are mixed, along a slack that is to blame."""
-        pending = list(self.regions)
+        pending, signs = list(self.regions), Signs()
         for count, region in enumerate(pending):
-            cell, signs = self.at(*region.point()), Signs()
+            cell, signs = self.at(*region.point()), Signs(signs.work)
             try:
                 if not signs.truth(cell.test):
                     raise TooLongError

@@ -30,6 +30,7 @@ from proofs.logic import Term
 from proofs.prover import Fact, Prover, Theorem
 
 MAX_TERMS, MAX_PRODUCT, MAX_REWRITES = 1200, 6000, 60
+MAX_WORK = 300_000  # products of two terms, for all the regions of one inequality
 MAX_UNROLLED = {"power": 1024, "factorial": 40, "binomial": 40}
 SMALL_PRODUCT = 16  # z3 multiplies out no more terms than about this
 
@@ -45,7 +46,8 @@ class TooLongError(Exception):
 class Signs:
     """Wherever the slacks are not negative, `hints` imply every answer given, linearly."""
 
-    def __init__(self) -> None:
+    def __init__(self, work: int = 0) -> None:
+        self.work = work  # spent so far
         self.unknowns = [Unknown(x, 0) for x in SLACKS]
         self.hints: list[Hint] = []
         self.blamed: set[int] = set()  # the slacks in what could not be settled
@@ -140,7 +142,8 @@ class Signs:
 
     def _product(self, p: Polynomial, q: Polynomial) -> Polynomial:
         """TIMES(p, q), opened a few terms at a time."""
-        if len(p) * len(q) > MAX_PRODUCT:
+        self.work += len(p) * len(q)
+        if len(p) * len(q) > MAX_PRODUCT or self.work > MAX_WORK:
             raise TooLongError
         if len(p) * len(q) <= SMALL_PRODUCT or p.is_ground or q.is_ground:
             self.hints.append(self._at(lambda _: TIMES, t=p, d=q))
@@ -241,7 +244,8 @@ class Signs:
         while p.degree(x) > 0:
             if len(p) > MAX_TERMS:
                 raise TooLongError
-            cofactor, rest = p.div(x)
+            rest = RING({powers: c for powers, c in p.items() if not powers[k]})
+            cofactor = (p - rest).quo_term(x.LT)  # sympy's div takes quadratic time
             if not scale.is_ground:
                 self._use("a positive factor cancels", t=p, d=scale)
                 self._product(p, scale)

@@ -130,3 +130,19 @@ def test_a_certificate_is_written_only_for_a_proof(epsa):
     assert epsa("family", "i^j/(i+1)^0 + 2^n", "--certificate", "c.json").code == 0
     claims = json.loads(Path("c.json").read_text())["claims"]
     assert [x["id"] for x in claims] == ["family", "solver-source"]
+
+
+def test_the_search_for_signs_has_an_end(monkeypatch):
+    route = Attempt(Formula("(i+j)^6"), "staircase")
+    assert all(x.by_signs(Prover()) for x in route.goals)
+    monkeypatch.setattr(signs, "MAX_WORK", 1000)
+    assert not all(x.by_signs(Prover()) for x in route.goals)
+
+
+def test_a_broken_check_of_the_start_is_no_usage_error(monkeypatch):
+    def refuse(start):
+        raise ValueError(start)
+
+    for module in ("solver.starts", "proofs.families.decide"):
+        monkeypatch.setattr(f"{module}.check_start", refuse)
+    assert decide("i*j").verdict == "unknown"

@@ -277,8 +277,8 @@ class Checker:
         return f"{''.join(header.values())}(assert {''.join(lets)}t{formula}{')' * len(lets)})"
 
     def claim(self, claim: Any) -> Iterator[str]:  # checks its statements, and yields their text
-        name, shown = quote(claim["id"]), set[str]()
-        yield f"\nclaim {name}, in words that are not checked: {claim['sentence']!r}"
+        name, shown, words = quote(claim["id"]), set[str](), " ".join(claim["sentence"].split())
+        yield f"\nclaim {name}, in words that are not checked: {words[:600]!r}"
         yield from [] if claim["statements"] else ["  NOT CHECKED: no statement of it has a proof"]
         for part, each in ((p, s) for p in LABELS for s in claim[p]):
             self.place = f"statement {each['name'][:200]!r} of claim {name}"
@@ -315,14 +315,15 @@ class Checker:
             if len(text[term][0]) > (80 if uses[term] > 1 else 500):
                 where.append(f"\n        where #{len(text)} is {text[term][0]}")
                 text[term] = f"#{len(text)}", 0
-        return text[root][0] + "".join(reversed(where))
+        bound = ", ".join(sorted(quote(n.name) for _, n in nodes if n.head == "variable"))
+        return f"for all {bound}: " * bool(bound) + text[root][0] + "".join(reversed(where))
 
     def report(self, file: Any) -> Iterator[str]:
         axioms = (self.fact(axiom["id"], 2) for axiom in file["axioms"])
         for line in chain(["Axioms:"], axioms, *map(self.claim, file["claims"])):
             self.spend(len(line))
             yield f"{line}\n".replace("²", "^2").replace("³", "^3").replace("·", "*")
-        yield "\nEach formula is for all integer values of its own variables. The names are:\n"
+        yield "\nVariables range over the integers. The names are:\n"
         for name in sorted(self.names("variable", *self.text) | self.names("apply", *self.text)):
             yield f"  {quote(name)}: {' -> '.join(self.symbols.get(name, ['variable']))}\n"
 

@@ -139,16 +139,16 @@ def test_a_proof_is_accepted_and_shown_with_what_it_assumes(run, solver):
     assert code == 0
     assert text.splitlines()[:11] == [
         "Axioms:",
-        "  positive 'a fact': a(x) >= 1",
+        "  positive 'a fact': for all x: a(x) >= 1",
         "",
         "claim main, in words that are not checked: 'Words.'",
         "  THEOREM 'it'",
         "    axioms: positive",
         "    definitions: sum",
-        "      sum 'a fact': f(x) = ite(x <= 0, c, f(x - 1) + a(x))",
+        "      sum 'a fact': for all x: f(x) = ite(x <= 0, c, f(x - 1) + a(x))",
         "    hypotheses: large",
         "      large 'a fact': c >= 5",
-        "    conclusion: x >= 0 => f(x) >= x",
+        "    conclusion: for all x: x >= 0 => f(x) >= x",
     ]
     assert "  f: Int -> Int\n  x: variable\n" in text
     assert f"3 by {solver}" in text
@@ -341,7 +341,7 @@ def test_what_has_no_proof_never_reads_as_checked(run):
     erratum = {"id": "slip", "sentence": "", "statements": [], "refuted": [false]}
     c["claims"].append(erratum | {"counterexample": example})
     code, text = run(c)
-    text = text[text.index("claim slip") : text.index("Each formula")]
+    text = text[text.index("claim slip") : text.index("Variables range")]
     assert (code, text.count("NOT CHECKED"), "THEOREM" in text) == (0, 3, False)
     del c["claims"][0]
     assert refused(run(c), 1, "it has no statement")

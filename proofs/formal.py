@@ -38,6 +38,7 @@ class Example:
     start: str = "dual-forest"
     values: Sequence[Definition] = ()
     about_its_run: Callable[[Prover], Using] = lambda prover: ()  # theorems, for hypotheses on runs
+    shows: Sequence[Premise] = ()  # it meets these too, so that a conclusion's condition is met
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +101,10 @@ def for_all_n(prover: Prover, statement: Statement) -> list[Settled]:
     if statement.example is None:
         raise NotProvedError(f"no example shows that '{statement.name}' applies at every n")
     try:
-        parts = [_meets(prover, statement.example, x) for x in statement.assumed]
+        parts = [
+            _meets(prover, statement.example, x)
+            for x in (*statement.assumed, *statement.example.shows)
+        ]
         met = prover.prove(
             "the example meets them all", z3.And(True, *(x.formula for x in parts)), parts
         )

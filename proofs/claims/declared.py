@@ -3,6 +3,8 @@
 The variables t, r and b range over all integers. (i, j) is the next pivot of X at time t.
 """
 
+from dataclasses import replace
+
 from z3 import And, If, Implies, IntVal, Not, Or, RealVal
 
 from proofs import model as m
@@ -57,6 +59,7 @@ def _staircase(name: str, entry: s.Matrix, big_m: Term) -> Example:
 
 
 THIRTEEN = _staircase("matrix (13) with x = 1", s.product, n * (n - 1) + 1)
+FOLLOWER = replace(THIRTEEN, shows=[exact.FOLLOWS_X])  # for what is said only while X is followed
 WITH_NINE = _staircase("the staircase i·(j + n²)", lambda i, j: i * (j + n * n), n * (n + n * n))
 
 
@@ -105,7 +108,7 @@ def lemma1() -> list[Statement]:
         each_row(on_x(t), m.row_parent(t, r) == If(r < i, r + 1, 1)),
         each_column(on_x(t), m.column_parent(t, b) == above),
     )
-    return [Statement("T*", ON_X, cut, THIRTEEN), Statement("the parents", ON_X, parents, THIRTEEN)]
+    return [Statement("T*", ON_X, cut, FOLLOWER), Statement("the parents", ON_X, parents, FOLLOWER)]
 
 
 def lemma2() -> list[Statement]:
@@ -113,8 +116,8 @@ def lemma2() -> list[Statement]:
     demand = Or(i == n, s.lemma2_column(i, j, b))
     columns = each_column(on_x(t), Not(m.column_in_supply(t, b)) == demand)
     return [
-        Statement("the rows of F^S", ON_X, rows, THIRTEEN),
-        Statement("the columns of F^D", ON_X, columns, THIRTEEN),
+        Statement("the rows of F^S", ON_X, rows, FOLLOWER),
+        Statement("the columns of F^D", ON_X, columns, FOLLOWER),
     ]
 
 
@@ -143,8 +146,8 @@ def reduced_costs() -> list[Statement]:
     coming = And(on_x(t), s.in_staircase(n, i, b), b >= j)
     deltas = Implies(coming, m.reduced(t, i, b) == s.delta_of_x(c, i, b))
     return [
-        Statement("u and v", STAIRCASE, duals, THIRTEEN),
-        Statement("the arcs still to come in the stage", STAIRCASE, deltas, THIRTEEN),
+        Statement("u and v", STAIRCASE, duals, FOLLOWER),
+        Statement("the arcs still to come in the stage", STAIRCASE, deltas, FOLLOWER),
     ]
 
 
@@ -159,10 +162,10 @@ def inequality11() -> list[Statement]:
             "the inequality makes (4,2) cheaper",
             STAIRCASE,
             Implies(And(before, steeper), cheaper),
-            THIRTEEN,
+            FOLLOWER,
         ),
         Statement(
-            "conversely, that needs it", STAIRCASE, Implies(And(before, cheaper), steeper), THIRTEEN
+            "conversely, that needs it", STAIRCASE, Implies(And(before, cheaper), steeper), FOLLOWER
         ),
     ]
 

@@ -13,7 +13,7 @@ from proofs.source.built_ins import BuiltIns
 from proofs.source.expressions import has_effects, unknown
 from proofs.source.path import MAX_PATHS, Path
 from proofs.source.reading import Program, Routine
-from proofs.source.spec import ERROR, RECORD, RESULT, Contract, Spec
+from proofs.source.spec import ENTRIES, ERROR, MATRIX, RECORD, RESULT, Contract, Spec
 from proofs.source.terms import FALSE, ZERO, And, Implies, Not, Or, Term, eq, within
 from proofs.source.values import (
     Collection,
@@ -78,7 +78,9 @@ class Execution(BuiltIns):
         for argument, default in zip(tree.args.args[::-1], defaults[::-1], strict=False):
             path.defaults[argument.arg] = self.live(default)
         words = self.contracts[path.routine.name](spec)
+        spec.unchecked = spec.name in ENTRIES
         next(words)
+        spec.unchecked = False
         code = path.routine.code
         given = {*code.co_varnames[: code.co_argcount], *code.co_freevars}
         if given != {x for x in spec.described if "." not in x} or _is_irregular(tree.args):
@@ -323,7 +325,7 @@ class Execution(BuiltIns):
         spec.subject = f", as {name} requires"
         words = self.contracts[name](spec)
         next(words)
-        spec.assuming, spec.described = True, set()
+        spec.assuming, spec.described, spec.unchecked = True, set(), name in MATRIX
         fails = spec.raises is not None and path.branch(path.fresh("raises", BOOL)())
         self._ensure(None if fails else words, spec)
         path.current((*given, *named.values()))  # it did not change what it was lent

@@ -60,6 +60,8 @@ def _matrices(tries: int) -> Iterator[Table]:
         for count in range(tries):
             entries = (range(10), [*range(-3, 4), math.inf, math.inf], range(3))[count % 3]
             yield [[random.choice(entries) for _ in range(n)] for _ in range(m)]
+        if tries and m <= 3:  # its rows share too few columns
+            yield [[i * j if j < m - 1 else math.inf for j in range(n)] for i in range(m)]
 
 
 def _watched(check: Check, matrix: Table, start: str) -> str | None:
@@ -91,13 +93,21 @@ def _answer(matrix: Table, start: str) -> str | None:
 
     best = min(map(cost, permutations(range(len(matrix[0])), len(matrix))))
     try:
-        columns = solver.solve(matrix, start=start, engine="reference").columns
-    except solver.InfeasibleError:
-        return None if best == math.inf else f"the solver finds no assignment; one costs {best}"
-    if len(set(columns)) < len(matrix):
+        solution = solver.solve(matrix, start=start, engine="reference")
+    except solver.InfeasibleError as error:
+        if best < math.inf:
+            return f"the solver finds no assignment; one costs {best}"
+        reached = {j for i in error.rows for j, x in enumerate(matrix[i]) if x < math.inf}
+        blocked = reached <= set(error.columns) and len(error.columns) < len(set(error.rows))
+        return None if str(error) and blocked else f"the solver's reason is wrong: {error}"
+    if len(set(columns := solution.columns)) < len(matrix):
         return "the solver gives two rows one column"
     if best == math.inf or cost(columns) != best:
         return f"the solver's assignment costs {cost(columns)}; the optimum is {best}"
+    u, v = solution.u, solution.v
+    feasible = all(u[i] + v[j] <= x for i, row in enumerate(matrix) for j, x in enumerate(row))
+    if not (feasible and solution.objective == best == sum(u) + sum(v)):
+        return f"the solver's duals do not prove its objective, {solution.objective}"
     return None
 
 

@@ -13,9 +13,9 @@ from types import BuiltinFunctionType, CodeType, FunctionType, ModuleType
 from typing import Any
 
 from proofs.facts import NotProvedError
+from proofs.source.records import RECORDS, flaws
 
 MODULES = ("forest", "pricing", "starts", "reference")
-RECORDS = ("InfeasibleError", "Nodes", "Pivot", "State")  # they only hold their arguments
 REFLECTION = {"setattr", "delattr", "exec", "eval", "globals", "vars", "__dict__", "settrace"}
 PLAIN_CLASS = {"__module__", "__doc__", "__dict__", "__weakref__", "__annotations__"}
 PLAIN_CLASS |= {"__firstlineno__", "__static_attributes__", "__slotnames__"}
@@ -50,6 +50,9 @@ class Program:
         self.names: dict[str, Any] = {}  # each function and class at the top of a file
         self.texts: list[str] = []
         records = importlib.import_module("solver.records")
+        tree, _ = self._parse(Path(inspect.getfile(records)), "solver/records.py")
+        for flaw in flaws(tree, records):
+            raise SourceError("solver/records.py", *flaw)
         self.records = {name: getattr(records, name) for name in RECORDS}
         for name in MODULES:
             self._read(importlib.import_module(f"solver.{name}"), f"solver/{name}.py")

@@ -12,7 +12,7 @@ from typing import Any
 import z3
 
 from proofs.facts import Using, d, key, substitute
-from proofs.model import BOOL, INT
+from proofs.model import BOOL, INT, n, rows
 from proofs.source.path import Path
 from proofs.source.terms import And, Implies, Or, Term
 from proofs.source.values import (
@@ -35,6 +35,8 @@ Contract = Callable[["Spec"], Iterator[None]]
 Invariant = Callable[[Collection], Term | None]
 
 RESULT, ERROR, RECORD = "the result", "the error", "the record"  # places that code cannot name
+# No proved code meets what these assume: two are called from outside, and two are the matrix.
+ENTRIES, MATRIX = ("initial_forest", "run"), ("Costs.row", "Costs.column")
 CONTRACTS: dict[str, Contract] = {}  # a function may call only those before it, so none recurs
 
 
@@ -60,6 +62,7 @@ class Spec:
         """`arguments` are given at a call. Without them, the function itself is being proved."""
         self.path, self.name, self.arguments = path, name, arguments
         self.proving = self.assuming = arguments is None
+        self.unchecked = False  # nobody proves what is being assumed, so every matrix must meet it
         self.described: set[str] = set()
         self.before: dict[str, Value] = {}  # the places as the innermost loop began
         self.loops: dict[str, Invariant] = {}  # by a for loop's target, or "while"
@@ -77,6 +80,10 @@ class Spec:
 
     def holds(self, name: str, *formulas: Term) -> None:
         if self.assuming:
+            if self.unchecked:
+                left_out = z3.And(rows >= 0, rows <= n, z3.Not(And(*formulas)))
+                if self.path.prover.decide_quickly(left_out) != "unsat":
+                    raise UnsupportedError(f"its contract leaves out some matrices: '{name}'")
             self.path.assume(f"{self.name}: {name}", And(*formulas))
         else:
             self.path.check(f"{name}{self.subject}", And(*formulas))

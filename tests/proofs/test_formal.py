@@ -9,6 +9,7 @@ from z3 import And, Implies
 from proofs import ledger, model, notation
 from proofs import statements as s
 from proofs.claims import declared, lemmas_3_4, theorem5
+from proofs.claims.characterisation import FOLLOWS_X
 from proofs.definitions import define
 from proofs.formal import Example, Statement
 from proofs.model import T, c, n
@@ -120,6 +121,14 @@ def test_a_bound_cannot_hide_in_the_conclusion(prover, conclusion, verdict):
 )
 def test_an_example_cannot_assume_it(prover, example):
     assert assuming(prover, n <= 9, example).verdict == "unknown"
+
+
+def test_the_lemmas_on_x_need_an_example_that_follows_it(prover):
+    for statement in (*declared.lemma1(), *declared.lemma2(), *declared.reduced_costs()):
+        assert FOLLOWS_X in statement.example.shows
+    strays = Example("dense i·j", s.product, shows=[FOLLOWS_X])
+    assert assuming(prover, n >= 2, strays).verdict == "unknown"
+    assert assuming(prover, n >= 2, replace(strays, shows=())).verdict == "proved"
 
 
 def test_nor_can_it_depend_on_the_run_through_a_definition(prover):

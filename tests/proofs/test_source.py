@@ -1,12 +1,15 @@
 """The proof about the solver's source: it holds, notices faults, and bears harmless edits."""
 
+import ast
 import json
 import os
 import re
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 from random import Random
+from types import ModuleType
 
 import pytest
 
@@ -14,7 +17,9 @@ import solver
 from benchmarks import edits, mutants
 from proofs import ledger, model
 from proofs.prover import NotProvedError, Premise, Prover
+from proofs.source import records
 from proofs.source.contracts.given import ASSUMED
+from proofs.source.execution import verify
 from proofs.source.faults import find_fault
 from proofs.source.proof import prove_source
 from proofs.source.reading import Program
@@ -74,6 +79,7 @@ HARMLESS = {
     "a swap in grow": ("forest.py", "Forest.grow", "        leaving = self.cut(h)\n        cut_off = self.subtree(h)", "        cut_off = self.subtree(h)\n        leaving = self.cut(h)"),
     "another swap in grow": ("forest.py", "Forest.grow", "        cut_off = self.subtree(h)\n        self.hang(h, under=g)", "        self.hang(h, under=g)\n        cut_off = self.subtree(h)"),
     "a swap in end_stage": ("forest.py", "Forest.end_stage", "        self.shift(cut_off, q=delta)\n        self.supply.difference_update(cut_off)", "        self.supply.difference_update(cut_off)\n        self.shift(cut_off, q=delta)"),
+    "a test for nothing to do": ("forest.py", "Forest.retire", "        self.shift(remainder, q=delta)", "        if remainder:\n            self.shift(remainder, q=delta)"),
     "a true condition": ("forest.py", "Forest.retire", "        self.shift(remainder, q=delta)", "        if len(self.u) == self.m:\n            self.shift(remainder, q=delta)"),
     "declarations": ("forest.py", "Forest.subtree", "    def subtree(self, top: int) -> list[int]:", "    m: int\n\n    def subtree(self, top):\n        nodes: list[int]"),
     "other arithmetic": ("forest.py", "Forest.shift", "self.u[node] = self.u[node] + q", "self.u[node] += q"),
@@ -151,6 +157,70 @@ def test_live_code_that_is_not_the_text_is_refused(monkeypatch, prover, owner, n
             if owner in (starts, starts.pivot_bound)
             else None,
         )
+
+
+# fmt: off
+RECORD_FAULTS = [
+    ("sorted(columns)", "sorted(column)"),
+    ("tuple(sorted(rows)), tuple(sorted(columns))", "tuple(sorted(columns)), tuple(sorted(rows))"),
+    ("tuple(sorted(rows)),", "tuple(sorted(rows))[:50],"),
+    ("InfeasibleError(ValueError)", "InfeasibleError"),
+    ("def __init__(self, rows", "def init(self, rows"),
+    ("  # after the pivot\n", "\n    def __post_init__(self):\n        assert self.iteration < 50\n"),
+    ("    columns: frozenset[int]\n", "    columns: frozenset[int]\n    def __iter__(self):\n        yield from ()\n"),
+    ("@dataclass(frozen=True)\nclass Pivot", "@dataclass(frozen=True, init=False)\nclass Pivot"),
+    ("    tie: bool", "    tie: __import__('dataclasses').InitVar[bool]"),
+    ("Arc = tuple", "sorted = list\nArc = tuple"),
+]
+# fmt: on
+
+
+@pytest.mark.parametrize(("old", "new"), RECORD_FAULTS)
+def test_a_record_must_only_hold_its_arguments(old, new):
+    def flaws(text):
+        exec(text, vars(module := ModuleType("records")))
+        return list(records.flaws(ast.parse(text), module))
+
+    text = (edits.FOLDER / "records.py").read_text("utf-8")
+    assert (flaws(f"# a comment\n{ast.unparse(ast.parse(text))}"), text.count(old)) == ([], 1)
+    assert flaws(text.replace(old, new))
+
+
+def test_a_records_flaw_stops_the_proof(monkeypatch):
+    monkeypatch.setattr(solver.Pivot, "__post_init__", lambda self: None, raising=False)
+    with pytest.raises(NotProvedError, match=r"solver/records\.py, line \d+, in Pivot"):
+        Program()
+
+
+@pytest.mark.parametrize("fault", ["duals", "reason"])
+def test_the_end_to_end_check_reads_the_whole_answer(monkeypatch, fault):
+    def solve(matrix, real=solver.solve, **options):
+        try:
+            found = real(matrix, **options)
+        except solver.InfeasibleError as error:
+            raise solver.InfeasibleError(error.rows[fault == "reason" :], error.columns) from None
+        return replace(found, u=tuple(x + (fault == "duals") for x in found.u))
+
+    monkeypatch.setattr(solver, "solve", solve)
+    assert fault in find_fault(thorough=False).description
+
+
+@pytest.mark.parametrize("name", ["initial_forest", "run", "Costs.row"])
+@pytest.mark.parametrize("bound", [model.n <= 9, model.rows != 50_000], ids=str)
+def test_a_contract_cannot_leave_out_a_size(monkeypatch, name, bound):
+    def narrowed(s, contract=CONTRACTS[name]):
+        next(words := contract(s))
+        if name not in ASSUMED:
+            s.holds("small", bound)
+        yield
+        if name in ASSUMED:
+            s.holds("small", bound)
+        next(words, None)
+
+    monkeypatch.setitem(CONTRACTS, name, narrowed)
+    program, function = Program(), "initial_forest" if name in ASSUMED else name
+    with pytest.raises(NotProvedError, match="leaves out some matrices: 'small'"):
+        verify(Prover(), program, program.routines[function], CONTRACTS)
 
 
 def test_a_model_that_bounds_n_is_not_the_solvers(monkeypatch):

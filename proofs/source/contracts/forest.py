@@ -252,6 +252,7 @@ def retire(s: Spec) -> Iterator[None]:
     old, rest, delta = whole(s), nodes_argument(s, "remainder"), s.some("delta", REAL)
     yield
     s.note("retired", distinct(rest.has))
+    s.path.near(*[m + key] * s.proving)
     set_shifted(s, old.u, old.v, rest.has, delta)
     s.equals("forest.supply", distinct(lambda x: And(old.supply.has(x), Not(rest.has(x)))))
 

@@ -45,6 +45,7 @@ def audited(function, *classes, cases=20, timeout=10, memory=2048, **contract):
         ("gives_up_on_any_infinity", "forbidden", 9, "false-infeasible", "forbidden arcs", 2),
     ],
 )
+@pytest.mark.slow
 def test_faults_in_the_corners(function, input_class, cases, kind, needs, rows):
     (finding,) = audited(function, input_class, cases=cases).findings
     assert (finding.kind, needs in finding.needs) == (kind, True)

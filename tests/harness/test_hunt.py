@@ -45,6 +45,7 @@ def is_mid_sized(array):
     return 10**4 < array.max() < 10**5
 
 
+@pytest.mark.slow
 def test_a_slow_family_is_found_timed_and_rebuilt(simulate, epsa):
     now = simulate(lambda x: len(x) ** 2 * (8e-6 if is_mid_sized(x) else 1e-6))
     outcome = epsa("hunt", "any:thing", "-n", 10, "--seconds", 20, "--json")

@@ -111,6 +111,7 @@ def test_the_viewer_refuses_a_large_matrix(epsa):
     assert epsa("trace", "m.csv", "--html", "v.html").is_one_clear_line("to 60 rows")
 
 
+@pytest.mark.slow
 def test_the_report(epsa, visit):
     assert epsa("report", "-o", "r.html", "--max-n", 50).code == 0
     page = visit("r.html")

@@ -98,6 +98,7 @@ def test_the_symbolic_condition_is_exact(noise, start):
         ("i*j + " + "(1 if 0 < " * 25 + "i" + " < 9 else 1)" * 25, {}, ("proved", "all n", None)),
     ],
 )
+@pytest.mark.slow
 def test_decide(prover, formula, options, expected):
     decision = decide(formula, prover=prover, **options)
     assert (decision.verdict, decision.scope, decision.first_failing_n) == expected

@@ -80,6 +80,7 @@ def test_the_short_way_keeps_integers_exact():
 
 
 @pytest.mark.parametrize("function", ["dense", "sparse"])
+@pytest.mark.slow
 def test_the_audit_finds_nothing_in_the_kernel(function, tmp_path):
     (path := tmp_path / "kernels.py").write_text("""
 import numpy as np, solver

@@ -98,7 +98,7 @@ class Session:
         nothing, so the first form is appended again, after the call `before` it if that is enough.
         """
         first, worker = forms[0], self.worker
-        if first.kind in LOSSES or worker.target.command:
+        if first.kind in ("hang", "memory") or worker.target.command:
             return
         if 8 * (worker.load_seconds + self.slowest) > worker.remaining:
             return

@@ -70,6 +70,13 @@ def has_a_stale_workspace(cost):
     return rows, columns[::-1] if before > len(cost) else columns
 
 
+def crashes_a_call_later(cost):
+    before, _last["rows"] = _last["rows"], len(cost)
+    if before == 3 < len(cost):
+        os._exit(1)
+    return sound(cost)
+
+
 class StuckError(Exception):
     pass
 

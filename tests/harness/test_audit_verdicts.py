@@ -92,6 +92,12 @@ def test_a_fault_of_memory_is_one_finding_and_replays(tmp_path, function):
     assert np.transpose(printed[0]).tolist() == finding.theirs
 
 
+def test_a_crash_is_not_blamed_on_an_innocent_matrix(tmp_path):
+    (finding,) = audited("crashes_a_call_later", "small-integers").findings
+    assert (finding.kind, len(finding.after.matrix)) == ("crash", 3)
+    assert replay(finding.save(tmp_path)).verdict == "fail"
+
+
 def test_a_file_may_start_processes_that_import_it(tmp_path):
     (tmp_path / "pooled.py").write_text(
         "import multiprocessing, solver\n"

@@ -202,7 +202,7 @@ class Report:
         if self.cut_short:
             never = [name for name, x in tallies if x.status == "untried"]
             reasons = [self.cut_short, *[f"none of {', '.join(never)} was tried"] * bool(never)]
-        planned = self.untried + sum(x.tested + x.refused for _, x in tallies)
+        planned = self.untried + self.refused + sum(x.tested for _, x in tallies)
         return f"{self.untried} of {planned} cases untried ({'; '.join(reasons)})"
 
     def to_record(self) -> dict[str, Any]:

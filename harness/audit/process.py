@@ -75,7 +75,7 @@ class Worker:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._stop()
+        self.stop()
 
     def ask(self, request: dict[str, Any], seconds: float, meanwhile: Job | None = None) -> Reply:
         """Solve `array` in its `layout`; perhaps `twice`, and `keep` its memory for the next.
@@ -90,10 +90,6 @@ class Worker:
         if reply.get("solver") and reply["solver"] not in self.source.files:  # imported late
             self.source = self.source.including(reply["solver"])
         return reply
-
-    def forget(self) -> None:
-        """The next case goes to a new process."""
-        self._stop()
 
     def _start(self) -> None:
         began = time.monotonic()
@@ -113,7 +109,7 @@ class Worker:
         except OutOfTimeError:
             raise OutOfTimeError from None  # a slow start is no sign of a hang
         if "message" in reply:
-            self._stop()
+            self.stop()
             raise ValueError(f"cannot load {self.target.name}: {reply['message']}")
         self.source, self.load_seconds = Source(**reply), time.monotonic() - began
 
@@ -136,7 +132,7 @@ class Worker:
                     reply: Reply = json.loads(line)  # it was not cut short by a crash
                     return reply
             if (status := process.poll()) is not None:
-                self._stop()
+                self.stop()
                 self._listener.join(1)
                 said = error_line(b"".join(self._stderr.copy()).decode(errors="replace"))
                 cause = ending(status) + (f"; {said}" if said else "")
@@ -147,11 +143,11 @@ class Worker:
                 lost = {"lost": "hang", "message": f"no answer in {seconds:g} seconds"}
             elif self.remaining <= 0:
                 waited = time.monotonic() - began
-                self._stop()
+                self.stop()
                 raise OutOfTimeError(waited)
             else:
                 continue
-            self._stop()
+            self.stop()
             return lost
 
     def _family(self) -> list[psutil.Process]:
@@ -178,7 +174,8 @@ class Worker:
                     own, shared = own + info.uss, max(shared, info.rss - info.uss)
         return (own + shared) / 2**20
 
-    def _stop(self) -> None:
+    def stop(self) -> None:
+        """The next case goes to a new process."""
         if (process := self._process) is None:
             return
         family = self._family()

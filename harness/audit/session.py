@@ -81,11 +81,13 @@ class Session:
     def judged(self, trial: Trial, reply: Reply) -> dict[str, Finding]:
         (name, case, classes, after), worker = trial, self.worker
         ours, target = self.ours(case), worker.target
-        excused = {"large"} if ACCIDENT.search(reply.get("message", "")) else set()
-        claimed = all(map(target.claims_class, classes - excused))
-        known = case, target, reply.get("pairs"), ours, worker.source, classes
+        # An accident is no statement of a size limit, so `large` need not be claimed.
+        to_claim = classes - {"large"} if ACCIDENT.search(reply.get("message", "")) else classes
+        claimed, pairs = all(map(target.claims_class, to_claim)), reply.get("pairs")
         return {
-            kind: Finding(kind, name, text, *known, after=after)
+            kind: Finding(
+                kind, name, text, case, target, pairs, ours, worker.source, classes, after=after
+            )
             for kind, text in judge(
                 case, reply, ours, claimed=claimed, contract=self.contract
             ).items()
@@ -104,7 +106,7 @@ class Session:
             return
 
         def recurs(finding: Finding, after: Case | None) -> bool:
-            worker.forget()
+            worker.stop()
             self._first_call()
             trial = Trial(finding.input_class, finding.case, finding.classes, after)
             return bool(self.findings(trial).keys() - {UNSUPPORTED})

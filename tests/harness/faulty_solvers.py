@@ -46,6 +46,11 @@ def restores_its_input_only_on_success(cost):
     return answer
 
 
+def freezes_its_input(cost):
+    cost.setflags(write=False)
+    return sound(cost)
+
+
 def slips_above_64_rows(cost):
     return sound(cost + np.zeros((min(len(cost), 64), 1), cost.dtype))
 

@@ -57,6 +57,7 @@ def test_faults_in_the_corners(function, input_class, cases, kind, needs, rows):
     ("function", "input_class", "returns", "kind"),
     [
         ("works_in_float32", "near-ties", "rows-columns", "suboptimal"),
+        ("freezes_its_input", "ties", "rows-columns", "mutation"),
         ("forgets_to_invert", "small-integers", "cost-x-y", "invalid"),
         ("gives_a_wrong_u_alone", "small-integers", "rows-columns", "wrong-duals"),
     ],

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from random import Random
 
 from benchmarks.timing import Ratio
-from proofs import statements
-from proofs.families import candidates
 from proofs.families.decide import Decision, decide
-from proofs.families.formula import Formula, TooLargeError
+from proofs.families.formula.parsing import Formula, TooLargeError
+from proofs.families.sequences import candidates
+from proofs.model import paper
+from proofs.model.replay import departure
 from proofs.prover import PROVED, REFUTED, UNKNOWN, Prover
-from proofs.replay import departure
 from solver import STARTS
 
 FORMULAS = 120
@@ -55,7 +55,7 @@ def disagreement(question: Question, decision: Decision) -> int | None:
             matrix = Formula(text).matrix(n, shape)
         except TooLargeError:
             continue
-        on_x = statements.sequence_x(n) if shape == "staircase" else None
+        on_x = paper.sequence_x(n) if shape == "staircase" else None
         fails = departure(matrix, start, on_x) is not None
         if fails != (decision.verdict == REFUTED and decision.scope == f"n = {n}"):
             return n

@@ -6,7 +6,7 @@ from contextlib import suppress
 from benchmarks import faults
 from benchmarks.timing import Ratio
 from harness.audit import Finding, Target, audit, hunt
-from harness.audit.target import BUILT_IN
+from harness.targets.target import BUILT_IN
 
 SEEDS = range(3)
 KNOWN = {  # the kind of finding, and an oddity of its shrunk case

@@ -18,7 +18,7 @@ import solver
 from benchmarks.timing import Ratio, against, best_times, python
 from harness import invariants
 from proofs.families import catalogue
-from solver.costs import Array
+from solver.inputs.costs import Array
 
 Solver = Callable[[Any], Any]
 Targets = tuple[float | None, float | None]  # against scipy, and against the fastest peer

@@ -14,8 +14,8 @@ from functools import partial
 from pathlib import Path
 
 from harness import storage
-from proofs.families import atlas as enumeration
-from proofs.families.formula import check_size
+from proofs.families.formula.parsing import check_size
+from proofs.families.sequences import atlas as enumeration
 from solver import pivot_bound
 
 FORMAT, VERSION = "epsa-atlas-checkpoint", 1

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from harness.audit.cases import CLASSES, check_classes
 from proofs.families.catalogue import from_deltas
-from proofs.statements import Table
-from solver.costs import Array
+from proofs.model.paper import CostRows
+from solver.inputs.costs import Array
 
 __all__ = ["ENTRIES", "cone", "input_class", "matrices"]
 
@@ -36,7 +36,7 @@ def matrices(
     *,
     max_size: int = 6,
     square: bool = True,
-) -> Table:
+) -> CostRows:
     """Lists of rows. `entries` is a strategy, or a name in ENTRIES."""
     if isinstance(entries, str) and entries not in ENTRIES:
         raise ValueError(f"no entries are called {entries!r}: choose from {', '.join(ENTRIES)}")
@@ -47,7 +47,7 @@ def matrices(
 
 
 @st.composite
-def cone(draw: st.DrawFn, *, max_size: int = 8) -> Table:
+def cone(draw: st.DrawFn, *, max_size: int = 8) -> CostRows:
     """Any integer matrix of shape (8) that follows X without ties."""
     n = draw(st.integers(2, max_size))
     length = n * (n - 1) // 2 + 1

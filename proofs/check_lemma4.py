@@ -29,12 +29,12 @@ if __name__ == "__main__":  # first, for the imports below need the solver
         sys.exit(3)
 
 from proofs import ledger
-from proofs import statements as s
 from proofs.claims.lemmas_3_4 import lemma4_as_printed
 from proofs.claims.theorem5 import expanded_gap
 from proofs.families.search import Search
 from proofs.formal import Statement
-from proofs.symbolic import (
+from proofs.model import paper as s
+from proofs.model.symbolic import (
     all_positive,
     conditions_hold,
     exact_condition,
@@ -52,7 +52,7 @@ class Line(NamedTuple):
     result: ledger.Result
     scope: str
     note: str = ""
-    matrix: s.Table | None = None
+    matrix: s.CostRows | None = None
 
 
 @cache
@@ -89,7 +89,7 @@ def argument(bound: int, prover: Prover) -> Iterator[Line]:
         establish=partial(lemma4_as_printed, smallest=4),
     )
     n = 5
-    found: list[s.Table] = []
+    found: list[s.CostRows] = []
 
     def in_the_cone() -> list[Statement]:
         matrix = [[z3.IntVal(x) for x in row] for row in found[0]]

@@ -6,8 +6,12 @@ from dataclasses import dataclass
 import z3
 
 from proofs import model
-from proofs.definitions import define
-from proofs.facts import (
+from proofs.model.interpretation import Interpretation
+from proofs.model.logic import Term
+from proofs.model.paper import Matrix
+from proofs.prover import Counterexample, Prover, Theorem, lemma
+from proofs.prover.definitions import define
+from proofs.prover.facts import (
     VARIABLES,
     Definition,
     Fact,
@@ -18,11 +22,7 @@ from proofs.facts import (
     b,
     r,
 )
-from proofs.logic import Term
-from proofs.prover import Counterexample, Prover, Theorem, lemma
-from proofs.statements import Matrix
-from proofs.well_founded import check_definitions
-from proofs.world import World
+from proofs.prover.well_founded import check_definitions
 
 ANY_SIZE = Premise("n is any size from 2", model.n >= 2)
 HUGE = 10**30
@@ -129,7 +129,7 @@ def for_all_n(prover: Prover, statement: Statement) -> list[Settled]:
 
 def confirm(statement: Statement, counterexample: Counterexample) -> None:
     """On the solver's run, the hypotheses must hold and the conclusion fail."""
-    world = World.of_run(counterexample.matrix)
+    world = Interpretation.of_run(counterexample.matrix)
     values = world.environment(statement.hypotheses)
     for premise in (*model.MODEL, *statement.assumed):
         if not world.holds(premise, values):

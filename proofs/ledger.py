@@ -5,8 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-from proofs import model, notation
-from proofs.certificate import Certificate
+from proofs import model
 from proofs.claims import (
     characterisation,
     declared,
@@ -22,7 +21,8 @@ from proofs.claims import (
     theorem5,
     worst_shape,
 )
-from proofs.definitions import Definition
+from proofs.export import notation
+from proofs.export.certificate import Certificate
 from proofs.formal import Settled, Statement, confirm, for_all_n, settle
 from proofs.prover import (
     PROVED,
@@ -35,8 +35,9 @@ from proofs.prover import (
     Theorem,
     verdict,
 )
+from proofs.prover.definitions import Definition
+from proofs.prover.well_founded import check_definitions
 from proofs.source.proof import solver_source
-from proofs.well_founded import check_definitions
 
 ALL_N = "all n"
 GROUPS = MAIN, LEMMAS, SOLVER, BEYOND, GAPS, SLIPS = (

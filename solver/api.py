@@ -9,15 +9,16 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
-from solver import engines, reference, wide
-from solver.costs import Array, Costs, InvalidEntryError, prepare
+from solver import engines, reference
 from solver.engines import ENGINES
 from solver.engines import SMALL_WORK as SMALL_WORK
 from solver.forest import Forest
+from solver.inputs import wide
+from solver.inputs.costs import Array, Costs, InvalidEntryError, prepare
+from solver.inputs.sparse import SparseCosts, is_sparse
 from solver.kernel import layout as at
-from solver.kernel_driver import FLOAT, WORD, Outcome, run_unchecked
+from solver.kernel.driver import FLOAT, WORD, Outcome, run_unchecked
 from solver.records import InfeasibleError, Nodes, Number, Pivot, Solution, State
-from solver.sparse import SparseCosts, is_sparse
 from solver.starts import DUAL_FOREST, check_start, initial_forest
 
 ANY_OPTIMUM = at.UNCHECKED + at.WARM + at.SPREAD

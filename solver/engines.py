@@ -6,11 +6,12 @@ from collections import defaultdict
 
 import numpy as np
 
-from solver import kernel_driver, reference
-from solver.costs import Array, Costs
-from solver.kernel_driver import Outcome
+from solver import reference
+from solver.inputs.costs import Array, Costs
+from solver.kernel import driver
+from solver.kernel.driver import Outcome
+from solver.kernel.warm import warm_forest
 from solver.starts import DUAL_FOREST, applicable_start, initial_forest
-from solver.warm import warm_forest
 
 ENGINES = ("auto", "reference", "kernel")
 SMALL_WORK = 256**3  # m·m·n up to which the reference beats waiting for the compiler
@@ -52,12 +53,12 @@ def assignment(outcome: Outcome) -> Array:
 def _run(costs: Costs, start: str, engine: str) -> Outcome:
     kind, large = (type(costs), costs.array.dtype), is_large(*costs.shape)
     if engine == "auto":
-        due = large or _spent[kind] > PATIENCE or kernel_driver.is_compiled_for(costs)
+        due = large or _spent[kind] > PATIENCE or driver.is_compiled_for(costs)
         engine = "kernel" if due else "reference"
-    if engine == "kernel" and costs.shape[0] and kernel_driver.load(costs):
+    if engine == "kernel" and costs.shape[0] and driver.load(costs):
         if start == WARM:
-            return kernel_driver.run(costs, DUAL_FOREST, warm=True, hurry=large)
-        return kernel_driver.run(costs, start)
+            return driver.run(costs, DUAL_FOREST, warm=True, hurry=large)
+        return driver.run(costs, start)
     began = time.thread_time()
     try:
         if start == WARM:

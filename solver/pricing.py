@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from solver.costs import Costs
 from solver.forest import Forest
+from solver.inputs.costs import Costs
 from solver.records import InfeasibleError, Number
 
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from solver.costs import Costs
 from solver.forest import Forest
+from solver.inputs.costs import Costs
 from solver.pricing import Pricing
 from solver.records import Pivot
 

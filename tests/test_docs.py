@@ -62,7 +62,7 @@ def test_the_trust_page_counts_its_lines_rightly():
     stated = lines("source/contracts/run.py", "source/contracts/given.py")
     counts = [
         lines("recheck.py"),
-        lines("model.py", "statements.py", "claims/declared.py"),
+        lines("model/axioms.py", "model/paper.py", "claims/declared.py"),
         stated,
         lines("source/contracts/*.py") - stated,
         lines("source/*.py"),

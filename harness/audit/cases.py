@@ -7,7 +7,7 @@ from functools import partial
 from random import Random
 
 from harness.audit import traits
-from harness.audit.matrix import DTYPES, LAYOUTS, USUAL_DTYPES, Case
+from harness.targets.matrix import DTYPES, LAYOUTS, USUAL_DTYPES, Case
 from proofs.families import catalogue
 
 __all__ = ["ALWAYS_CLAIMED", "CLASSES", "DTYPES", "LAYOUTS", "Case", "check_classes"]

@@ -12,10 +12,10 @@ from xml.etree import ElementTree
 
 from harness import storage
 from harness.audit.cases import Case, check_classes
-from harness.audit.contract import our_pairs
 from harness.audit.judge import MAX_LISTED, show, show_list, show_pairs
 from harness.audit.plan import Trial
-from harness.audit.target import Source, Target
+from harness.targets.contract import our_pairs
+from harness.targets.target import Source, Target
 
 FORMAT, VERSION = "epsa-case", 1
 HISTORY = "earlier calls, or chance"  # what a fault needs if a new process does not show it

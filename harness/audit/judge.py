@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from harness.audit.contract import USUAL, Contract, our_answer, our_pairs
-from harness.audit.matrix import Case
-from harness.audit.process import Reply
+from harness.targets.contract import USUAL, Contract, our_answer, our_pairs
+from harness.targets.matrix import Case
+from harness.targets.process import Reply
 
 __all__ = ["UNSUPPORTED", "judge", "our_answer", "show", "tolerance"]
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from harness.audit import traits
 from harness.audit.cases import BY_TRAITS, CLASSES, MIXING, PLAIN, Case
-from harness.audit.contract import Contract
+from harness.targets.contract import Contract
 
 MORE_CASES = {"decimals": 3, "mixed": 8}  # rounding faults are rare, and pairs of traits many
 SIZES = (2, 3, 3, 3, 4, 4, 4, 4, 4, 1, 5, 6, 8)  # in this order, so a fault is met while small

@@ -8,13 +8,13 @@ from pathlib import Path
 from epsa_harness.packages import own_packages
 from harness.audit.cases import CLASSES, Case, check_classes
 from harness.audit.findings import HISTORY, Finding, Report, Tally, load_finding
-from harness.audit.imports import HOME
 from harness.audit.judge import UNSUPPORTED
 from harness.audit.plan import Plan, Trial
-from harness.audit.process import OutOfTimeError, Worker
 from harness.audit.session import LOSSES, Session, is_large
 from harness.audit.shrink import HUGE
-from harness.audit.target import Target
+from harness.targets.imports import HOME
+from harness.targets.process import OutOfTimeError, Worker
+from harness.targets.target import Target
 
 CASES, COMMAND_CASES = 200, 25  # for each class; a program is started anew for every call
 TIMEOUT, MEMORY = 3.0, 2048

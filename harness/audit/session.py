@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from harness.audit.contract import our_answer
 from harness.audit.findings import HISTORY, Finding
 from harness.audit.judge import ACCIDENT, UNSUPPORTED, judge
-from harness.audit.matrix import Case
 from harness.audit.plan import LADDER, Trial
-from harness.audit.process import OutOfTimeError, Reply, Worker
 from harness.audit.shrink import oddities, shrink
+from harness.targets.contract import our_answer
+from harness.targets.matrix import Case
+from harness.targets.process import OutOfTimeError, Reply, Worker
 
 FIRST_CALL_FACTOR = 10  # a target may compile itself on its first call, or its first large one
 HASTY_SECONDS, SHRINK_SECONDS = 0.2, 15

@@ -10,7 +10,7 @@ from itertools import product
 
 import numpy as np
 
-from harness.audit.matrix import USUAL_DTYPES, Array, Case
+from harness.targets.matrix import USUAL_DTYPES, Array, Case
 
 MAX_TRIALS, MAX_ENTRIES = 600, 1_500_000  # in all
 MAX_COSTLY_TIDYING = 4  # changed entries, where each success loses the worker

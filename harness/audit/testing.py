@@ -5,7 +5,7 @@ from typing import Any
 
 from harness.audit.cases import ALWAYS_CLAIMED, CLASSES, MIXING, check_classes
 from harness.audit.runner import audit
-from harness.audit.target import Target
+from harness.targets.target import Target
 
 
 def audit_tests(

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from harness.audit.matrix import DTYPES, LAYOUTS, USUAL_DTYPES, Array, Case
+from harness.targets.matrix import DTYPES, LAYOUTS, USUAL_DTYPES, Array, Case
 
 Options = Mapping[str, Sequence[Any]]  # for each field of Traits; a repeated option is likelier
 

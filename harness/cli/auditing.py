@@ -13,7 +13,7 @@ from harness.cli.common import ExitCode, Json, Seed, progress, say, say_json, sa
 
 if TYPE_CHECKING:
     from harness.audit import Finding, Report
-    from harness.audit.growth import Growth
+    from harness.hunt.growth import Growth
 
 Name = Annotated[
     str | None,

@@ -45,7 +45,7 @@ def atlas(
     """Count all worst-case pivot sequences."""
     from harness import storage
     from harness.atlas import atlas as enumerate_all
-    from proofs.families import candidates
+    from proofs.families.sequences import candidates
 
     if (linear or unrealised) and (
         output or jobs or scheduler or checkpoint or linear == unrealised
@@ -87,7 +87,7 @@ def _say_count(n: int, count: int, total: int, json: bool) -> None:
 
 
 def _say_unrealised(n: int, total: int, seed: int, json: bool) -> None:
-    from proofs.families import candidates
+    from proofs.families.sequences import candidates
 
     clash = candidates.unrealised(n, seed)
     if json:

@@ -41,7 +41,7 @@ def generate(
     from harness.formats.numbers import to_number
     from harness.formats.writing import choose_format
     from proofs.families import catalogue
-    from proofs.families.formula import Formula
+    from proofs.families.formula.parsing import Formula
     from solver.starts import check_start
 
     if name is None and formula is None and n is None:

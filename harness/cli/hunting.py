@@ -21,7 +21,7 @@ from harness.cli.common import (
 )
 
 if TYPE_CHECKING:
-    from harness.audit.catch import Catch, Timed
+    from harness.hunt.results import Catch, Timed
 
 
 def hunt(

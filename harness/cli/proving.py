@@ -37,7 +37,8 @@ def prove(
     """Prove or refute each claim of the paper."""
     _import_solver()
     from harness import storage
-    from proofs import ledger, smtlib
+    from proofs import ledger
+    from proofs.export import smtlib
     from proofs.prover import Prover
 
     chosen, results = ledger.select(claims or ()), []
@@ -98,7 +99,7 @@ def _import_solver() -> None:
 def _say_ledger(results: "list[Result]", verbose: bool) -> None:
     import textwrap
 
-    from proofs import notation
+    from proofs.export import notation
 
     def indented(line: str, depth: int = 1) -> None:
         margin = "    " * depth

@@ -83,17 +83,15 @@ def search(
 
 
 def _arcs(text: str | None, n: int, start: str) -> list[tuple[int, int]] | None:
-    from proofs import statements
-    from proofs.families.formula import check_size
+    from proofs.families.formula.parsing import check_size
     from proofs.families.search import MAX_N
+    from proofs.model import paper
 
     if text is None:
         return None
     check_size(n, max(MAX_N.values()), "a search")
     if text.upper() in ("X", "Y"):
-        return list(
-            statements.sequence_x(n) if text.upper() == "X" else statements.sequence_y(n, start)
-        )
+        return list(paper.sequence_x(n) if text.upper() == "X" else paper.sequence_y(n, start))
     numbers = re.findall("[0-9]{1,9}", text)
     if re.search(r"[^0-9\s,;(){}\[\]]", text) or len(numbers) % 2:
         raise ValueError(

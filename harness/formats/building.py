@@ -20,7 +20,7 @@ from harness.formats.matrix import (
     option,
 )
 from solver import Arcs
-from solver.costs import Array
+from solver.inputs.costs import Array
 
 MAX_DENOMINATOR_BITS = 4000
 BLOCK_CHARACTERS = 2**17

@@ -20,7 +20,7 @@ from harness.formats.matrix import (
     skipped,
 )
 from harness.formats.text import COMMENT_MARKS, is_comment
-from solver.costs import Array
+from solver.inputs.costs import Array
 
 MARKET_BANNER = re.compile(r"\s*%%?MatrixMarket\b", re.IGNORECASE)
 _WHOLE, _INTEGERS = re.compile("[0-9]{1,18}"), b"0123456789- \t"

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from solver import Arcs
-from solver.costs import Array
+from solver.inputs.costs import Array
 
 Line = tuple[int, str]  # its number in the file, and its text
 

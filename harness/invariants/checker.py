@@ -8,11 +8,11 @@ from typing import TypeVar
 import solver
 from harness.invariants import checks
 from harness.invariants.view import CHUNK, Problem, View, check_size
-from proofs.statements import next_in_x
+from proofs.model.paper import next_in_x
 from solver import Nodes, Pivot, State
-from solver.costs import prepare
 from solver.forest import Forest
-from solver.sparse import is_sparse
+from solver.inputs.costs import prepare
+from solver.inputs.sparse import is_sparse
 from solver.starts import applicable_start, initial_forest
 
 INVARIANTS = (*checks.OF_STATE, *checks.OF_PIVOT, *checks.OF_X, *checks.OF_END)

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from harness.invariants.view import Problem, View, masks, pairs
-from proofs import statements as s
+from proofs.model import paper as s
 from solver import Pivot
-from solver.costs import Array
+from solver.inputs.costs import Array
 
 Faults = Iterator[tuple[str, str]]
 

@@ -14,11 +14,11 @@ from operator import itemgetter
 
 import numpy as np
 
-from proofs import statements as s
-from proofs.logic import Term
+from proofs.model import paper as s
+from proofs.model.logic import Term
 from solver import State
-from solver.costs import INT_ROOM, Array, Costs
-from solver.sparse import SparseCosts
+from solver.inputs.costs import INT_ROOM, Array, Costs
+from solver.inputs.sparse import SparseCosts
 
 MAX_CELLS = 15_000**2
 CHUNK = 2**16  # entries of an array that is still quick to work on

@@ -10,8 +10,8 @@ import solver
 from harness.formats import Matrix
 from harness.invariants import Checker, InvariantError, checks
 from harness.report.rendering import render
-from proofs import statements as s
-from solver.costs import prepare
+from proofs.model import paper as s
+from solver.inputs.costs import prepare
 from solver.starts import initial_forest
 
 MAX_N = 60
@@ -42,7 +42,7 @@ def viewer(matrix: Matrix | Any, *, start: str = "dual-forest", title: str = "ma
     )
 
 
-def _run(whole: s.Table, start: str) -> dict[str, Any]:
+def _run(whole: s.CostRows, start: str) -> dict[str, Any]:
     costs, n = prepare(whole), len(whole[0])
     try:
         checker = Checker(whole, start=start)

@@ -19,7 +19,8 @@ PACKAGES = ("epsa-harness", "z3-solver", "sympy", "numpy", "numba")
 
 def report(results: "Sequence[Result]", rows: Sequence[table1.Row]) -> str:
     """One page for a referee, from ledger.check() and table1()."""
-    from proofs import ledger, model, notation
+    from proofs import ledger, model
+    from proofs.export import notation
 
     groups: dict[str, list[Result]] = {}
     for result in results:

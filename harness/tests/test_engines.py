@@ -11,8 +11,8 @@ import solver
 from harness import invariants
 from harness.strategies import matrices
 from harness.tests.oracles import run_naively
-from solver import kernel_driver
-from solver.costs import prepare
+from solver.inputs.costs import prepare
+from solver.kernel import driver
 from solver.pricing import Pricing
 from solver.starts import applicable_start, initial_forest
 
@@ -41,7 +41,7 @@ def kernel_keeps_step(cost, start, maximize=False):
     if maximize or not isinstance(expected, solver.Solution):
         return True
     costs, arcs = prepare(cost), []
-    kernel_driver.run(costs, applicable_start(start, costs.row, costs.shape), arcs=arcs)
+    driver.run(costs, applicable_start(start, costs.row, costs.shape), arcs=arcs)
     pivots = invariants.checked(cost, start=start)
     return arcs == [x.entering[::-1] if costs.transposed else x.entering for x in pivots]
 
@@ -88,14 +88,14 @@ def test_also_on_longer_rows(start, shape, top):
 
 
 def test_a_faulty_kernel_is_noticed(monkeypatch):
-    run = kernel_driver.run
+    run = driver.run
 
     def swapped(costs, start, *, arcs=None, **options):
         result = run(costs, start, arcs=arcs, **options)
         (arcs or []).reverse()
         return result
 
-    monkeypatch.setattr(kernel_driver, "run", swapped)
+    monkeypatch.setattr(driver, "run", swapped)
     assert not kernel_keeps_step([[1, 2, 3], [2, 4, 6], [3, 6, 9]], "dual-forest")
 
 

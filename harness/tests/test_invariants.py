@@ -8,8 +8,8 @@ import solver
 from harness import invariants
 from harness.strategies import ENTRIES, cone, matrices
 from harness.tests.oracles import brute_force, run_naively
-from proofs import statements
 from proofs.families import catalogue
+from proofs.model import paper
 
 pytestmark = pytest.mark.invariants
 starts = pytest.mark.parametrize("start", solver.STARTS)
@@ -52,7 +52,7 @@ def test_any_tie_break_is_accepted(start, matrix, random):
 def test_the_cone_follows_x(matrix):
     assert invariants.Checker(matrix).follows_x
     arcs = [(i + 1, j + 1) for i, j in (pivot.entering for pivot in invariants.checked(matrix))]
-    assert arcs == list(statements.sequence_x(len(matrix)))
+    assert arcs == list(paper.sequence_x(len(matrix)))
 
 
 @starts

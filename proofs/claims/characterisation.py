@@ -10,7 +10,6 @@ from collections.abc import Sequence
 from z3 import And, If, Implies, Or
 
 from proofs import model as m
-from proofs import statements as s
 from proofs.claims.lemmas_1_2 import (
     SETTING,
     SHAPE_8,
@@ -28,10 +27,11 @@ from proofs.claims.lemmas_1_2 import (
     under_1,
 )
 from proofs.claims.sums import chain
-from proofs.definitions import function
-from proofs.logic import Term, between
 from proofs.model import T, c, g, h, n, reached, running
+from proofs.model import paper as s
+from proofs.model.logic import Term, between
 from proofs.prover import Fact, Premise, Prover, Theorem, b, b2, lemma, r, r2, t
+from proofs.prover.definitions import function
 
 i, j = stage_row(t), iteration_column(t)
 

@@ -8,7 +8,6 @@ from dataclasses import replace
 from z3 import And, If, Implies, IntVal, Not, Or, RealVal
 
 from proofs import model as m
-from proofs import statements as s
 from proofs.claims import characterisation as exact
 from proofs.claims import dense, infeasibility, lemmas_3_4
 from proofs.claims import optimality as opt
@@ -26,11 +25,12 @@ from proofs.claims.lemmas_1_2 import (
     v_on_x,
 )
 from proofs.claims.theorem5 import MATRIX_13, X_NOT_NEGATIVE, X_POSITIVE, assignment13, x
-from proofs.definitions import define
 from proofs.formal import Example, Statement
-from proofs.logic import Term, between
 from proofs.model import T, c, each_arc, each_column, each_row, n, reached, running
+from proofs.model import paper as s
+from proofs.model.logic import Term, between
 from proofs.prover import Premise, Prover, Using, b, r, t
+from proofs.prover.definitions import define
 
 i, j, now = exact.i, exact.j, m.state(t)
 ON_X = (*SETTING, *X, followed, under_1)

@@ -10,13 +10,10 @@ from collections.abc import Sequence
 from z3 import And, If, Implies, Not, Or
 
 from proofs import model as m
-from proofs import statements as s
 from proofs.claims.characterisation import NO_FIRST_TIE, NO_TIES
 from proofs.claims.dual_feasibility import anchors, feasible, tight
 from proofs.claims.forest_shape import sides_change
 from proofs.claims.sums import chain
-from proofs.definitions import position
-from proofs.logic import Term, between
 from proofs.model import (
     T,
     c,
@@ -30,7 +27,10 @@ from proofs.model import (
     reached,
     running,
 )
+from proofs.model import paper as s
+from proofs.model.logic import Term, between
 from proofs.prover import Fact, Premise, Prover, Theorem, Using, b, b2, lemma, r, r2, t
+from proofs.prover.definitions import position
 
 root = If(m.simple, 0, 1)  # the column that the path hangs from
 last_stage = n - root

@@ -5,8 +5,8 @@ from z3 import And, Implies, Or
 from proofs import model as m
 from proofs.claims.forest_shape import effects, near, shape, sides_change
 from proofs.model import c, delta, each_arc, each_column, each_row, g, h, reached, state
+from proofs.model.paper import column_arc_tight, dual_feasible, row_arc_tight
 from proofs.prover import Prover, Theorem, b, lemma, r, t
-from proofs.statements import column_arc_tight, dual_feasible, row_arc_tight
 
 
 @lemma

@@ -7,16 +7,16 @@ import z3
 
 import solver
 from proofs import model
-from proofs import statements as s
 from proofs.claims.lemmas_1_2 import deltas, iteration_column, on_x, stage_row
-from proofs.logic import Term
+from proofs.model import paper as s
+from proofs.model.logic import Term
+from proofs.model.paper import CostRows
+from proofs.model.replay import departure
+from proofs.model.symbolic import Linear, Run, conditions_hold, linear_matrix, unknown_staircase
 from proofs.prover import Counterexample, Prover, Theorem, t
-from proofs.replay import departure
-from proofs.statements import Table
-from proofs.symbolic import Linear, Run, conditions_hold, linear_matrix, unknown_staircase
 from solver import reference
-from solver.costs import prepare
 from solver.forest import Forest
+from solver.inputs.costs import prepare
 from solver.starts import initial_forest
 
 
@@ -24,12 +24,12 @@ def _on_x(
     prover: Prover,
     name: str,
     n: int,
-    failure: Callable[[Table, list[solver.Pivot]], str | None],
+    failure: Callable[[CostRows, list[solver.Pivot]], str | None],
     also: Callable[[s.Matrix], Term] = lambda c: True,
 ) -> Counterexample:
     """Refute a passage about X: z3 picks a matrix that follows X, and the real run is inspected."""
 
-    def replay(found: Table) -> str | None:
+    def replay(found: CostRows) -> str | None:
         follows = departure(found, sequence=s.sequence_x(n)) is None
         return failure(found, list(solver.trace(found))) if follows else None
 
@@ -39,18 +39,18 @@ def _on_x(
     )
 
 
-def _reduced(matrix: Table, pivot: solver.Pivot, i: int, j: int) -> Term:
+def _reduced(matrix: CostRows, pivot: solver.Pivot, i: int, j: int) -> Term:
     assert pivot.state is not None
     return matrix[i - 1][j - 1] - pivot.state.u[i - 1] - pivot.state.v[j - 1]
 
 
-def _unknown_2_by_2() -> tuple[Table, Term]:
+def _unknown_2_by_2() -> tuple[CostRows, Term]:
     matrix = s.table(lambda i, j: z3.Int(f"c_{i}_{j}"), 2)
     return matrix, z3.And(*(entry >= 0 for row in matrix for entry in row))
 
 
 def equation7(prover: Prover) -> Counterexample:
-    def replay(found: Table) -> str | None:
+    def replay(found: CostRows) -> str | None:
         least = found[0][1] - min(found[1])
         u = initial_forest(found.__getitem__, (2, 2), "dual-forest").u
         fine = all(min(row) == dual for row, dual in zip(found, u, strict=True))
@@ -65,7 +65,7 @@ def equation7(prover: Prover) -> Counterexample:
 
 
 def partition(prover: Prover) -> Counterexample:
-    def replay(found: Table) -> str | None:
+    def replay(found: CostRows) -> str | None:
         forest = initial_forest(found.__getitem__, (2, 2), "dual-forest")
         stuck = not any(forest.is_isolated(j) for j in range(2))
         return (
@@ -84,7 +84,7 @@ class _OnlyTStarShifts(Forest):
 
 
 def update(prover: Prover) -> Counterexample:
-    def replay(found: Table) -> str | None:
+    def replay(found: CostRows) -> str | None:
         costs = prepare(found)
         first = initial_forest(costs.row, costs.shape, "dual-forest")
         forest = _OnlyTStarShifts(first.u, first.v, first.row_parents())
@@ -131,7 +131,7 @@ def update(prover: Prover) -> Counterexample:
 
 
 def feasibility(prover: Prover) -> Counterexample:
-    def failure(found: Table, pivots: list[solver.Pivot]) -> str | None:
+    def failure(found: CostRows, pivots: list[solver.Pivot]) -> str | None:
         value = _reduced(found, pivots[0], 1, 1)
         return f"s(1,1) = {value} after the first pivot" if value < 0 else None
 
@@ -139,14 +139,14 @@ def feasibility(prover: Prover) -> Counterexample:
 
 
 def stage_numbers(prover: Prover) -> Counterexample:
-    def failure(_: Table, pivots: list[solver.Pivot]) -> str | None:
+    def failure(_: CostRows, pivots: list[solver.Pivot]) -> str | None:
         return f"the last stage is {pivots[-1].stage}, not 0" if pivots[-1].stage != 0 else None
 
     return _on_x(prover, "stages", 2, failure)
 
 
 def degree(prover: Prover) -> Counterexample:
-    def failure(_: Table, pivots: list[solver.Pivot]) -> str | None:
+    def failure(_: CostRows, pivots: list[solver.Pivot]) -> str | None:
         root = pivots[1].leaving is None and pivots[1].stage == pivots[2].stage
         return "at pivot (2,2), h is a root: d(h) = 1, and no arc leaves" if root else None
 
@@ -154,7 +154,7 @@ def degree(prover: Prover) -> Counterexample:
 
 
 def lemma2_sets(prover: Prover) -> Counterexample:
-    def failure(found: Table, _: list[solver.Pivot]) -> str | None:
+    def failure(found: CostRows, _: list[solver.Pivot]) -> str | None:
         supply = initial_forest(found.__getitem__, (2, 2), "dual-forest").state().supply
         return "F^S holds column 1 as well as the rows listed" if supply.columns == {0} else None
 
@@ -203,7 +203,7 @@ def printed_matrix(prover: Prover, number: int) -> Counterexample:
     def all_differ(c: s.Matrix) -> Term:
         return z3.And(bool(wrong), *((x - y).value(named(c)) != 0 for x, y in wrong.values()))
 
-    def failure(found: Table, pivots: list[solver.Pivot]) -> str | None:
+    def failure(found: CostRows, pivots: list[solver.Pivot]) -> str | None:
         pivot, values = pivots[solver.pivot_bound(number - 7) - 1], named(s.entries(found))
         if any(
             _reduced(found, pivot, *cell) != derived.value(values)
@@ -225,7 +225,7 @@ def inequality_as_printed(prover: Prover) -> Counterexample:
     def fails(c: s.Matrix) -> Term:
         return c(4, 3) - c(4, 2) <= c(3, 4) - c(3, 3)
 
-    def failure(found: Table, _: list[solver.Pivot]) -> str | None:
+    def failure(found: CostRows, _: list[solver.Pivot]) -> str | None:
         return "X is followed, though s43 - s42 <= s34 - s33" if fails(s.entries(found)) else None
 
     return _on_x(prover, "the first inequality after (11)", 5, failure, fails)
@@ -254,7 +254,7 @@ def theorem5_proof(prover: Prover) -> Counterexample:
         conditions_hold(s.CONE, symbolic), z3.Not(conditions_hold(s.CONDITION_9, symbolic))
     )
 
-    def replay(found: Table) -> str | None:
+    def replay(found: CostRows) -> str | None:
         tied = found[1][2] == found[2][1] and departure(found, sequence=s.sequence_x(n)) is None
         return f"s23 = s32 = {found[1][2]} breaks (9); X is followed all the same" if tied else None
 

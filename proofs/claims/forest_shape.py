@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from z3 import And, If, Implies, Not, Or
 
 from proofs import model as m
-from proofs.definitions import define, function
-from proofs.logic import Term, between
 from proofs.model import each_column, each_row, ends_stage, g, h, reached, running, state, top
+from proofs.model.logic import Term, between
+from proofs.model.paper import column_side, degree_fits, row_side
 from proofs.prover import Fact, Prover, Theorem, b, d, lemma, r, t
-from proofs.statements import column_side, degree_fits, row_side
+from proofs.prover.definitions import define, function
 
 # There is no cycle, because ranks rise from parent to child. A pivot lifts T* above every old
 # rank, and mirrors the ranks on the path that it reverses.

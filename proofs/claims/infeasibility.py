@@ -15,10 +15,10 @@ from proofs.claims.pivot_bound import (
     unpaired_row,
 )
 from proofs.claims.sums import regroup
-from proofs.definitions import count, define, function
-from proofs.logic import Term
 from proofs.model import each_row, n, reached
+from proofs.model.logic import Term
 from proofs.prover import Prover, Theorem, b, lemma, r, t
+from proofs.prover.definitions import count, define, function
 
 
 def _supplies(row: Term) -> Term:

@@ -9,15 +9,15 @@ from collections.abc import Sequence
 from z3 import And, If, Implies, Not, Or
 
 from proofs import model as m
-from proofs import statements as s
 from proofs.claims.characterisation import NO_FIRST_TIE
 from proofs.claims.lemmas_1_2 import SETTING, X, iteration_column, stage_row
 from proofs.claims.sums import chain
-from proofs.definitions import define, function, running_sum
 from proofs.formal import Example, Statement
-from proofs.logic import Term, between
 from proofs.model import T, c, each_column, each_row, g, h, n, reached, running
+from proofs.model import paper as s
+from proofs.model.logic import Term, between
 from proofs.prover import Fact, Premise, Prover, Theorem, Using, b, lemma, r, r2, t
+from proofs.prover.definitions import define, function, running_sum
 
 order, place = function("order", 2, m.INT), function("place", 2, m.INT)
 ORDER = Premise(

@@ -9,11 +9,11 @@ import z3
 from z3 import And, If, Implies, Not, Or
 
 from proofs import model as m
-from proofs import statements as s
-from proofs.definitions import define, function, position
-from proofs.logic import Term, between
 from proofs.model import c, each_column, each_row, g, h, n, reached, running
+from proofs.model import paper as s
+from proofs.model.logic import Term, between
 from proofs.prover import Fact, Premise, Prover, Theorem, Using, b, lemma, r, r2, t
+from proofs.prover.definitions import define, function, position
 
 M = z3.Real("M")
 SHAPE_8 = Premise(

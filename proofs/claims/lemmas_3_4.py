@@ -4,16 +4,16 @@ import z3
 from z3 import And, Implies
 
 from proofs import model as m
-from proofs import statements as s
 from proofs.claims import characterisation as exact
 from proofs.claims.characterisation import BIG_M, POSITIVE, assume, i
 from proofs.claims.lemmas_1_2 import SETTING, X, deltas, followed, pivot_kind
 from proofs.claims.short_runs import smallest_counterexample
 from proofs.claims.sums import chain
-from proofs.logic import Term
 from proofs.model import c, n, reached, running
+from proofs.model import paper as s
+from proofs.model.logic import Term
+from proofs.model.symbolic import conditions_hold, unknown_staircase
 from proofs.prover import Counterexample, Premise, Prover, Theorem, b, b2, lemma, r, t
-from proofs.symbolic import conditions_hold, unknown_staircase
 
 SORTED_ROWS, NEXT_ROW = assume(s.SORTED_ROWS), assume(s.NEXT_ROW)  # with POSITIVE, these are (9)
 

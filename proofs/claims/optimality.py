@@ -9,10 +9,10 @@ from proofs.claims.dual_feasibility import anchors, arcs_allowed, feasible, tigh
 from proofs.claims.forest_shape import shape
 from proofs.claims.pivot_bound import counts, occupied, room
 from proofs.claims.sums import regroup
-from proofs.definitions import count, define, function, running_sum
-from proofs.logic import Term, between
 from proofs.model import T, c, is_column, n
+from proofs.model.logic import Term, between
 from proofs.prover import Fact, Premise, Prover, Theorem, Using, b, b2, lemma, r, t
+from proofs.prover.definitions import count, define, function, running_sum
 
 
 def is_any_row(row: Term) -> Term:

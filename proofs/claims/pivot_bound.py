@@ -11,11 +11,11 @@ from z3 import And, If, Implies, IntVal, Not, Or
 from proofs import model as m
 from proofs.claims.forest_shape import effects, row_rank, rows_hang, shape
 from proofs.claims.sums import Regrouped, regroup
-from proofs.definitions import count, define, function, running_sum
-from proofs.logic import Term, between
 from proofs.model import T, child, each_row, ends_stage, g, h, n, reached, running
+from proofs.model.logic import Term, between
+from proofs.model.paper import longest_stage, twice_most_pivots
 from proofs.prover import Prover, Theorem, Using, b, d, lemma, r, r2, t
-from proofs.statements import longest_stage, twice_most_pivots
+from proofs.prover.definitions import count, define, function, running_sum
 
 rows_in_play = m.rows + 1 - m.first_row
 occupied = count("occupied", [t, b], child(t, b) != 0)

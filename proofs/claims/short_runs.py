@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable
 from z3 import And, Not
 
 import solver
-from proofs.logic import Term
+from proofs.model.logic import Term
+from proofs.model.paper import Condition, CostRows
+from proofs.model.replay import first_tie, pivots_in_words
+from proofs.model.symbolic import Run, conditions_hold
 from proofs.prover import Counterexample, NotProvedError, Premise, Prover, Theorem, with_support
-from proofs.replay import first_tie, pivots_in_words
-from proofs.statements import Condition, Table
-from proofs.symbolic import Run, conditions_hold
 
 LARGEST_N = 5
 
@@ -17,7 +17,7 @@ LARGEST_N = 5
 def smallest_counterexample(
     prover: Prover,
     name: str,
-    family: Callable[[int], tuple[Table, Term]],
+    family: Callable[[int], tuple[CostRows, Term]],
     *,
     smallest: int = 2,
     prefer: Iterable[Condition] = (),
@@ -75,7 +75,7 @@ def _short_run(
     return None
 
 
-def _replay(matrix: Table) -> str | None:
+def _replay(matrix: CostRows) -> str | None:
     pivots, bound = list(solver.trace(matrix)), solver.pivot_bound(len(matrix))
     tied = first_tie(matrix, "dual-forest") or any(pivot.tie for pivot in pivots)
     rule = ", with ties going to the lowest index" if tied else ""

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from z3 import And, If, Implies
 
-from proofs.definitions import Definition, running_sum
-from proofs.logic import Term, between
 from proofs.model import SIZES, is_column, n
+from proofs.model.logic import Term, between
 from proofs.prover import Prover, Theorem, Using, b, r
+from proofs.prover.definitions import Definition, running_sum
 
 Function = Callable[[Term], Term]
 

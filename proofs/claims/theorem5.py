@@ -4,15 +4,15 @@ import z3
 from z3 import And, If, Implies
 
 from proofs import model as m
-from proofs import statements as s
 from proofs.claims import characterisation as exact
 from proofs.claims import optimality as opt
 from proofs.claims.lemmas_1_2 import SHAPE_8, M
 from proofs.claims.short_runs import smallest_counterexample
-from proofs.definitions import define
-from proofs.logic import Term
 from proofs.model import c, is_column, n
+from proofs.model import paper as s
+from proofs.model.logic import Term
 from proofs.prover import Counterexample, NotProvedError, Premise, Prover, Theorem, b, r
+from proofs.prover.definitions import define
 
 x = z3.Real("x")
 MATRIX_13 = Premise(

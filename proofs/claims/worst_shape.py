@@ -7,16 +7,16 @@ that count, and it cannot pass n(n-1)/2. So in such a run each raises it by exac
 from z3 import And, If, Implies, Not
 
 from proofs import model as m
-from proofs import statements as s
 from proofs.claims import characterisation
 from proofs.claims.forest_shape import rows_hang, sides_change
 from proofs.claims.lemmas_1_2 import SETTING, M
 from proofs.claims.pivot_bound import _rows_outnumber, counts, occupied, one, supplying
-from proofs.definitions import define, running_sum
 from proofs.formal import Example, Statement
-from proofs.logic import Term, between
 from proofs.model import T, each_column, ends_stage, g, h, n, running
+from proofs.model import paper as s
+from proofs.model.logic import Term, between
 from proofs.prover import Premise, Prover, Theorem, Using, b, b2, d, t
+from proofs.prover.definitions import define, running_sum
 
 LONGEST = Premise("the run takes n(n-1)/2 pivots", n * (n - 1) == 2 * T)
 pairs = running_sum("pairs_among", [d], d - 1)

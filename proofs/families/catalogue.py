@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from proofs import statements as s
-from proofs.families.formula import check_size
-from proofs.families.varied import leaves_first, realise
-from proofs.logic import Term
+from proofs.families.formula.parsing import check_size
+from proofs.families.sequences.varied import leaves_first, realise
+from proofs.model import paper as s
+from proofs.model.logic import Term
 from solver import STARTS
 
 Array = NDArray[Any]
@@ -24,7 +24,7 @@ LARGEST_COST = 10**6  # in the random benchmark classes
 BOUNDS = {DUAL_FOREST: "n*(n-1)/2", BALINSKI: "(n-1)*(n-2)/2", SIMPLE_FOREST: "n*(n+1)/2"}
 
 
-def from_deltas(deltas: Sequence[Term]) -> s.Table:
+def from_deltas(deltas: Sequence[Term]) -> s.CostRows:
     """The matrix of shape (8) on which X's pivots have these deltas. The last number is M.
 
     Any increasing sequence of n(n-1)/2 + 1 positive numbers gives a worst case, and every matrix
@@ -138,7 +138,7 @@ def generate(name: str, n: int, *, seed: int = 0, x: int | Fraction | None = Non
     return family.build(n, np.random.default_rng(seed)) if x is None else theorem5(n, x)
 
 
-def disguise(matrix: Array | s.Table, *, start: str = DUAL_FOREST, seed: int = 0) -> Array:
+def disguise(matrix: Array | s.CostRows, *, start: str = DUAL_FOREST, seed: int = 0) -> Array:
     """Permute rows and columns and add row constants. A run with no tie keeps its pivot count.
 
     Balinski's start needs row 1 to stay first. The simple forest compares rows with each other,

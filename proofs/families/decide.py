@@ -4,13 +4,13 @@ from dataclasses import InitVar, dataclass, replace
 from functools import partial
 
 from proofs import ledger, model
-from proofs import statements as s
-from proofs.families.all_sizes import Attempt, Breach, attempts
-from proofs.families.formula import Formula, TooLargeError, check_shape
-from proofs.families.translate import UntranslatableError
+from proofs.families.formula.parsing import Formula, TooLargeError, check_shape
+from proofs.families.formula.translate import UntranslatableError
+from proofs.families.positivity.all_sizes import Attempt, Breach, attempts
 from proofs.ledger import ALL_N
+from proofs.model import paper as s
+from proofs.model.replay import departure
 from proofs.prover import PROVED, REFUTED, UNKNOWN, NotProvedError, Prover, Theorem
-from proofs.replay import departure
 from solver.starts import check_start
 
 ALWAYS_REPLAYED = 8  # every formula runs on the solver up to this n before z3 sees it

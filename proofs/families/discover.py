@@ -6,10 +6,9 @@ from fractions import Fraction
 
 import z3
 
-from proofs import statements as s
-from proofs.families.all_sizes import PROBED, Attempt
 from proofs.families.decide import SECONDS, Decision, decide
-from proofs.families.formula import Formula
+from proofs.families.formula.parsing import Formula
+from proofs.families.positivity.all_sizes import PROBED, Attempt
 from proofs.families.rules import Rule as Rule
 from proofs.families.rules import general_rule as general_rule
 from proofs.families.templates import BILINEAR as BILINEAR
@@ -19,7 +18,8 @@ from proofs.families.templates import TEMPLATES as TEMPLATES
 from proofs.families.templates import WITH_N as WITH_N
 from proofs.families.templates import Template as Template
 from proofs.families.templates import polynomial as polynomial
-from proofs.logic import Term
+from proofs.model import paper as s
+from proofs.model.logic import Term
 from proofs.prover import PROVED, UNKNOWN, Prover, number
 
 MAX_COUNT, MAX_COEFFICIENT = 200, 9

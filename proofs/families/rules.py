@@ -9,19 +9,19 @@ from z3 import And, Implies
 
 from proofs import ledger
 from proofs import model as m
-from proofs import statements as s
 from proofs.claims import characterisation as exact
 from proofs.claims.lemmas_1_2 import SETTING, SHAPE_8, M, X, followed, under_1
-from proofs.definitions import define, function
-from proofs.families.all_sizes import budgeted
-from proofs.families.formula import Formula
-from proofs.families.recurrences import PLAINLY
+from proofs.families.formula.parsing import Formula
+from proofs.families.formula.recurrences import PLAINLY
+from proofs.families.positivity.all_sizes import budgeted
 from proofs.families.templates import BILINEAR, Template
 from proofs.formal import Example, Statement
-from proofs.logic import Term
 from proofs.model import c, is_column, n
+from proofs.model import paper as s
+from proofs.model.logic import Term
+from proofs.model.symbolic import Linear
 from proofs.prover import PROVED, Premise, Prover, Theorem, Using, b, number, r
-from proofs.symbolic import Linear
+from proofs.prover.definitions import define, function
 
 LARGEST_N = 5  # whose inequalities make up a rule
 CONDITIONS = s.CONE[:-1]  # M is built to be large enough

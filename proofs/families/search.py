@@ -7,15 +7,15 @@ from math import lcm
 
 import z3
 
-from proofs import statements as s
-from proofs.families import atlas
-from proofs.families.formula import Formula, FormulaError, check_shape, check_size
-from proofs.families.translate import UntranslatableError, translate
-from proofs.logic import Term
+from proofs.families.formula.parsing import Formula, FormulaError, check_shape, check_size
+from proofs.families.formula.translate import UntranslatableError, translate
+from proofs.families.sequences import atlas
+from proofs.model import paper as s
+from proofs.model.logic import Term
+from proofs.model.paper import Cell, CostRows
+from proofs.model.replay import departure
+from proofs.model.symbolic import Linear, all_positive, exact_condition, linear_matrix, unknowns
 from proofs.prover import NotProvedError, Premise, Prover, Theorem, number
-from proofs.replay import departure
-from proofs.statements import Cell, Table
-from proofs.symbolic import Linear, all_positive, exact_condition, linear_matrix, unknowns
 from solver import pivot_bound
 
 MAX_N = {"staircase": 60, "dense": 20}
@@ -81,17 +81,17 @@ class Search:
         self._known = [z3.And(*(x >= 0 for x in self._unknowns.values()))]
         self._wishes = {text: self._constraint(text) for text in self.where}
 
-    def matrices(self, count: int = 1) -> Iterator[Table]:
+    def matrices(self, count: int = 1) -> Iterator[CostRows]:
         """Up to `count` matrices, none a multiple of another. Fewer means that no more exist."""
         _check_count(count)
         others: list[Term] = []
-        found: Table | None = self._first()
+        found: CostRows | None = self._first()
         while found is not None:
             yield found
             others.append(self._unlike(found))
             found = self._find(*self._wishes.values(), *others) if len(others) < count else None
 
-    def minimal(self) -> tuple[Table, Theorem]:
+    def minimal(self) -> tuple[CostRows, Theorem]:
         """A matrix whose largest entry is least, and the proof that none is smaller."""
         self._prepare(z3.Int)
         best, too_small = self._first(), -1
@@ -106,7 +106,7 @@ class Search:
             f"some entry is at least {largest}", z3.Not(self._at_most(largest - 1)), asked
         )
 
-    def _first(self) -> Table:
+    def _first(self) -> CostRows:
         if (found := self._find(*self._wishes.values())) is not None:
             return found
         needed = dict(self._wishes)
@@ -121,7 +121,7 @@ class Search:
             message + (f" and satisfies {' and '.join(needed)}" if needed else ""), list(needed)
         )
 
-    def _find(self, *extra: Term) -> Table | None:
+    def _find(self, *extra: Term) -> CostRows | None:
         """A matrix, replayed on the solver; None only on `unsat`."""
         while True:
             obligation, model = self.prover.ask("search", z3.And(True, *self._known, *extra))
@@ -143,7 +143,7 @@ class Search:
     def _at_most(self, limit: int) -> Term:
         return z3.And(*(x <= limit for x in self._unknowns.values()))
 
-    def _unlike(self, found: Table) -> Term:
+    def _unlike(self, found: CostRows) -> Term:
         """Not a multiple of `found`; and where there is room, different in more than M."""
         cells = [(i, j) for i in range(1, self.n + 1) for j in range(1, self.n + 1)]
         if self.shape == "staircase" and self.n > 2 and not self.where:
@@ -173,7 +173,7 @@ class Search:
         return z3.And(term, z3.Not(undefined))
 
 
-def varied(n: int, count: int, start: str = "dual-forest") -> Iterator[Table]:
+def varied(n: int, count: int, start: str = "dual-forest") -> Iterator[CostRows]:
     """Non-negative dense matrices, each with a pivot sequence of its own, in the atlas's order."""
     _check_count(count)
     check_size(n, atlas.MAX_N, "varied sequences")

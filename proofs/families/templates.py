@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from math import prod
 
-from proofs import statements as s
-from proofs.families.formula import Formula
-from proofs.families.translate import translate
-from proofs.logic import Term
+from proofs.families.formula.parsing import Formula
+from proofs.families.formula.translate import translate
+from proofs.model import paper as s
+from proofs.model.logic import Term
 
 MAX_DEGREE = 5
 

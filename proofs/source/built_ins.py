@@ -3,10 +3,10 @@
 import ast
 from dataclasses import replace
 
-from proofs.facts import key
 from proofs.model import INT
+from proofs.prover.facts import key
+from proofs.prover.terms import FALSE, TRUE, ZERO, And, If, Implies, Not, Or, Term, eq, less
 from proofs.source.expressions import Expressions, has_effects, unknown
-from proofs.source.terms import FALSE, TRUE, ZERO, And, If, Implies, Not, Or, Term, eq, less
 from proofs.source.values import (
     Collection,
     UnsupportedError,

@@ -6,15 +6,15 @@ from collections.abc import Callable, Iterator, Mapping
 
 import z3
 
-from proofs.facts import key
 from proofs.model import BOOL, INT
 from proofs.prover import Prover, Theorem
+from proofs.prover.facts import key
+from proofs.prover.terms import FALSE, ZERO, And, Implies, Not, Or, Term, eq, within
 from proofs.source.built_ins import BuiltIns
 from proofs.source.expressions import has_effects, unknown
 from proofs.source.path import MAX_PATHS, Path
 from proofs.source.reading import Program, Routine
 from proofs.source.spec import ENTRIES, ERROR, MATRIX, RECORD, RESULT, Contract, Spec
-from proofs.source.terms import FALSE, ZERO, And, Implies, Not, Or, Term, eq, within
 from proofs.source.values import (
     Collection,
     Function,

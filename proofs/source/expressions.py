@@ -7,10 +7,10 @@ from typing import Any
 
 import z3
 
-from proofs.facts import key
+from proofs.prover.facts import key
+from proofs.prover.terms import FALSE, ONE, TRUE, ZERO, And, If, Not, Or, Term, eq, less
 from proofs.source.path import Path
 from proofs.source.reading import Program, builtin
-from proofs.source.terms import FALSE, ONE, TRUE, ZERO, And, If, Not, Or, Term, eq, less
 from proofs.source.values import (
     Collection,
     Function,

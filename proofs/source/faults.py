@@ -11,17 +11,17 @@ from typing import Any
 
 import solver
 from proofs import model
+from proofs.model.interpretation import Interpretation
+from proofs.model.paper import CostRows
 from proofs.prover import Counterexample
-from proofs.statements import Table
-from proofs.world import World
 from solver import reference
-from solver.costs import prepare
+from solver.inputs.costs import prepare
 from solver.starts import initial_forest
 
 MAX_LINES = 100_000  # of the solver's Python, for one matrix; a sound run takes a few thousand
 MAX_BYTES = 2**26
 
-Check = Callable[[Table, str], str | None]
+Check = Callable[[CostRows, str], str | None]
 
 
 class _EndlessError(BaseException):
@@ -53,7 +53,7 @@ def _counting_memory() -> Iterator[None]:
             tracemalloc.stop()
 
 
-def _matrices(tries: int) -> Iterator[Table]:
+def _matrices(tries: int) -> Iterator[CostRows]:
     random = Random(0)
     for m, n in ((1, 1), (1, 2), (2, 2), (2, 3), (3, 3), (3, 4), (4, 4), (4, 5), (5, 5)):
         yield [[(i + 1) * (j + 1) for j in range(n)] for i in range(m)]
@@ -64,7 +64,7 @@ def _matrices(tries: int) -> Iterator[Table]:
             yield [[i * j if j < m - 1 else math.inf for j in range(n)] for i in range(m)]
 
 
-def _watched(check: Check, matrix: Table, start: str) -> str | None:
+def _watched(check: Check, matrix: CostRows, start: str) -> str | None:
     lines, memory, folder = 0, tracemalloc.get_traced_memory()[0], solver.__path__[0]
 
     def count(frame: Any, event: str, _: object) -> Any:
@@ -87,7 +87,7 @@ def _watched(check: Check, matrix: Table, start: str) -> str | None:
         sys.settrace(previous)
 
 
-def _answer(matrix: Table, start: str) -> str | None:
+def _answer(matrix: CostRows, start: str) -> str | None:
     def cost(columns: tuple[int, ...]) -> Any:
         return sum(row[j] for row, j in zip(matrix, columns, strict=True))
 
@@ -111,7 +111,7 @@ def _answer(matrix: Table, start: str) -> str | None:
     return None
 
 
-def _copy(matrix: Table, start: str) -> str | None:
+def _copy(matrix: CostRows, start: str) -> str | None:
     """Forest.copy has no contract, but the symbolic runs rest on it."""
     costs = prepare(matrix)
     forest, untouched = (initial_forest(costs.row, costs.shape, start) for _ in range(2))
@@ -121,9 +121,12 @@ def _copy(matrix: Table, start: str) -> str | None:
     return None
 
 
-def _steps(matrix: Table, start: str) -> str | None:
+def _steps(matrix: CostRows, start: str) -> str | None:
     try:
-        world, pivots = World.of_run(matrix, start), list(solver.trace(matrix, start=start))
+        world, pivots = (
+            Interpretation.of_run(matrix, start),
+            list(solver.trace(matrix, start=start)),
+        )
     except solver.InfeasibleError:
         return None
     for premise in (*model.MODEL, model.FINISHED):

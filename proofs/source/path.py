@@ -11,11 +11,10 @@ from typing import NamedTuple
 
 import z3
 
-from proofs.facts import Definition, NotProvedError, Premise, Using, d, key
 from proofs.model import INT
 from proofs.prover import Prover, Theorem
-from proofs.source.reading import Routine
-from proofs.source.terms import (
+from proofs.prover.facts import Definition, NotProvedError, Premise, Using, d, key
+from proofs.prover.terms import (
     FALSE,
     ONE,
     TRUE,
@@ -29,6 +28,7 @@ from proofs.source.terms import (
     less,
     symbol,
 )
+from proofs.source.reading import Routine
 from proofs.source.values import (
     Collection,
     Map,

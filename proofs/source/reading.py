@@ -12,7 +12,7 @@ from pathlib import Path
 from types import BuiltinFunctionType, CodeType, FunctionType, ModuleType
 from typing import Any
 
-from proofs.facts import NotProvedError
+from proofs.prover.facts import NotProvedError
 from proofs.source.records import RECORDS, flaws
 
 MODULES = ("forest", "pricing", "starts", "reference")

@@ -11,10 +11,10 @@ from typing import Any
 
 import z3
 
-from proofs.facts import Using, d, key, substitute
 from proofs.model import BOOL, INT, n, rows
+from proofs.prover.facts import Using, d, key, substitute
+from proofs.prover.terms import And, Implies, Or, Term
 from proofs.source.path import Path
-from proofs.source.terms import And, Implies, Or, Term
 from proofs.source.values import (
     Collection,
     Map,

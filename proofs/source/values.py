@@ -10,8 +10,8 @@ from typing import Any
 
 import z3
 
-from proofs.facts import key, key2, mentions, substitute
-from proofs.source.terms import FALSE, TRUE, And, If, Implies, Not, Or, Term, eq, within
+from proofs.prover.facts import key, key2, mentions, substitute
+from proofs.prover.terms import FALSE, TRUE, And, If, Implies, Not, Or, Term, eq, within
 
 Value = Any
 Map = Callable[[Term], Value]

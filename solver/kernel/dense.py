@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.costs import FLOAT_ROOM, FORBIDDEN, INT_ROOM, Array
+from solver.inputs.costs import FLOAT_ROOM, FORBIDDEN, INT_ROOM, Array
 from solver.kernel.forest import (
     COLUMN_BITS,
     COLUMN_MASK,
@@ -35,8 +35,8 @@ from solver.kernel.machine import (
     store,
     where,
 )
+from solver.kernel.warm import BIDS_PER_ROW, WIDEST_RANGE
 from solver.records import Number
-from solver.warm import BIDS_PER_ROW, WIDEST_RANGE
 
 BLOCK = 128  # columns between two looks at the least so far
 LAST_ROW = 2**31 - 1

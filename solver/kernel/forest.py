@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.costs import Array
+from solver.inputs.costs import Array
 from solver.kernel.layout import HEADER, SUPPLY, U, V
 from solver.kernel.machine import Cells, cells, compiled
 from solver.records import Number

@@ -13,7 +13,7 @@ from numba import config, njit, types
 from numba.core import event
 from numba.core.caching import FunctionCache
 
-from solver.costs import FORBIDDEN
+from solver.inputs.costs import FORBIDDEN
 from solver.kernel import dense, loop, machine, sparse
 
 _lock = threading.Lock()
@@ -56,7 +56,7 @@ def cached(function: Callable[..., Any], name: str) -> Any:
 
 def _digest() -> str:
     folder = Path(__file__).parent
-    sources = sorted([*folder.glob("*.py"), folder.parent / "costs.py", folder.parent / "warm.py"])
+    sources = sorted([*folder.glob("*.py"), folder.parent / "inputs" / "costs.py"])
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
 
 

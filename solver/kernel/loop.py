@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from solver.costs import Array
+from solver.inputs.costs import Array
 from solver.kernel import layout as at
 from solver.kernel.forest import LATER, NONE, Forest, forest_in, hang, pivot
 from solver.kernel.machine import LANES, Cells, cells, compiled

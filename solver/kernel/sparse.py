@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.costs import Array
+from solver.inputs.costs import Array
 from solver.kernel.forest import COLUMN_BITS, COLUMN_MASK, FREE_SLOT, NONE, TOP, Forest
 from solver.kernel.layout import HEADER, HEAP_SIZE, HORIZON, RARITY, SLOTS, WORK
 from solver.kernel.machine import Cells, cells, compiled

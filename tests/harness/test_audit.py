@@ -181,7 +181,7 @@ def test_growth_times_right_answers_only():
 
 
 def test_the_fitted_exponent():
-    from harness.audit.growth import Growth
+    from harness.hunt.growth import Growth
 
     result = Growth(
         {"a": {n: n**3 / 1e9 for n in (16, 32, 64)}, "b": {n: n**2 / 1e3 for n in (16, 32)}}, {}

@@ -14,12 +14,13 @@ from random import Random
 import numpy as np
 import pytest
 
-from harness.audit import CLASSES, Target, audit, program, replay, traits
-from harness.audit.contract import USUAL
+from harness.audit import CLASSES, Target, audit, replay, traits
 from harness.audit.findings import load_case
 from harness.audit.judge import judge, our_answer
-from harness.audit.matrix import DTYPES, Case
 from harness.audit.plan import Plan
+from harness.targets import program
+from harness.targets.contract import USUAL
+from harness.targets.matrix import DTYPES, Case
 
 SOLVERS = Path(__file__).with_name("faulty_solvers.py")
 RELEASED = Path(__file__).with_name("released")

@@ -11,7 +11,7 @@ from harness import invariants
 from harness.invariants import checks
 from harness.invariants.view import Problem, View
 from proofs.families import catalogue
-from solver.costs import prepare
+from solver.inputs.costs import prepare
 from solver.starts import applicable_start
 from tests.support import arcs_of
 

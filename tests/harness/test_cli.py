@@ -7,7 +7,7 @@ import pytest
 
 from harness import storage, table1
 from harness.cli import app
-from proofs import smtlib
+from proofs.export import smtlib
 
 ROOT = Path(__file__).parents[2]
 COMMANDS = [command.callback.__name__ for command in app.registered_commands]

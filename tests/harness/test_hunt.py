@@ -7,11 +7,12 @@ from random import Random
 import numpy as np
 import pytest
 
-from harness.audit import breeding, hunt
-from harness.audit.clock import Stopwatch
-from harness.audit.process import Worker
-from harness.audit.target import Source
-from proofs.families.formula import Formula
+from harness.audit import hunt
+from harness.hunt import mutation
+from harness.targets.clock import Stopwatch
+from harness.targets.process import Worker
+from harness.targets.target import Source
+from proofs.families.formula.parsing import Formula
 from solver import linear_sum_assignment
 
 SOLVERS = Path(__file__).with_name("faulty_solvers.py")
@@ -112,11 +113,11 @@ def test_bad_limits(epsa, arguments):
 def test_every_formula_has_integer_entries_and_simplifies_to_the_same():
     random = Random(0)
     for _ in range(60):
-        tree = breeding.mutated(breeding.grown(random), breeding.grown(random), random)
-        shorter = breeding.simplified(tree, [9])
-        formula, other = (Formula(breeding.text(x)) for x in (tree, shorter))
+        tree = mutation.mutated(mutation.grown(random), mutation.grown(random), random)
+        shorter = mutation.simplified(tree, [9])
+        formula, other = (Formula(mutation.text(x)) for x in (tree, shorter))
         assert all(
             type(x) is int for n in (2, 3, 5) for row in formula.matrix(n, "dense") for x in row
         )
         assert formula.matrix(9, "dense") == other.matrix(9, "dense")
-    assert breeding.text(breeding.simplified(("*", ("abs", "i"), ("max", "j", 1)), [9])) == "i*j"
+    assert mutation.text(mutation.simplified(("*", ("abs", "i"), ("max", "j", 1)), [9])) == "i*j"

@@ -7,14 +7,14 @@ import z3
 
 from benchmarks.families import disagreement, random_question
 from proofs import ledger
-from proofs.families import all_sizes, regions, signs
-from proofs.families.all_sizes import Attempt
 from proofs.families.decide import Decision, decide
-from proofs.families.formula import Formula
-from proofs.families.recurrences import DEFINITIONS
-from proofs.families.translate import translate
+from proofs.families.formula.parsing import Formula
+from proofs.families.formula.recurrences import DEFINITIONS
+from proofs.families.formula.translate import translate
+from proofs.families.positivity import all_sizes, regions, signs
+from proofs.families.positivity.all_sizes import Attempt
+from proofs.model.paper import CONDITION_12
 from proofs.prover import NotProvedError, Prover
-from proofs.statements import CONDITION_12
 
 
 @pytest.mark.parametrize(

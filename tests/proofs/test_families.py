@@ -11,15 +11,16 @@ from hypothesis import strategies as st
 import solver
 from harness.strategies import cone, matrices
 from proofs import ledger
-from proofs import statements as s
-from proofs.families import atlas, catalogue, discover, rules
+from proofs.families import catalogue, discover, rules
 from proofs.families.decide import decide
-from proofs.families.formula import Formula, FormulaError
+from proofs.families.formula.parsing import Formula, FormulaError
+from proofs.families.formula.translate import translate
 from proofs.families.search import ImpossibleError, Search, varied
-from proofs.families.translate import translate
+from proofs.families.sequences import atlas
+from proofs.model import paper as s
+from proofs.model.replay import departure
+from proofs.model.symbolic import exact_condition
 from proofs.prover import Premise, number
-from proofs.replay import departure
-from proofs.symbolic import exact_condition
 from solver.starts import initial_forest
 
 

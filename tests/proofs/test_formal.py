@@ -6,14 +6,15 @@ import pytest
 import z3
 from z3 import And, Implies
 
-from proofs import ledger, model, notation
-from proofs import statements as s
+from proofs import ledger, model
 from proofs.claims import declared, lemmas_3_4, theorem5
 from proofs.claims.characterisation import FOLLOWS_X
-from proofs.definitions import define
+from proofs.export import notation
 from proofs.formal import Example, Statement
 from proofs.model import T, c, n
+from proofs.model import paper as s
 from proofs.prover import Premise, b, r, t
+from proofs.prover.definitions import define
 
 PRODUCT = Example("i·j", s.product)
 NO_PIVOTS = Statement("every run takes 0 pivots", (), T == 0)

@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from proofs.families.formula import Formula, FormulaError
-from proofs.families.grid import DeclinedError, on_grid
-from proofs.statements import table
+from proofs.families.formula.grid import DeclinedError, on_grid
+from proofs.families.formula.parsing import Formula, FormulaError
+from proofs.model.paper import table
 
 
 @pytest.mark.parametrize(

@@ -6,14 +6,15 @@ import pytest
 import z3
 
 import solver
-from proofs import check_lemma4, ledger, model, smtlib
-from proofs import statements as s
+from proofs import check_lemma4, ledger, model
 from proofs.claims import characterisation, errata, lemmas_1_2, lemmas_3_4, theorem5
+from proofs.export import smtlib
 from proofs.families.catalogue import theorem5 as matrix13
+from proofs.model import paper as s
+from proofs.model.replay import departure
+from proofs.model.symbolic import Run, conditions_hold, unknown_staircase
 from proofs.prover import NotProvedError, Premise, Prover
-from proofs.replay import departure
 from proofs.source.proof import prove_source
-from proofs.symbolic import Run, conditions_hold, unknown_staircase
 
 
 @pytest.fixture(scope="module")

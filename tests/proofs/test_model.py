@@ -9,15 +9,16 @@ from hypothesis import strategies as st
 import solver
 from harness.strategies import matrices
 from harness.tests.oracles import brute_force, run_naively
-from proofs import ledger, model, statements
+from proofs import ledger, model
 from proofs.claims import leaves_first
-from proofs.definitions import Definition
 from proofs.families import catalogue
+from proofs.model import paper
+from proofs.model.interpretation import Interpretation
 from proofs.prover import PROVED
-from proofs.world import World
+from proofs.prover.definitions import Definition
 from solver.forest import Forest
 
-world_of = World.of_run
+world_of = Interpretation.of_run
 
 
 def broken(world):
@@ -33,7 +34,7 @@ def test_the_solver_satisfies_the_model(start, matrix):
 @pytest.mark.parametrize("start", solver.STARTS)
 @given(matrices("tied", max_size=6), st.randoms(use_true_random=False))
 def test_under_any_tie_break(start, matrix, random):
-    assert broken(World(matrix, start, *run_naively(matrix, start, random.choice))) == []
+    assert broken(Interpretation(matrix, start, *run_naively(matrix, start, random.choice))) == []
 
 
 @pytest.mark.parametrize("start", solver.STARTS)
@@ -74,12 +75,12 @@ def test_every_recorded_table_is_constrained_by_the_model():
 def worlds():
     n, same = 5, lambda k: k
     shared = {"rival_column": same, "rival_row": same, "row_of_stage": 3, "x": 1}
-    with_9 = statements.table(statements.shape8(lambda i, j: i * (30 + j), 999, n), n)
+    with_9 = paper.table(paper.shape8(lambda i, j: i * (30 + j), 999, n), n)
     chosen = {"order": lambda i, j: j, "place": lambda i, j: j, "pause": lambda i: n * n}
     values = world_of(with_9, **chosen).environment([leaves_first.cost, leaves_first.last_delta])
-    paused = statements.shape8(values["chosen_cost"], values["last_delta"](n), n)
+    paused = paper.shape8(values["chosen_cost"], values["last_delta"](n), n)
     return [
-        world_of(statements.table(paused, n), **chosen, **shared),
+        world_of(paper.table(paused, n), **chosen, **shared),
         world_of(catalogue.theorem5(n).tolist(), M=21, **shared),
         world_of(with_9, M=999, **shared),
         *(

@@ -11,12 +11,12 @@ import pytest
 import z3
 from z3 import If, Implies
 
-from proofs import definitions, ledger, recheck, well_founded
-from proofs import prover as core
-from proofs.certificate import Certificate
+from proofs import ledger, recheck
+from proofs.export.certificate import Certificate
 from proofs.formal import Statement
 from proofs.model import T, n
-from proofs.prover import NotProvedError, Premise, Prover, r, t
+from proofs.prover import NotProvedError, Premise, Prover, definitions, r, t, well_founded
+from proofs.prover import rules as core
 
 f = definitions.function("f", 1, z3.IntSort())
 p, q = (definitions.function(name, 2, z3.IntSort()) for name in "pq")

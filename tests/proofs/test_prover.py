@@ -5,8 +5,8 @@ import z3
 from z3 import And, Implies
 
 from proofs import model
-from proofs.definitions import Definition, define, running_sum
 from proofs.prover import Fact, NotProvedError, Premise, Prover, Theorem, b, r, t, verdict
+from proofs.prover.definitions import Definition, define, running_sum
 
 f, a = z3.Function("f", z3.IntSort(), z3.IntSort()), z3.Int("a")
 STEP, BASE = Premise("step", f(t + 1) == f(t) + 2), Premise("base", f(0) == 0)

@@ -7,7 +7,8 @@ import z3
 import solver
 from proofs import ledger, model
 from proofs.claims import leaves_first, worst_shape
-from proofs.families import atlas, candidates, catalogue, varied
+from proofs.families import catalogue
+from proofs.families.sequences import atlas, candidates, varied
 from proofs.prover import NotProvedError, Premise, Prover
 
 

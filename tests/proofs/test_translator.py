@@ -13,13 +13,13 @@ import z3
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from proofs.facts import key
 from proofs.model import INT
 from proofs.prover import NotProvedError, Prover
+from proofs.prover.facts import key
+from proofs.prover.terms import FALSE, Implies, Or, eq
 from proofs.source.execution import verify
 from proofs.source.reading import Program, Routine
 from proofs.source.spec import RESULT
-from proofs.source.terms import FALSE, Implies, Or, eq
 from proofs.source.values import Collection, distinct, either, sequence
 
 PROGRAM, KEYS = Program(), range(-1, 5)

@@ -10,7 +10,7 @@ import pytest
 
 import solver
 from harness.audit import audit
-from solver import kernel_driver
+from solver.kernel import driver
 
 SOLVE = "import solver; print(solver.solve([[1, 2], [1, 5]], engine='kernel').objective)"
 
@@ -56,7 +56,7 @@ def test_every_layout_and_type_takes_the_short_way_through_two_kernels(monkeypat
         tall = solver.solve(array.T)
         assert (tall.objective, tall.u, tall.v) == (expected.objective, expected.v, expected.u)
         assert base.T[solver.linear_sum_assignment(array.T)].sum() == expected.objective
-    assert len(kernel_driver.DENSE) == 2
+    assert len(driver.DENSE) == 2
 
 
 @pytest.mark.parametrize("place", [(0, 0), (4, 7), (8, 8)])

@@ -12,8 +12,9 @@ from hypothesis import strategies as st
 import solver
 from harness.strategies import ENTRIES, matrices
 from proofs.families import catalogue
-from solver import engines, kernel_driver, reference
-from solver.costs import prepare
+from solver import engines, reference
+from solver.inputs.costs import prepare
+from solver.kernel import driver
 from solver.starts import applicable_start, initial_forest
 from tests.support import arcs_of, outcome
 
@@ -36,7 +37,7 @@ def same_pivots(matrix, start):
 def kernel_run(costs, start):
     arcs = []
     try:
-        kernel_driver.run(costs, applicable_start(start, costs.row, costs.shape), arcs=arcs)
+        driver.run(costs, applicable_start(start, costs.row, costs.shape), arcs=arcs)
     except solver.InfeasibleError as error:
         return arcs, error.args
     return arcs, None
@@ -91,7 +92,7 @@ def test_the_sparse_kernels_shortlists_change_no_pivot(shape, kind, start):
     matrix, runs = np.ma.masked_where(~allowed, costs), []
     for prepared in (prepare(matrix), prepare(arcs_of(matrix))):
         arcs, applicable = [], applicable_start(start, prepared.row, shape)
-        runs.append((kernel_driver.run(prepared, applicable, arcs=arcs), arcs))
+        runs.append((driver.run(prepared, applicable, arcs=arcs), arcs))
     assert runs[0] == runs[1]
 
 
@@ -118,9 +119,9 @@ def test_the_warm_start_ends_optimal(matrix, floats):
         optimum = solver.solve(matrix, engine="reference").objective
     except solver.InfeasibleError:
         with pytest.raises(solver.InfeasibleError):
-            kernel_driver.run(costs, "dual-forest", spread=True, hurry=True)
+            driver.run(costs, "dual-forest", spread=True, hurry=True)
     else:
-        columns, *_ = kernel_driver.run(costs, "dual-forest", spread=True, hurry=True)
+        columns, *_ = driver.run(costs, "dual-forest", spread=True, hurry=True)
         assert sorted(columns) == list(range(len(matrix)))
         assert sum(row[j] for row, j in zip(matrix, columns, strict=True)) == optimum
 
@@ -131,7 +132,7 @@ def test_the_warm_start_ends_optimal(matrix, floats):
 def test_the_warm_start_keeps_its_duals_feasible_across_blocks(dtype, top, maximize):
     matrix = np.random.default_rng(top).integers(-top, top, (600, 600)).astype(dtype)
     costs = prepare(matrix, maximize=maximize)
-    columns, u, v, _ = kernel_driver.run(costs, "dual-forest", spread=True, hurry=True)
+    columns, u, v, _ = driver.run(costs, "dual-forest", spread=True, hurry=True)
     slack = (-matrix if maximize else matrix) - np.add.outer(u, v)
     assert sorted(columns) == list(range(600))
     assert slack.min() == 0
@@ -162,5 +163,5 @@ solver.solve(matrix)
 
 def test_auto_uses_the_kernel_on_small_input_only_once_it_is_compiled():
     solver.solve([[1]], engine="kernel")
-    assert kernel_driver.is_compiled_for(prepare([[2, 3], [4, 5]]))
-    assert not kernel_driver.is_compiled_for(prepare([[2**70]]))
+    assert driver.is_compiled_for(prepare([[2, 3], [4, 5]]))
+    assert not driver.is_compiled_for(prepare([[2**70]]))

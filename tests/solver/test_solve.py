@@ -15,7 +15,7 @@ import solver
 from harness import certificate
 from harness.answers import certify
 from harness.strategies import ENTRIES, matrices
-from solver.costs import growth
+from solver.inputs.costs import growth
 from tests.support import brute_force
 
 INF = math.inf

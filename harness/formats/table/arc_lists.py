@@ -10,7 +10,7 @@ from harness.formats.table.assembling import read_costs
 from harness.formats.table.frame import Frame
 from harness.formats.table.marks import has_decimal_comma
 from harness.formats.table.readings import Reading
-from solver.costs import Array
+from solver.inputs.costs import Array
 
 
 def matrix(frame: Frame, reading: Reading) -> Matrix:

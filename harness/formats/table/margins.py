@@ -13,7 +13,7 @@ from harness.formats.table import signs
 from harness.formats.table.cells import SAMPLE_CELLS, Table, cells
 from harness.formats.table.frame import Frame
 from harness.formats.table.readings import Reading
-from solver.costs import Array
+from solver.inputs.costs import Array
 
 SAMPLES = 12  # of each line's cells: a sum that holds so often is no accident
 

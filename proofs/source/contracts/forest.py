@@ -7,11 +7,11 @@ from typing import NamedTuple
 from proofs import model
 from proofs.claims.forest_shape import column_rank, row_rank
 from proofs.claims.pivot_bound import occupied
-from proofs.facts import key
 from proofs.model import INT, REAL, T, n
 from proofs.model import rows as m
+from proofs.prover.facts import key
+from proofs.prover.terms import ONE, ZERO, And, If, Implies, Not, Or, Term, eq, less, within
 from proofs.source.spec import RESULT, Shape, Spec, contract
-from proofs.source.terms import ONE, ZERO, And, If, Implies, Not, Or, Term, eq, less, within
 from proofs.source.values import (
     Collection,
     Instance,

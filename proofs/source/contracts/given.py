@@ -8,11 +8,11 @@ from collections.abc import Iterator
 import z3
 
 from proofs import model
-from proofs.facts import key
 from proofs.model import INT, REAL, n
 from proofs.model import rows as m
+from proofs.prover.facts import key
+from proofs.prover.terms import ONE, ZERO, And, Implies, Not, Or, Term, eq, less, within
 from proofs.source.spec import RESULT, Shape, Spec, contract
-from proofs.source.terms import ONE, ZERO, And, Implies, Not, Or, Term, eq, less, within
 from proofs.source.values import Collection, Function, Maybe, sequence
 
 ASSUMED = ("Costs.row", "Costs.column", "the tie rule")

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from proofs.facts import d, key
 from proofs.model import BOOL, INT, REAL, T, child
 from proofs.model import rows as m
+from proofs.prover.facts import d, key
+from proofs.prover.terms import FALSE, ONE, ZERO, And, If, Implies, Not, Or, Term, eq, less, within
 from proofs.source.contracts.forest import (
     NODES,
     Forest,
@@ -25,20 +26,6 @@ from proofs.source.contracts.forest import (
     whole,
 )
 from proofs.source.spec import RESULT, Shape, Spec, contract
-from proofs.source.terms import (
-    FALSE,
-    ONE,
-    ZERO,
-    And,
-    If,
-    Implies,
-    Not,
-    Or,
-    Term,
-    eq,
-    less,
-    within,
-)
 from proofs.source.values import (
     Collection,
     Map,

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from proofs.facts import key, key2
 from proofs.model import BOOL, INT, REAL, n
+from proofs.prover.facts import key, key2
+from proofs.prover.terms import FALSE, TRUE, And, Implies, Not, Or, Term, eq, less, within
 from proofs.source.contracts.forest import ITEMS, Forest, demand_columns, split, supply_rows, whole
 from proofs.source.contracts.given import allowed, cost
 from proofs.source.spec import ERROR, RESULT, Shape, Spec, contract
-from proofs.source.terms import FALSE, TRUE, And, Implies, Not, Or, Term, eq, less, within
 from proofs.source.values import Collection, Instance, Map, Record
 
 BEST = Shape("dict", Shape("optional", (REAL, INT, BOOL)))

@@ -11,14 +11,15 @@ import z3
 
 from proofs import model
 from proofs.claims.pivot_bound import occupied, rows_in_play
-from proofs.facts import b, key, r
 from proofs.model import BOOL, INT, REAL, T, n
 from proofs.model import rows as m
+from proofs.model.paper import twice_most_pivots
+from proofs.prover.facts import b, key, r
+from proofs.prover.terms import FALSE, ONE, TRUE, ZERO, And, If, Not, Or, Term, eq, within
 from proofs.source.contracts import forest as f
 from proofs.source.contracts import pricing, starts, witnesses
 from proofs.source.contracts.given import LOWEST, allowed, any_matrix
 from proofs.source.spec import ERROR, RECORD, RESULT, Spec, contract
-from proofs.source.terms import FALSE, ONE, TRUE, ZERO, And, If, Not, Or, Term, eq, within
 from proofs.source.values import (
     Function,
     Instance,
@@ -33,7 +34,6 @@ from proofs.source.values import (
     same,
     sequence,
 )
-from proofs.statements import twice_most_pivots
 
 Choice = Callable[[Term], Term]  # rewrites a term of the model
 

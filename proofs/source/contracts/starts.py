@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from proofs.facts import key
 from proofs.model import BOOL, INT, n
 from proofs.model import rows as m
+from proofs.prover.facts import key
+from proofs.prover.terms import FALSE, ONE, TRUE, ZERO, And, If, Implies, Not, Or, eq, less, within
 from proofs.source.contracts.forest import SET
 from proofs.source.contracts.given import allowed, any_matrix, cheapest, choice
 from proofs.source.spec import RESULT, Spec, contract
-from proofs.source.terms import FALSE, ONE, TRUE, ZERO, And, If, Implies, Not, Or, eq, less, within
 from proofs.source.values import Function, UnsupportedError, distinct
 
 DUAL_FOREST, BALINSKI, SIMPLE_FOREST = STARTS = ("dual-forest", "balinski", "simple-forest")

@@ -7,18 +7,18 @@ import z3
 from proofs import model
 from proofs.claims.forest_shape import shape
 from proofs.claims.pivot_bound import pivot_bound, rows_in_play, supply_is_occupied
-from proofs.definitions import define, function
-from proofs.facts import Premise, Using, b, key, key2, r
 from proofs.model import INT, REAL, T, n
 from proofs.model import rows as m
+from proofs.model.paper import twice_most_pivots
 from proofs.prover import Prover, Theorem, lemma
+from proofs.prover.definitions import define, function
+from proofs.prover.facts import Premise, Using, b, key, key2, r
+from proofs.prover.terms import ONE, ZERO, And, If, Implies, Not, Or, Term, eq, less, within
 from proofs.source.contracts import forest as f
 from proofs.source.contracts.given import LOWEST, allowed, cost
 from proofs.source.contracts.starts import BALINSKI
 from proofs.source.spec import Shape, Spec
-from proofs.source.terms import ONE, ZERO, And, If, Implies, Not, Or, Term, eq, less, within
 from proofs.source.values import Map, Maybe
-from proofs.statements import twice_most_pivots
 
 Functions = dict[Term, Term]  # each of the model's functions, as a term in TIME and INDEX
 TIME, INDEX = z3.Var(0, INT), z3.Var(1, INT)

@@ -1,0 +1,1 @@
+"""Searching for the families of matrices that make a solver slow."""

@@ -1,0 +1,1 @@
+"""Running somebody's solver in a worker process, under limits on time and memory."""

@@ -1,0 +1,1 @@
+"""Proofs and formulas written out for others: the certificate, SMT-LIB and printed notation."""

@@ -1,0 +1,1 @@
+"""Proving an inequality between a formula's values for all n."""

@@ -1,0 +1,1 @@
+"""Worst-case pivot sequences other than the paper's X."""

@@ -1,0 +1,1 @@
+"""Checking and preparing costs: dense, sparse, or too wide for int64."""

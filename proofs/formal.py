@@ -8,7 +8,7 @@ import z3
 from proofs import model
 from proofs.model.interpretation import Interpretation
 from proofs.model.logic import Term
-from proofs.model.paper import Matrix
+from proofs.model.paper import CostFunction
 from proofs.prover import Counterexample, Prover, Theorem, lemma
 from proofs.prover.definitions import define
 from proofs.prover.facts import (
@@ -34,7 +34,7 @@ class Example:
     """A square matrix for each n >= 2, with values for the other symbols that hypotheses use."""
 
     name: str
-    entry: Matrix
+    entry: CostFunction
     start: str = "dual-forest"
     values: Sequence[Definition] = ()
     about_its_run: Callable[[Prover], Using] = lambda prover: ()  # theorems, for hypotheses on runs

@@ -44,7 +44,7 @@ def _follows_x(prover: Prover) -> Using:
     return [exact.sufficient(prover)[0].at(t=time, r=r, b=b) for time in (0, t, t + 1)]
 
 
-def _staircase(name: str, entry: s.Matrix, big_m: Term) -> Example:
+def _staircase(name: str, entry: s.CostFunction, big_m: Term) -> Example:
     matrix = s.shape8(entry, big_m, n)
     values = [
         *(

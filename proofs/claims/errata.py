@@ -25,7 +25,7 @@ def _on_x(
     name: str,
     n: int,
     failure: Callable[[CostRows, list[solver.Pivot]], str | None],
-    also: Callable[[s.Matrix], Term] = lambda c: True,
+    also: Callable[[s.CostFunction], Term] = lambda c: True,
 ) -> Counterexample:
     """Refute a passage about X: z3 picks a matrix that follows X, and the real run is inspected."""
 
@@ -195,12 +195,12 @@ def misprints(number: int) -> dict[s.Cell, tuple[Linear, Linear]]:
 def printed_matrix(prover: Prover, number: int) -> Counterexample:
     wrong = misprints(number)
 
-    def named(c: s.Matrix) -> dict[str, Term]:
+    def named(c: s.CostFunction) -> dict[str, Term]:
         return {"M": c(PRINTED_N, PRINTED_N)} | {
             f"s_{i}_{j}": c(i, j) for i, j in s.sequence_x(PRINTED_N)
         }
 
-    def all_differ(c: s.Matrix) -> Term:
+    def all_differ(c: s.CostFunction) -> Term:
         return z3.And(bool(wrong), *((x - y).value(named(c)) != 0 for x, y in wrong.values()))
 
     def failure(found: CostRows, pivots: list[solver.Pivot]) -> str | None:
@@ -222,7 +222,7 @@ def printed_matrix(prover: Prover, number: int) -> Counterexample:
 
 
 def inequality_as_printed(prover: Prover) -> Counterexample:
-    def fails(c: s.Matrix) -> Term:
+    def fails(c: s.CostFunction) -> Term:
         return c(4, 3) - c(4, 2) <= c(3, 4) - c(3, 3)
 
     def failure(found: CostRows, _: list[solver.Pivot]) -> str | None:

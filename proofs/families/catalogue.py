@@ -45,7 +45,7 @@ def from_deltas(deltas: Sequence[Term]) -> s.CostRows:
     return rows
 
 
-def _fill(entry: s.Matrix, n: int) -> Array:
+def _fill(entry: s.CostFunction, n: int) -> Array:
     columns = np.arange(1, n + 1)
     return np.array([entry(i, columns) for i in range(1, n + 1)])
 

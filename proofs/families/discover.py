@@ -66,7 +66,7 @@ def fingerprint(formula: Formula) -> tuple[Fraction, ...]:
     return tuple(Fraction(x, next(filter(None, mixed), 1)) for x in mixed)
 
 
-def _mixed_differences(c: s.Matrix) -> list[Term]:
+def _mixed_differences(c: s.CostFunction) -> list[Term]:
     cells = s.CONDITION_12.cells(FINGERPRINT_N)
     return [c(i, j) - c(i, j - 1) - c(i - 1, j) + c(i - 1, j - 1) for i, j in cells]
 

@@ -32,7 +32,7 @@ class Template:
             else "*".join(f"({x})" if " " in x or "-" in x else x for x in sums)
         )
 
-    def entry(self, coefficients: Sequence[Sequence[Term]], size: Term) -> s.Matrix:
+    def entry(self, coefficients: Sequence[Sequence[Term]], size: Term) -> s.CostFunction:
         def value(i: Term, j: Term) -> Term:
             return prod(
                 sum(

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from proofs.model.logic import Term, all_of, any_of, between, implies, ite
 
-Matrix = Callable[[Term, Term], Term]
+CostFunction = Callable[[Term, Term], Term]
 Vector = Callable[[Term], Term]
 CostRows = list[list[Term]]
 Cell = tuple[int, int]
@@ -50,11 +50,11 @@ def lemma2_column(i: Term, j: Term, column: Term) -> Term:
 # ---- Matrices
 
 
-def table(entry: Matrix, n: int) -> CostRows:
+def table(entry: CostFunction, n: int) -> CostRows:
     return [[entry(i, j) for j in range(1, n + 1)] for i in range(1, n + 1)]
 
 
-def entries(rows: CostRows) -> Matrix:
+def entries(rows: CostRows) -> CostFunction:
     return lambda i, j: rows[i - 1][j - 1]
 
 
@@ -62,7 +62,7 @@ def in_staircase(n: Term, i: Term, j: Term) -> Term:
     return all_of(between(1, i, n - 1), between(2, j, i + 1))
 
 
-def shape8(s: Matrix, big_m: Term, n: Term) -> Matrix:
+def shape8(s: CostFunction, big_m: Term, n: Term) -> CostFunction:
     return lambda i, j: ite(j == 1, 0, ite(in_staircase(n, i, j), s(i, j), big_m))
 
 
@@ -70,7 +70,7 @@ def product(i: Term, j: Term) -> Term:
     return i * j
 
 
-def matrix13(n: Term, x: Term) -> Matrix:
+def matrix13(n: Term, x: Term) -> CostFunction:
     return shape8(product, n * (n - 1) + x, n)
 
 
@@ -79,7 +79,7 @@ def optimum13(n: Term) -> Term:
     return n * n * n - n
 
 
-def delta_of_x(s: Matrix, i: Term, j: Term) -> Term:
+def delta_of_x(s: CostFunction, i: Term, j: Term) -> Term:
     """The reduced cost with which arc (i, j) enters, if X has been followed so far."""
     return ite(j <= i, s(i, j) - s(i - 1, j) + s(i - 1, i), s(i, j))
 
@@ -93,9 +93,9 @@ class Condition:
 
     name: str
     applies: Callable[[Term, Term, Term], Term]  # (n, i, j)
-    sides: Callable[[Matrix, Term, Term], tuple[Term, Term]]  # (c, i, j)
+    sides: Callable[[CostFunction, Term, Term], tuple[Term, Term]]  # (c, i, j)
 
-    def holds(self, c: Matrix, n: Term, i: Term, j: Term) -> Term:
+    def holds(self, c: CostFunction, n: Term, i: Term, j: Term) -> Term:
         smaller, larger = self.sides(c, i, j)
         return implies(self.applies(n, i, j), smaller < larger)
 
@@ -104,7 +104,7 @@ class Condition:
         return [(i, j) for i in indices for j in indices if self.applies(n, i, j)]
 
 
-def _increments(c: Matrix, i: Term, j: Term) -> tuple[Term, Term]:
+def _increments(c: CostFunction, i: Term, j: Term) -> tuple[Term, Term]:
     return c(i - 1, j) - c(i - 1, j - 1), c(i, j) - c(i, j - 1)
 
 
@@ -210,12 +210,12 @@ def dual_feasible(state: Snapshot, cost: Term, row: Term, column: Term) -> Term:
     return cost - state.shifted_u(row) >= state.shifted_v(column)
 
 
-def row_arc_tight(state: Snapshot, c: Matrix, row: Term) -> Term:
+def row_arc_tight(state: Snapshot, c: CostFunction, row: Term) -> Term:
     parent = state.row_parent(row)
     return implies(parent != 0, state.reduced(c(row, parent), row, parent) == 0)
 
 
-def column_arc_tight(state: Snapshot, c: Matrix, column: Term) -> Term:
+def column_arc_tight(state: Snapshot, c: CostFunction, column: Term) -> Term:
     parent = state.column_parent(column)
     return implies(parent != 0, state.reduced(c(parent, column), parent, column) == 0)
 

@@ -1,20 +1,35 @@
 import json
+from typing import NamedTuple
 
 import pytest
 
 from proofs import recheck
 
 
+class Result(NamedTuple):
+    code: int
+    text: str
+
+
 @pytest.fixture
 def run(tmp_path, capsys):
-    """Runs the proof checker on a certificate, or on bytes."""
+    """Runs the proof checker on a certificate, or on bytes.
+
+    An acceptance must print to stdout alone, and anything else just one line to stderr.
+    """
 
     def check(certificate, *options):
         data = certificate if isinstance(certificate, bytes) else json.dumps(certificate).encode()
-        (tmp_path / "proof.json").write_bytes(data)
-        code = recheck.main([str(tmp_path / "proof.json"), *options])
+        path = tmp_path / "proof.json"
+        path.write_bytes(data)
+        code = recheck.main([str(path), *options])
         out, err = capsys.readouterr()
-        assert (bool(out), err.count("\n")) == ((True, 0) if code == 0 else (False, 1))
-        return code, out + err
+        if code == 0:
+            assert out
+            assert err == ""
+        else:
+            assert out == ""
+            assert err.count("\n") == 1
+        return Result(code, out + err)
 
     return check

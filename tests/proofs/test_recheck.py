@@ -5,11 +5,14 @@ Most verdicts need no solver, and so are the same with both. Those that do are t
 
 import json
 import re
+from pathlib import Path
 
 import pytest
 
 from proofs import recheck
 from tests.proofs.small_certificates import SOLVERS, Certificate, refused, sums, valid
+
+RELEASED = Path(__file__).parent / "released"
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
@@ -34,12 +37,20 @@ def test_a_proof_is_accepted_and_shown_with_what_it_assumes(run, solver):
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("name", ["condition12.json", "every-rule.json"])
+def test_a_file_that_release_e59efe8_wrote_is_accepted(run, solver, name):
+    code, text = run((RELEASED / name).read_bytes(), "--solver", solver)
+    assert code == 0
+    assert text.endswith("each THEOREM above (1 in all).\n")
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
 def test_operators_mean_what_they_do_in_smt_lib(run, solver):
     truths = """(and (= (div -7 2) -4) (= (mod -7 -2) 1) (= (to_int -7/2) -4) (= (/ 7/1 2/1) 14/4)
         (= (to_real (- x)) (- (to_real x))) (= (+ x) (* x)) (or (and true)) (distinct 1 2 3)
         (not (distinct 1 2 1)) (=> false p) (= (ite p q q) q) (< x (+ x 1)) (> 0 -1) (= 007 7)
         (= (* (+ x y) (- x y)) (- (* x x) (* y y))))"""
-    assert run(valid(truths), "--solver", solver)[0] == 0
+    assert run(valid(truths), "--solver", solver).code == 0
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
@@ -58,8 +69,8 @@ def test_what_is_not_valid_is_rejected(run, solver, formula):
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_instances_are_every_choice_and_replace_all_at_once(run, solver):
     def swapped(formula, at):
-        c = Certificate().fact("axioms", "less", "(< (h x y) x)")
-        return run(c.instances("s", formula, less=at).claim("s"), "--solver", solver)[0]
+        proof = Certificate().fact("axioms", "less", "(< (h x y) x)")
+        return run(proof.instances("s", formula, less=at).claim("s"), "--solver", solver)[0]
 
     both = "(and (< (h y x) y) (< (h 1 x) 1) (< (h y 2) y))"
     assert swapped(both, {"x": ["y", "1"], "y": ["x", "2"]}) == 0
@@ -69,9 +80,9 @@ def test_instances_are_every_choice_and_replace_all_at_once(run, solver):
 
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_a_dropped_premise_is_rejected(run, solver):
-    c = sums()
-    del c.find("next")["uses"][1]
-    assert refused(run(c, "--solver", solver), 1, "next 'a fact' in steps: its instances")
+    proof = sums()
+    del proof.find("next")["uses"][1]
+    assert refused(run(proof, "--solver", solver), 1, "next 'a fact' in steps: its instances")
 
 
 @pytest.mark.parametrize(
@@ -124,46 +135,47 @@ def test_a_misused_rule_is_rejected(run, key, fields, reason):
 
 @pytest.mark.parametrize(("goal", "start"), [("(<= {} k)", "0"), ("(<= {} n)", "k")])
 def test_the_fixed_constant_is_in_no_goal_and_not_in_the_start(run, goal, start):
-    c = Certificate().instances("b", goal.format(start)).instances("s", goal.format("(+ k 1)"))
-    c.induction(
+    proof = Certificate().instances("b", goal.format(start)).instances("s", goal.format("(+ k 1)"))
+    proof.induction(
         "i", f"(=> (>= x {start}) {goal.format('x')})", [goal.format("x")], ["b"], ["s"], start
     )
-    assert refused(run(c.claim("i")), 1, "k occurs in")
+    assert refused(run(proof.claim("i")), 1, "k occurs in")
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_goals_are_proved_together_and_keep_their_other_variables(run, solver):
-    c, goals = Certificate(), ["(> (h {} y) 0)", "(> (j {} y) 0)"]
-    c.fact("axioms", "first", "(= (h 0 y) 1)").fact("axioms", "second", "(= (j 0 y) 1)")
-    c.fact("axioms", "swap", "(and (= (h (+ x 1) y) (j x 3)) (= (j (+ x 1) y) (h x 3)))")
+    goals = ["(> (h {} y) 0)", "(> (j {} y) 0)"]
+    proof = Certificate()
+    proof.fact("axioms", "first", "(= (h 0 y) 1)").fact("axioms", "second", "(= (j 0 y) 1)")
+    proof.fact("axioms", "swap", "(and (= (h (+ x 1) y) (j x 3)) (= (j (+ x 1) y) (h x 3)))")
     for index, goal in enumerate(goals):
-        c.fact("hypotheses", f"own{index}", goal.format("k"))
-        c.instances(f"b{index}", goal.format(0), first={"y": ["y"]}, second={"y": ["y"]})
+        proof.fact("hypotheses", f"own{index}", goal.format("k"))
+        proof.instances(f"b{index}", goal.format(0), first={"y": ["y"]}, second={"y": ["y"]})
         uses = {"swap": {"x": ["k"], "y": ["y"]}, f"own{1 - index}": {"y": ["3"]}}
-        c.instances(f"s{index}", goal.format("(+ k 1)"), **uses)
+        proof.instances(f"s{index}", goal.format("(+ k 1)"), **uses)
     goals = [goal.format("x") for goal in goals]
-    c.induction("i", f"(=> (>= x 0) {goals[1]})", goals, ["b0", "b1"], ["s0", "s1"]).claim("i")
-    assert run(c, "--solver", solver)[0] == 0
-    assert refused(run(c.change("i", base=["b1", "b1"])), 1, "its bases are not")
+    proof.induction("i", f"(=> (>= x 0) {goals[1]})", goals, ["b0", "b1"], ["s0", "s1"]).claim("i")
+    assert run(proof, "--solver", solver).code == 0
+    assert refused(run(proof.change("i", base=["b1", "b1"])), 1, "its bases are not")
 
 
 def defining(*equations):
-    c = valid("true").fact("axioms", "about_a", "(> (a x) 0)")
+    proof = valid("true").fact("axioms", "about_a", "(> (a x) 0)")
     for index, equation in enumerate(equations):
-        c.fact("definitions", f"d{index}", equation)
-    return c.claim("s", *(fact["id"] for fact in c["definitions"]))
+        proof.fact("definitions", f"d{index}", equation)
+    return proof.claim("s", *(fact["id"] for fact in proof["definitions"]))
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_definitions_may_recur_together_at_any_one_position(run, solver):
-    c = defining(
+    proof = defining(
         "(= (h x y) (ite (<= y 0) (f x) (j (h x (- y 1)) (- y 1))))",
         "(= (j y x) (ite (<= x 0) c (h (+ y 1) (- x 1))))",
         "(= (f x) (ite (<= x 0) 0 (f (- x 1))))",
         "(= c (a n))",
         "(= p (> c 0))",
     )
-    assert run(c, "--solver", solver)[0] == 0
+    assert run(proof, "--solver", solver).code == 0
 
 
 @pytest.mark.parametrize(
@@ -203,27 +215,30 @@ def test_a_definition_that_could_assume_something_is_rejected(run, equations, re
 
 
 def test_a_definition_goes_unsaid_only_if_the_statement_never_mentions_its_symbol(run):
-    c = defining("(= c 0)", "(= c 1)").fact("hypotheses", "tie", "(= n c)")
-    c.instances("quiet", "(< n (+ n 1))", d0={}).instances("zero", "(= n 0)", d0={}, tie={})
-    c.instances("absurd", "false", d0={}, d1={})
-    code, text = run(c.claim("quiet"))
-    assert (code, "d0" in text) == (0, False)
-    assert refused(run(c.claim("zero", "tie")), 1, "rests on d0")
-    assert refused(run(c.claim("absurd")), 1, "defined twice")
-    assert refused(run(c.claim("quiet", "d1")), 1, "defined twice")
+    proof = defining("(= c 0)", "(= c 1)").fact("hypotheses", "tie", "(= n c)")
+    proof.instances("quiet", "(< n (+ n 1))", d0={}).instances("zero", "(= n 0)", d0={}, tie={})
+    proof.instances("absurd", "false", d0={}, d1={})
+    code, text = run(proof.claim("quiet"))
+    assert code == 0
+    assert "d0" not in text
+    assert refused(run(proof.claim("zero", "tie")), 1, "rests on d0")
+    assert refused(run(proof.claim("absurd")), 1, "defined twice")
+    assert refused(run(proof.claim("quiet", "d1")), 1, "defined twice")
 
 
 def test_what_has_no_proof_never_reads_as_checked(run):
-    c = valid("true")
-    false = {"name": "as printed", "assumes": [], "conclusion": c.term("false"), "proof": "s"}
+    proof = valid("true")
+    false = {"name": "as printed", "assumes": [], "conclusion": proof.term("false"), "proof": "s"}
     example = {"matrix": [["1"]], "description": "a run"}
     erratum = {"id": "slip", "sentence": "", "statements": [], "refuted": [false]}
-    c["claims"].append(erratum | {"counterexample": example})
-    code, text = run(c)
+    proof["claims"].append(erratum | {"counterexample": example})
+    code, text = run(proof)
     text = text[text.index("claim slip") : text.index("Variables range")]
-    assert (code, text.count("NOT CHECKED"), "THEOREM" in text) == (0, 3, False)
-    del c["claims"][0]
-    assert refused(run(c), 1, "it has no statement")
+    assert code == 0
+    assert text.count("NOT CHECKED") == 3
+    assert "THEOREM" not in text
+    del proof["claims"][0]
+    assert refused(run(proof), 1, "it has no statement")
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
@@ -236,7 +251,7 @@ def test_names_reach_neither_the_solver_nor_the_terminal(run, solver):
             re.sub('"(n|it|main|Words.)"', lambda _: name, text).encode(), "--solver", solver
         )
 
-    assert renamed("(> n 0)")[0] == 1
+    assert renamed("(> n 0)").code == 1
     code, text = renamed("(= n n)")
     assert code == 0
     assert re.fullmatch(r"[ -~\n]*", text)
@@ -244,20 +259,23 @@ def test_names_reach_neither_the_solver_nor_the_terminal(run, solver):
 
 
 def test_different_formulas_print_differently():
-    formulas = ["(- (- n c) k)", "(- n (- c k))", "(* (+ n c) k)", "(+ n (* c k))", "(- (- n c))"]
-    formulas += ["-1", "(- 1)", "1", "(+ 1)", "1/1", "1/2", "(/ 1/1 2/1)", "true", "(- n c)"]
-    formulas += ["(=> (=> p p) p)", "(=> p (=> p p))", "(and p (or p p))", "(or (and p p) p)"]
-    formulas += ["(not (= p p))", "(= (not p) p)"]
-    c, checker = Certificate(), recheck.Checker()
-    roots = [c.term(formula) for formula in formulas]
+    formulas = [
+        *("(- (- n c) k)", "(- n (- c k))", "(* (+ n c) k)", "(+ n (* c k))", "(- (- n c))"),
+        *("-1", "(- 1)", "1", "(+ 1)", "1/1", "1/2", "(/ 1/1 2/1)", "true", "(- n c)"),
+        *("(=> (=> p p) p)", "(=> p (=> p p))", "(and p (or p p))", "(or (and p p) p)"),
+        *("(not (= p p))", "(= (not p) p)"),
+    ]
+    proof = Certificate()
+    roots = [proof.term(formula) for formula in formulas]
     for name in ("1", "true", "n - c", "#1"):
-        c["symbols"][name] = ["Int"]
-        roots.append(c.push("apply", name))
-    checker.read(dict(c))
-    assert len({checker.show(checker.term(root)) for root in roots}) == len(roots)
+        proof["symbols"][name] = ["Int"]
+        roots.append(proof.push("apply", name))
+    read = recheck.Certificate(dict(proof))
+    printer = recheck.FormulaPrinter(read)
+    assert len({printer.show(read.term(root)) for root in roots}) == len(roots)
 
 
 def test_a_sentence_cannot_be_padded_into_a_theorem(run):
-    c = sums()
-    c["claims"][0]["sentence"] = "True." + " " * 80 + "THEOREM" + "!" * 1000
-    assert f"{'True. THEOREM'.ljust(600, '!')!r}\n" in run(c)[1]
+    proof = sums()
+    proof["claims"][0]["sentence"] = "True." + " " * 80 + "THEOREM" + "!" * 1000
+    assert f"{'True. THEOREM'.ljust(600, '!')!r}\n" in run(proof).text

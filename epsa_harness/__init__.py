@@ -1,4 +1,9 @@
-"""`harness.audit`, under a name that no project has: `from epsa_harness import audit_tests`."""
+"""The ways into epsa-harness, under a name that no other project has.
+
+`from epsa_harness import audit_tests` gives the names of `harness.audit`, even in a project with a
+`harness` of its own; `packages` makes that work. Every command starts in `process`, and `failures`
+chooses its exit code if it raises an exception.
+"""
 
 from importlib import import_module
 from typing import Any

@@ -1,10 +1,9 @@
 """The `epsa` script, which works whatever PYTHONPATH holds."""
 
-from epsa_harness.packages import put_first
+from typing import NoReturn
+
+from epsa_harness.process import launch
 
 
-def main() -> None:
-    put_first()
-    from harness import cli
-
-    cli.main()
+def main() -> NoReturn:
+    launch("harness.cli", "run_from_argv")

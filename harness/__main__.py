@@ -1,9 +1,8 @@
+"""`python -m harness`, which is the `epsa` command."""
+
 from pathlib import Path
 
-from epsa_harness.packages import put_first
+from epsa_harness.process import launch
 
 if __name__ == "__main__":
-    put_first(Path(__file__).parents[1])
-    from harness.cli import main
-
-    main()
+    launch("harness.cli", "run_from_argv", home=Path(__file__).parents[1])

@@ -1,4 +1,9 @@
-"""Runs the atlas in parallel, split by sequence prefix, and keeps a checkpoint."""
+"""Runs the atlas in parallel, and keeps a checkpoint.
+
+The search itself is in proofs/families/sequences/atlas.py. Here it is split into tasks, one for
+each prefix: the pivots of every stage but the last, written like "1,2 2,2 1,3". The tasks run in
+this process, in a pool of processes, or on a Dask cluster. The checkpoint holds the finished tasks.
+"""
 
 import hashlib
 import json
@@ -7,23 +12,29 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Callable, Generator
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
-from contextlib import closing
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import BrokenExecutor, CancelledError, ProcessPoolExecutor, as_completed
+from contextlib import closing, contextmanager
 from functools import partial
 from pathlib import Path
+from typing import Any
 
+from epsa_harness.failures import UnfinishedError
 from harness import storage
 from proofs.families.formula.parsing import check_size
 from proofs.families.sequences import atlas as enumeration
 from solver import pivot_bound
 
-FORMAT, VERSION = "epsa-atlas-checkpoint", 1
+FORMAT = "epsa-atlas-checkpoint"
+VERSION = 1
 CONNECT_SECONDS = 10
-_Z3 = threading.Lock()  # z3 has global state too, and a Dask worker may have several threads
+SAVING_SHARE = 0.02  # at most this much of the time is spent writing the checkpoint
+_Z3_LOCK = threading.Lock()  # z3 has global state, and a Dask worker may have several threads
 
+Prefix = str
 Entry = str  # JSON: "sequence", arcs counted from 0, and "matrix", a witness. As text it is small
-Task = Callable[[str], tuple[str, list[Entry]]]
+Completed = tuple[Prefix, list[Entry]]
+Task = Callable[[Prefix], Completed]
 
 
 def atlas(
@@ -34,51 +45,96 @@ def atlas(
     checkpoint: Path | None = None,
     progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> list[Entry]:
-    """Every worst-case sequence of the dual forest start, up to relabelling, as a JSON line."""
+    """Find every worst-case pivot sequence of the dual forest start, up to relabelling.
+
+    Args:
+        n: The size of the matrices, from 1 to 6.
+        jobs: How many local processes share the work.
+        scheduler: The address of a Dask scheduler, to use in place of local processes.
+        checkpoint: A file to resume from, if it exists. Progress is saved there however the run
+            ends.
+        progress: Called with the number of prefixes done, and their total.
+
+    Returns:
+        One line of JSON for each sequence, with the keys "sequence" and "matrix".
+
+    Raises:
+        ValueError: An argument is out of range, or the checkpoint is damaged or for another n.
+        OSError: The scheduler cannot be used, or it or a worker was lost on the way.
+
+    >>> len(atlas(3))
+    3
+    """
     check_size(n, enumeration.MAX_N, "the atlas", least=1)
     if jobs < 1:
         raise ValueError(f"jobs must be at least 1, not {jobs}")
     if checkpoint:
         storage.check_writable(checkpoint)
     done = _resume(checkpoint, n) if checkpoint and checkpoint.exists() else {}
-    depth = pivot_bound(n - 1)  # every stage but the last
-    prefixes = [
-        " ".join(f"{i},{j}" for i, j in path) for path, _ in enumeration.extensions(n, length=depth)
-    ]
+    prefixes = _prefixes(n)
     if not done.keys() <= set(prefixes):
         raise ValueError(f"{checkpoint} is damaged: it lists prefixes that the atlas does not have")
-    todo, task = [x for x in prefixes if x not in done], partial(_complete, n)
     progress(len(done), len(prefixes))
 
-    def save() -> None:
-        if checkpoint:
-            record = {"format": FORMAT, "version": VERSION, "n": n, "done": done}
-            storage.write_text(checkpoint, storage.to_json(record | {"sha256": _digest(done)}))
-
-    next_save = 0.0
+    task = partial(_complete, n)
+    todo = [prefix for prefix in prefixes if prefix not in done]
     results = _on_dask(task, todo, scheduler) if scheduler else _on_processes(task, todo, jobs)
+    next_save = 0.0
     try:
         with closing(results):
             for prefix, entries in results:
                 done[prefix] = entries
-                if (began := time.monotonic()) >= next_save:
-                    save()
-                    next_save = began + 50 * (time.monotonic() - began)  # 2% of the time at most
+                now = time.monotonic()
+                if now >= next_save:
+                    _save(checkpoint, n, done)
+                    next_save = now + (time.monotonic() - now) / SAVING_SHARE
                 progress(len(done), len(prefixes))
+    except UnfinishedError as error:
+        advice = "with a checkpoint, such a run can be resumed"
+        if checkpoint:
+            advice = f"run again with the checkpoint {checkpoint} to go on"
+        raise UnfinishedError(
+            f"{error} after {len(done)} of {len(prefixes)} prefixes; {advice}"
+        ) from error
     finally:
-        save()
+        _save(checkpoint, n, done)
     return [entry for prefix in prefixes for entry in done[prefix]]
 
 
-def _complete(n: int, prefix: str) -> tuple[str, list[Entry]]:
-    arcs = [(int(arc.split(",")[0]), int(arc.split(",")[1])) for arc in prefix.split()]
-    with _Z3:
+# ---- The tasks
+
+
+def _prefixes(n: int) -> list[Prefix]:
+    before_last_stage = pivot_bound(n - 1)
+    return [_as_prefix(arcs) for arcs, _ in enumeration.extensions(n, length=before_last_stage)]
+
+
+def _as_prefix(arcs: Iterable[tuple[int, int]]) -> Prefix:
+    return " ".join(f"{i},{j}" for i, j in arcs)
+
+
+def _complete(n: int, prefix: Prefix) -> Completed:
+    """Find every sequence that begins with the prefix."""
+    pairs = [arc.split(",") for arc in prefix.split()]
+    arcs = [(int(i), int(j)) for i, j in pairs]
+    with _Z3_LOCK:
         found = list(enumeration.extensions(n, arcs))
-    records = ({"sequence": [[i - 1, j - 1] for i, j in x], "matrix": y} for x, y in found)
-    return prefix, list(map(storage.to_json, records))
+    return prefix, [
+        storage.to_json({"sequence": [[i - 1, j - 1] for i, j in sequence], "matrix": witness})
+        for sequence, witness in found
+    ]
 
 
-def _resume(checkpoint: Path, n: int) -> dict[str, list[Entry]]:
+# ---- The checkpoint
+
+
+def _save(checkpoint: Path | None, n: int, done: dict[Prefix, list[Entry]]) -> None:
+    if checkpoint:
+        record = {"format": FORMAT, "version": VERSION, "n": n, "done": done}
+        storage.write_text(checkpoint, storage.to_json(record | {"sha256": _digest(done)}))
+
+
+def _resume(checkpoint: Path, n: int) -> dict[Prefix, list[Entry]]:
     record = storage.load(checkpoint, FORMAT, VERSION)
     if record.get("n") != n:
         raise ValueError(f"{checkpoint} is a checkpoint for n = {record.get('n')}, not {n}")
@@ -86,73 +142,117 @@ def _resume(checkpoint: Path, n: int) -> dict[str, list[Entry]]:
     if not isinstance(done, dict) or record.get("sha256") != _digest(done):
         raise ValueError(f"{checkpoint} was changed after it was saved: delete it to start again")
     for prefix, entries in done.items():
-        if not isinstance(entries, list) or not all(_is_entry(x, n, prefix) for x in entries):
-            raise ValueError(
-                f"{checkpoint} is damaged: under the prefix {prefix[:80]!r} it has something other "
-                "than sequences with their matrices; delete it to start again"
-            )
+        if isinstance(entries, list) and all(_is_entry(entry, n, prefix) for entry in entries):
+            continue
+        raise ValueError(
+            f"{checkpoint} is damaged: under the prefix {prefix[:80]!r} it has something other "
+            "than sequences with their matrices; delete it to start again"
+        )
     return done
 
 
-def _is_entry(entry: object, n: int, prefix: str) -> bool:
-    def is_table(rows: object, height: int, width: int) -> bool:
-        return (
-            isinstance(rows, list)
-            and len(rows) == height
-            and all(isinstance(x, list) and list(map(type, x)) == [int] * width for x in rows)
-        )
-
-    try:
-        record = json.loads(entry) if isinstance(entry, str) and "\n" not in entry else None
-    except (ValueError, RecursionError):
-        return False
-    if not isinstance(record, dict) or not is_table(record.get("sequence"), pivot_bound(n), 2):
-        return False
-    arcs = " ".join(f"{i + 1},{j + 1}" for i, j in record["sequence"])
-    return arcs.startswith(prefix) and is_table(record.get("matrix"), n, n)
-
-
-def _digest(done: dict[str, list[Entry]]) -> str:
+def _digest(done: dict[Prefix, list[Entry]]) -> str:
     """Resumed work is not searched again, so an altered entry would go into the count unseen."""
     return hashlib.sha256(json.dumps(done).encode()).hexdigest()
 
 
-def _on_processes(task: Task, prefixes: list[str], jobs: int) -> Generator[tuple[str, list[Entry]]]:
-    if min(jobs, len(prefixes)) <= 1:
+def _is_entry(entry: object, n: int, prefix: Prefix) -> bool:
+    if not isinstance(entry, str) or "\n" in entry:
+        return False
+    try:
+        record = json.loads(entry)
+    except (ValueError, RecursionError):
+        return False
+    return (
+        isinstance(record, dict)
+        and _is_integer_table(record.get("matrix"), height=n, width=n)
+        and _is_integer_table(record.get("sequence"), height=pivot_bound(n), width=2)
+        and _as_prefix((i + 1, j + 1) for i, j in record["sequence"]).startswith(prefix)
+    )
+
+
+def _is_integer_table(rows: object, *, height: int, width: int) -> bool:
+    def is_row(row: object) -> bool:
+        return isinstance(row, list) and list(map(type, row)) == [int] * width
+
+    return isinstance(rows, list) and len(rows) == height and all(map(is_row, rows))
+
+
+# ---- Where the tasks run
+
+
+def _on_processes(task: Task, prefixes: list[Prefix], jobs: int) -> Generator[Completed]:
+    workers = min(jobs, len(prefixes))
+    if workers <= 1:
         yield from map(task, prefixes)
         return
     context = multiprocessing.get_context("spawn")
-    pool = ProcessPoolExecutor(min(jobs, len(prefixes)), context, initializer=_follow_parent)
+    pool = ProcessPoolExecutor(workers, context, initializer=_follow_parent)
     try:
         for future in as_completed([pool.submit(task, prefix) for prefix in prefixes]):
             yield future.result()
     except BrokenExecutor:
-        raise OSError("an atlas worker died; run again with the same checkpoint to go on") from None
+        raise UnfinishedError("an atlas worker died") from None
     finally:
         pool.shutdown(cancel_futures=True)
 
 
 def _follow_parent() -> None:
-    """A worker ends when its parent does, even if that was killed."""
+    """Make a worker end quietly on Ctrl-C, and end with its parent even if that is killed."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)
 
-    def watch() -> None:
-        if parent := multiprocessing.parent_process():
+    def wait_for_parent() -> None:
+        parent = multiprocessing.parent_process()
+        if parent:
             parent.join()
             os._exit(1)
 
-    threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=wait_for_parent, daemon=True).start()
 
 
-def _on_dask(task: Task, prefixes: list[str], address: str) -> Generator[tuple[str, list[Entry]]]:
+def _on_dask(task: Task, prefixes: list[Prefix], address: str) -> Generator[Completed]:
     import distributed
 
-    with distributed.Client(address, timeout=CONNECT_SECONDS) as client:
-        try:
-            client.wait_for_workers(1, timeout=CONNECT_SECONDS)
-        except TimeoutError:
-            raise OSError(f"the scheduler at {address} has no workers") from None
-        for _, result in distributed.as_completed(
-            client.map(task, prefixes, pure=False), with_results=True
-        ):
-            yield result
+    with _connect(address) as client:
+        with _noticing_loss(client, address):
+            has_workers = _wait_for_a_worker(client)
+        if not has_workers:
+            raise OSError(f"the scheduler at {address} has no workers")
+        with _noticing_loss(client, address):
+            futures = client.map(task, prefixes, pure=False)
+            for _, result in distributed.as_completed(futures, with_results=True):
+                if isinstance(result, BaseException):  # Dask yields the error of a cancelled task
+                    raise CancelledError from result
+                yield result
+
+
+@contextmanager
+def _noticing_loss(client: Any, address: str) -> Iterator[None]:
+    """What Dask raises when it loses the scheduler depends on what it was doing at the time."""
+    import distributed
+
+    try:
+        yield
+    except distributed.KilledWorker as error:
+        raise UnfinishedError(f"the Dask workers at {address} kept dying") from error
+    except Exception as error:
+        if isinstance(error, CancelledError | OSError) or client.status != "running":
+            raise UnfinishedError(f"the Dask scheduler at {address} was lost") from error
+        raise
+
+
+def _connect(address: str) -> Any:
+    import distributed
+
+    try:
+        return distributed.Client(address, timeout=CONNECT_SECONDS)
+    except (OSError, ValueError) as error:
+        raise OSError(f"cannot reach a Dask scheduler at {address}: {error}") from error
+
+
+def _wait_for_a_worker(client: Any) -> bool:
+    try:
+        client.wait_for_workers(1, timeout=CONNECT_SECONDS)
+    except TimeoutError:
+        return False
+    return True

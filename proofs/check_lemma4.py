@@ -1,39 +1,39 @@
-"""Lemma 4 and Theorem 5, as a short argument: python -m proofs.check_lemma4"""
+"""Lemma 4 and Theorem 5, as a short argument: python -m proofs.check_lemma4
 
+Most steps are claims of the ledger. Three are made here: a bounded check that runs the real solver
+on symbols, a larger counterexample to Lemma 4 as printed, and a new worst case that z3 finds.
+"""
+
+# ruff: noqa: E402
 import argparse
 import json
-import os
-import signal
-import sys
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from epsa_harness.packages import put_first
+from epsa_harness.failures import ExitCode
+from epsa_harness.process import launch
 
-if __name__ == "__main__":  # the current folder comes first, and may hold a project's own `solver`
-    put_first(Path(__file__).parents[1])
+if __name__ == "__main__":
+    # The imports below may fail, be interrupted, or find a project's own `solver`. So `launch`
+    # imports this file afresh under its guard, calls `main`, and never returns. Freeing z3's terms
+    # one by one at the end would take a tenth as long again as the proofs.
+    launch("proofs.check_lemma4", "main", home=Path(__file__).parents[1], clean_up=False)
 
 import z3
 
-from proofs.prover import NotProvedError, Premise, Prover, Theorem
 from proofs.source.importing import import_solver
 
-if __name__ == "__main__":  # first, for the imports below need the solver
-    try:
-        import_solver()
-    except NotProvedError as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(3)
+import_solver()  # before the modules that need it, so that a fault there names its line
 
 from proofs import ledger
 from proofs.claims.lemmas_3_4 import lemma4_as_printed
 from proofs.claims.theorem5 import expanded_gap
 from proofs.families.search import Search
 from proofs.formal import Statement
-from proofs.model import paper as s
+from proofs.model import paper
 from proofs.model.symbolic import (
     all_positive,
     conditions_hold,
@@ -42,151 +42,199 @@ from proofs.model.symbolic import (
     unknown_staircase,
     unknowns,
 )
+from proofs.prover import PROVED, Premise, Prover, Theorem
 
+DEFAULT_BOUND = 12
 MAX_BOUND = 30
+SEARCH_SIZE = 5
+NOTE_INDENT = " " * 22  # so that a note stands under its step's sentence
+
+Conditions = tuple[paper.Condition, ...]
 
 
-class Line(NamedTuple):
-    step: int
-    statement: str
+class Step(NamedTuple):
+    number: int
+    sentence: str
+    claim: ledger.Claim
+
+
+class CheckedStep(NamedTuple):
+    """A step with its result, and what is printed under it."""
+
+    step: Step
     result: ledger.Result
-    scope: str
-    note: str = ""
-    matrix: s.CostRows | None = None
+    note: str
+    matrix: paper.CostRows | None
+
+
+def forces_x(prover: Prover, bound: int, hypotheses: Conditions) -> list[Theorem]:
+    """Prove, for each n from 2 to `bound`, that the hypotheses make the solver follow X.
+
+    Raises NotProvedError at the first n where they do not.
+
+    >>> [theorem.name for theorem in forces_x(Prover(), 3, paper.CONE)]
+    ['X is followed at n = 2', 'X is followed at n = 3']
+    """
+    return [
+        prover.prove(statement.name, statement.conclusion, statement.hypotheses)
+        for statement in _forcing_statements(bound, hypotheses)
+    ]
 
 
 @cache
-def _forcing_x(bound: int, hypotheses: tuple[s.Condition, ...]) -> list[Statement]:
-    """For each n up to `bound`, the hypotheses imply the condition that the real solver derives."""
+def _forcing_statements(bound: int, hypotheses: Conditions) -> list[Statement]:
+    """The conclusion at each n is what the real solver, run on symbols, needs to follow X."""
     statements = []
     for n in range(2, bound + 1):
-        forms = linear_matrix(n, "staircase")
-        follows_x = all_positive(
-            exact_condition(forms, list(s.sequence_x(n))), unknowns(forms, z3.Real)
-        )
+        matrix = linear_matrix(n, "staircase")
+        margins = exact_condition(matrix, list(paper.sequence_x(n)))
+        follows_x = all_positive(margins, unknowns(matrix, z3.Real))
         given = Premise("hypotheses", conditions_hold(hypotheses, unknown_staircase(n, z3.Real)))
         statements.append(Statement(f"X is followed at n = {n}", [given], follows_x))
     return statements
 
 
-def forces_x(prover: Prover, bound: int, hypotheses: tuple[s.Condition, ...]) -> list[Theorem]:
-    return [prover.prove(x.name, x.conclusion, x.hypotheses) for x in _forcing_x(bound, hypotheses)]
-
-
-def argument(bound: int, prover: Prover) -> Iterator[Line]:
-    known = {claim.id: claim for claim in ledger.CLAIMS}
-    hypotheses = (*s.CONDITION_9, s.CONDITION_12, s.BIG_M)
-    bounded = ledger.Claim(
+def _bounded_lemma4(bound: int) -> ledger.Claim:
+    hypotheses = (*paper.CONDITION_9, paper.CONDITION_12, paper.BIG_M)
+    return ledger.Claim(
         "lemma4-bounded",
         "",
         partial(forces_x, bound=bound, hypotheses=hypotheses),
-        formal=partial(_forcing_x, bound, hypotheses),
+        formal=partial(_forcing_statements, bound, hypotheses),
         size=f"n = 2..{bound}",
     )
-    larger = replace(
-        known["lemma4-as-printed"],
-        id="lemma4-not-vacuous",
-        establish=partial(lemma4_as_printed, smallest=4),
-    )
-    n = 5
-    found: list[s.CostRows] = []
 
-    def in_the_cone() -> list[Statement]:
-        matrix = [[z3.IntVal(x) for x in row] for row in found[0]]
-        return [Statement("the matrix meets the inequalities", (), conditions_hold(s.CONE, matrix))]
 
-    def search(prover: Prover) -> list[Theorem]:
-        found.extend(Search(n, where=["c[2,2] != 2*c[1,2]"], prover=prover).matrices())
-        return [prover.prove(x.name, x.conclusion) for x in in_the_cone()]
+class _AnotherWorstCase:
+    """The claim that z3 can find a new worst case, and the matrix once it is found."""
 
-    another = ledger.Claim("another", "", search, formal=in_the_cone, size=f"n = {n}")
-    steps = [
-        (1, "c = i*j satisfies (12)", known["condition12"]),
-        (2, "(9), (12) and M > s(n-1,n) force X, on the solver run symbolically", bounded),
-        (2, "the same by induction, so there are n(n-1)/2 pivots", known["lemma4"]),
-        (3, "(12) alone forces n(n-1)/2 pivots, as Lemma 4 says", known["lemma4-as-printed"]),
-        (3, "the same from n = 4, where (12) is not vacuous", larger),
-        (
-            4,
-            "i*j satisfies (9), as the proof of Theorem 5 needs",
-            known["theorem5-proof-as-printed"],
-        ),
-        (
-            4,
-            "shape (8) follows X without ties iff 0 < delta(1,2) < ... < M",
-            known["characterisation"],
-        ),
-        (4, "so matrix (13) follows X without ties iff x > 0", known["theorem5"]),
-        (5, "z3 finds another worst case, not a multiple of (13)", another),
-    ]
-    steps.insert(0, (0, "the solver's own Python does what the model says", ledger.SOURCE))
-    results = ledger.check([claim for _, _, claim in steps], prover)
-    for (step, statement, claim), result in zip(steps, results, strict=True):
-        note, matrix = (
-            result.detail,
-            result.counterexample.matrix if result.counterexample else None,
+    def __init__(self) -> None:
+        self.matrix: paper.CostRows = []
+        self.claim = ledger.Claim(
+            "another", "", self._search, formal=self._statements, size=f"n = {SEARCH_SIZE}"
         )
-        if result.source and result.source.verdict != "proved":
+
+    def _search(self, prover: Prover) -> list[Theorem]:
+        unlike_matrix_13 = "c[2,2] != 2*c[1,2]"
+        (self.matrix,) = Search(SEARCH_SIZE, where=[unlike_matrix_13], prover=prover).matrices()
+        (statement,) = self._statements()
+        return [prover.prove(statement.name, statement.conclusion)]
+
+    def _statements(self) -> list[Statement]:
+        numerals = [[z3.IntVal(entry) for entry in row] for row in self.matrix]
+        in_the_cone = conditions_hold(paper.CONE, numerals)
+        return [Statement("the matrix meets the inequalities", (), in_the_cone)]
+
+
+def _steps(bound: int, another: ledger.Claim) -> list[Step]:
+    known = {claim.id: claim for claim in ledger.CLAIMS}
+    bounded = _bounded_lemma4(bound)
+    as_printed = known["lemma4-as-printed"]
+    not_vacuous = replace(
+        as_printed, id="lemma4-not-vacuous", establish=partial(lemma4_as_printed, smallest=4)
+    )
+    printed_proof = known["theorem5-proof-as-printed"]
+    exact = known["characterisation"]
+    return [
+        Step(0, "the solver's own Python does what the model says", ledger.SOURCE),
+        Step(1, "c = i*j satisfies (12)", known["condition12"]),
+        Step(2, "(9), (12) and M > s(n-1,n) force X, on the solver run symbolically", bounded),
+        Step(2, "the same by induction, so there are n(n-1)/2 pivots", known["lemma4"]),
+        Step(3, "(12) alone forces n(n-1)/2 pivots, as Lemma 4 says", as_printed),
+        Step(3, "the same from n = 4, where (12) is not vacuous", not_vacuous),
+        Step(4, "i*j satisfies (9), as the proof of Theorem 5 needs", printed_proof),
+        Step(4, "shape (8) follows X without ties iff 0 < delta(1,2) < ... < M", exact),
+        Step(4, "so matrix (13) follows X without ties iff x > 0", known["theorem5"]),
+        Step(5, "z3 finds another worst case, not a multiple of (13)", another),
+    ]
+
+
+def argument(bound: int, prover: Prover) -> Iterator[CheckedStep]:
+    """Check each step in turn. The solver is run on symbols for n from 2 to `bound`."""
+    another = _AnotherWorstCase()
+    steps = _steps(bound, another.claim)
+    results = ledger.check([step.claim for step in steps], prover)
+    for step, result in zip(steps, results, strict=True):
+        note = result.detail
+        matrix = result.counterexample.matrix if result.counterexample else None
+        if result.source and result.source.verdict != PROVED:
             note = "it rests on step 0"
-        elif claim.id == "condition12":
+        elif step.claim.id == "condition12":
             note = note or f"sympy: the two sides differ by {expanded_gap()}"
-        elif claim.id == "theorem5-proof-as-printed":
-            matrix = None
-        elif claim is another and found:
-            replayed = f"replayed: the solver takes {n * (n - 1) // 2} pivots, with no tie"
-            note, matrix = note or replayed, found[0]
-        yield Line(step, statement, result, result.scope, note, matrix)
+        elif step.claim.id == "theorem5-proof-as-printed":
+            matrix = None  # the note names the entries that matter
+        elif step.claim is another.claim and another.matrix:
+            pivots = SEARCH_SIZE * (SEARCH_SIZE - 1) // 2
+            note = note or f"replayed: the solver takes {pivots} pivots, with no tie"
+            matrix = another.matrix
+        yield CheckedStep(step, result, note, matrix)
 
 
-def main(arguments: list[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(
+def _print_step(checked: CheckedStep) -> None:
+    step, result, note, matrix = checked
+    print(f"{step.number}. {result.verdict:8}{result.scope:11}{step.sentence}", flush=True)
+    if note:
+        print(f"{NOTE_INDENT}{note}")
+    if matrix:
+        print(f"{NOTE_INDENT}{matrix}")
+
+
+def _record(checked: CheckedStep) -> dict[str, object]:
+    return {
+        "id": checked.step.claim.id,
+        "statement": checked.step.sentence,
+        "verdict": checked.result.verdict,
+        "scope": checked.result.scope,
+        "matrix": checked.matrix,
+        "detail": checked.result.detail,
+    }
+
+
+class _Parser(argparse.ArgumentParser):
+    def print_help(self, file: Any = None) -> None:
+        """argparse's own method hides a closed pipe."""
+        print(self.format_help(), end="", file=file)
+
+
+def _parse(arguments: list[str] | None) -> argparse.Namespace:
+    parser = _Parser(
         prog="python -m proofs.check_lemma4",
         description="Check Lemma 4 and Theorem 5. Exit 0: each verdict is the one on record.",
         epilog="Example: python -m proofs.check_lemma4 --max-n 14",
     )
     parser.add_argument(
-        "--max-n", type=int, default=12, help="bound for the symbolic runs in step 2 (default 12)"
+        "--max-n",
+        type=int,
+        default=DEFAULT_BOUND,
+        help=f"bound for the symbolic runs in step 2 (default {DEFAULT_BOUND})",
     )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     options = parser.parse_args(arguments)
     if not 2 <= options.max_n <= MAX_BOUND:
-        parser.exit(2, f"error: --max-n must be from 2 to {MAX_BOUND}, not {options.max_n}\n")
-    lines = []
-    for line in argument(options.max_n, Prover()):
-        lines.append(line)
+        message = f"error: --max-n must be from 2 to {MAX_BOUND}, not {options.max_n}\n"
+        parser.exit(ExitCode.BAD_INPUT, message)
+    return options
+
+
+def main(arguments: list[str] | None = None) -> int:
+    """Check and print the argument, and return the exit code. `arguments` default to sys.argv."""
+    try:
+        options = _parse(arguments)
+    except SystemExit as stop:  # argparse has printed the help, or a usage error
+        return int(stop.code or ExitCode.HOLDS)
+
+    checked_steps = []
+    for checked in argument(options.max_n, Prover()):
+        checked_steps.append(checked)
         if not options.json:
-            print(
-                f"{line.step}. {line.result.verdict:8}{line.scope:11}{line.statement}", flush=True
-            )
-            for extra in filter(None, (line.note, line.matrix)):
-                print(f"{'':22}{extra}")
-    code = ledger.exit_code(line.result for line in lines)
+            _print_step(checked)
+
+    code = ledger.exit_code(checked.result for checked in checked_steps)
     if options.json:
-        claims = [
-            {
-                "id": x.result.claim.id,
-                "statement": x.statement,
-                "verdict": x.result.verdict,
-                "scope": x.scope,
-                "matrix": x.matrix,
-                "detail": x.result.detail,
-            }
-            for x in lines
-        ]
-        print(json.dumps({"claims": claims[1:], "source": claims[0]}))
+        source, *claims = map(_record, checked_steps)
+        print(json.dumps({"claims": claims, "source": source}))
+    elif code == ExitCode.HOLDS:
+        print("Lemma 4 needs (9) and a large M; Theorem 5 stands for x > 0.")
     else:
-        print(
-            "Lemma 4 needs (9) and a large M; Theorem 5 stands for x > 0."
-            if code == 0
-            else "The argument is NOT established."
-        )
+        print("The argument is NOT established.")
     return code
-
-
-if __name__ == "__main__":
-    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C and closed pipes end it quietly
-    if hasattr(signal, "SIGPIPE"):
-        signal.signal(signal.SIGPIPE, signal.SIG_DFL)
-    status = main()
-    sys.stdout.flush()
-    os._exit(status)  # freeing z3's terms one by one would take a tenth as long again

@@ -1,14 +1,24 @@
-"""A claim's formal statement, and the checks that its evidence is evidence for that statement."""
+"""A claim's formal statement, and the checks that its evidence is evidence for that statement.
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+The prover guarantees only that a theorem follows from its premises. Three more checks stand between
+that and a verdict:
+
+- `settle`: the theorem concludes what the statement does, and assumes no more.
+- `for_all_n`: the statement says something at every n, and has no hidden bound.
+- `confirm`: a counterexample meets the statement's hypotheses, and breaks its conclusion.
+
+Each raises NotProvedError if it fails.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import z3
 
 from proofs import model
+from proofs.model import paper
 from proofs.model.interpretation import Interpretation
 from proofs.model.logic import Term
-from proofs.model.paper import CostFunction
 from proofs.prover import Counterexample, Prover, Theorem, lemma
 from proofs.prover.definitions import define
 from proofs.prover.facts import (
@@ -17,6 +27,7 @@ from proofs.prover.facts import (
     Fact,
     NotProvedError,
     Premise,
+    Use,
     Using,
     applications,
     b,
@@ -25,143 +36,228 @@ from proofs.prover.facts import (
 from proofs.prover.well_founded import check_definitions
 
 ANY_SIZE = Premise("n is any size from 2", model.n >= 2)
-HUGE = 10**30
-INPUTS = {"m", "n", "c", "complete", "permitted", "balinski", "simple_forest"}
+HUGE = 10**30  # the n at which a conclusion is probed for a bound
+# The model's symbols for what the solver is given. Its other symbols describe the run.
+SIZES = {"m", "n"}
+INPUTS = SIZES | {"c", "complete", "permitted", "balinski", "simple_forest"}
 
 
 @dataclass(frozen=True, eq=False)
 class Example:
-    """A square matrix for each n >= 2, with values for the other symbols that hypotheses use."""
+    """An input for each n >= 2, whose run is to meet a statement's hypotheses.
+
+    Attributes:
+        name: What the matrix is called.
+        entry: Gives the entry of the square matrix in row i and column j.
+        start: The start that the solver takes.
+        values: Values for the other symbols that the hypotheses use.
+        about_its_run: Proves what is needed for hypotheses that speak of the run.
+        shows: More for the example to meet, such as a condition inside the conclusion.
+    """
 
     name: str
-    entry: CostFunction
+    entry: paper.CostFunction
     start: str = "dual-forest"
     values: Sequence[Definition] = ()
-    about_its_run: Callable[[Prover], Using] = lambda prover: ()  # theorems, for hypotheses on runs
-    shows: Sequence[Premise] = ()  # it meets these too, so that a conclusion's condition is met
+    about_its_run: Callable[[Prover], Using] = lambda prover: ()
+    shows: Sequence[Premise] = ()
 
 
 @dataclass(frozen=True, eq=False)
 class Statement:
     """On every run of the model where the hypotheses hold, so does the conclusion.
 
-    The definitions of the symbols that it uses are listed with the hypotheses.
+    The definitions of the symbols that it uses are listed with the hypotheses. If it assumes
+    anything else, it needs an `example` that meets the hypotheses at every n.
+
+    >>> Statement("T is natural", [ANY_SIZE], model.T >= 0).assumed
+    [Premise(name='n is any size from 2')]
     """
 
     name: str
     hypotheses: Sequence[Premise]
     conclusion: Term
-    example: Example | None = None  # meets the hypotheses at every n; needed if there are any
+    example: Example | None = None
 
     @property
     def assumed(self) -> list[Premise]:
-        return [x for x in self.hypotheses if not isinstance(x, Definition)]
+        """The hypotheses that are not definitions."""
+        return _assumptions(self.hypotheses)
 
     @classmethod
     def of(cls, theorem: Theorem) -> "Statement":
         """What a theorem says as it stands, for steps that are generated and not declared."""
-        premises = sorted(theorem.premises - set(model.MODEL), key=lambda x: x.formula.get_id())
-        return cls(theorem.name, premises, theorem.formula)
+        premises = theorem.premises - set(model.MODEL)
+        hypotheses = sorted(premises, key=lambda premise: premise.formula.get_id())
+        return cls(theorem.name, hypotheses, theorem.formula)
 
 
 Settled = tuple[Statement, Theorem]
 
+# These are tried for a statement that has no example of its own.
+STOCK_EXAMPLES = [Example("dense i·j", paper.product, start) for start in model.STARTS]
+
 
 def settle(prover: Prover, statement: Statement, evidence: Sequence[Theorem]) -> Theorem:
-    """The theorem that is this statement: one of the evidence, or one step from it."""
-    granted = {x.formula.get_id() for x in (*model.MODEL, *statement.hypotheses)}
+    """Return the theorem that is this statement: one of the evidence, or one step from it."""
+    granted = {premise.formula.get_id() for premise in (*model.MODEL, *statement.hypotheses)}
 
     def undeclared(theorem: Theorem) -> list[Premise]:
-        return [x for x in theorem.premises if x.formula.get_id() not in granted]
+        return [premise for premise in theorem.premises if premise.formula.get_id() not in granted]
 
-    fitting = [x for x in evidence if all(isinstance(y, Definition) for y in undeclared(x))]
-    theorem = next((x for x in fitting if x.formula.eq(statement.conclusion)), None)
+    usable = [theorem for theorem in evidence if not _assumptions(undeclared(theorem))]
     try:
-        theorem = theorem or prover.prove(statement.name, statement.conclusion, fitting)
+        proof = _conclude(prover, statement, usable)
     except NotProvedError:
-        extra = {y.name for x in evidence for y in undeclared(x) if not isinstance(y, Definition)}
-        assumes = f"; it also assumes: {'; '.join(sorted(extra))}" if extra else ""
-        raise NotProvedError(
-            f"the evidence is not the statement '{statement.name}'{assumes}"
-        ) from None
+        problem = f"the evidence is not the statement '{statement.name}'"
+        extra = _assumptions(premise for theorem in evidence for premise in undeclared(theorem))
+        if extra:
+            names = sorted({premise.name for premise in extra})
+            problem += f"; it also assumes: {'; '.join(names)}"
+        raise NotProvedError(problem) from None
+
+    # A proof may have definitions of its own. But one that defined a symbol of the model or of the
+    # statement would be a hypothesis in disguise.
     check_definitions(statement.hypotheses, reserved=model.MODEL)
-    own = Premise("", statement.conclusion)
-    check_definitions(undeclared(theorem), reserved=[*model.MODEL, *statement.hypotheses, own])
-    return theorem
+    conclusion = Premise("the conclusion", statement.conclusion)
+    check_definitions(undeclared(proof), reserved=[*model.MODEL, *statement.hypotheses, conclusion])
+    return proof
+
+
+def _conclude(prover: Prover, statement: Statement, theorems: Sequence[Theorem]) -> Theorem:
+    for theorem in theorems:
+        if theorem.formula.eq(statement.conclusion):
+            return theorem
+    return prover.prove(statement.name, statement.conclusion, theorems)
+
+
+def confirm(statement: Statement, counterexample: Counterexample) -> None:
+    """On the solver's run, the hypotheses must hold and the conclusion must fail."""
+    run = Interpretation.of_run(counterexample.matrix)
+    values = run.environment(statement.hypotheses)
+    for premise in (*model.MODEL, *statement.assumed):
+        if not run.holds(premise, values):
+            raise NotProvedError(f"the counterexample does not meet '{premise.name}'")
+    if run.holds(Fact("the conclusion", statement.conclusion), values):
+        raise NotProvedError(f"the counterexample does not refute '{statement.name}'")
+
+
+def refuse_contradiction(prover: Prover, statement: Statement) -> None:
+    """The hypotheses must be satisfiable together, which `Prover.prove` checks of its premises."""
+    if statement.assumed:
+        together = z3.And(True, *(premise.formula for premise in statement.assumed))
+        prover.prove(statement.name, together, statement.hypotheses)
 
 
 def for_all_n(prover: Prover, statement: Statement) -> list[Settled]:
-    """Prove that the hypotheses bound no n: at every n, a real run meets them all.
+    """Prove that the hypotheses do not bound n: at every n, a real run meets them all.
 
-    The solver's run on a matrix with no forbidden arc is a finished run of the model.
+    That run is the solver's run on the statement's example. The example has no forbidden arc, so it
+    is a finished run of the model. The result is this further statement with its theorem, or is
+    empty if there is no hypothesis to meet.
     """
     _refuse_bound_in_conclusion(prover, statement)
     if not statement.assumed:
         return []
-    if statement.example is None:
+    example = statement.example
+    if example is None:
         raise NotProvedError(f"no example shows that '{statement.name}' applies at every n")
-    try:
-        parts = [
-            _meets(prover, statement.example, x)
-            for x in (*statement.assumed, *statement.example.shows)
-        ]
-        met = prover.prove(
-            "the example meets them all", z3.And(True, *(x.formula for x in parts)), parts
-        )
-    except NotProvedError as error:
-        raise NotProvedError(f"its hypotheses are not shown to hold at every n: {error}") from None
-    definitions = [x for x in met.premises | set(statement.hypotheses) if isinstance(x, Definition)]
-    inputs = _inputs(prover, statement.example)
+
+    all_met = _meets_all(prover, example, [*statement.assumed, *example.shows])
+    definitions = _definitions(all_met.premises | set(statement.hypotheses))
+    inputs = _input_equations(prover, example)
+    # The equations must be a free choice of input: one that fixed n, or that looked at the run,
+    # might have no solution at some n.
     check_definitions([*inputs, *definitions], reserved=[ANY_SIZE])
-    mentioned = {name for x in inputs for name in x.symbols}
-    for _ in definitions:  # through as many definitions as there are
-        mentioned |= {name for x in definitions if x.symbol in mentioned for name in x.symbols}
-    if mentioned & _run_symbols():
-        raise NotProvedError(f"the example {statement.example.name} depends on the run")
-    given = [ANY_SIZE, model.FINISHED, *inputs.values()]
+    if _symbols_behind(inputs, definitions) & _run_symbols():
+        raise NotProvedError(f"the example {example.name} depends on the run")
+
+    definitions.sort(key=lambda definition: definition.name)
     shown = Statement(
-        f"at every n from 2, {statement.example.name} meets the hypotheses of: {statement.name}",
-        [*given, *sorted(definitions, key=lambda x: x.name)],
-        met.formula,
+        f"at every n from 2, {example.name} meets the hypotheses of: {statement.name}",
+        [ANY_SIZE, model.FINISHED, *inputs.values(), *definitions],
+        all_met.formula,
     )
-    return [(shown, settle(prover, shown, [met]))]
+    return [(shown, settle(prover, shown, [all_met]))]
 
 
-def confirm(statement: Statement, counterexample: Counterexample) -> None:
-    """On the solver's run, the hypotheses must hold and the conclusion fail."""
-    world = Interpretation.of_run(counterexample.matrix)
-    values = world.environment(statement.hypotheses)
-    for premise in (*model.MODEL, *statement.assumed):
-        if not world.holds(premise, values):
-            raise NotProvedError(f"the counterexample does not meet '{premise.name}'")
-    if world.holds(Fact("", statement.conclusion), values):
-        raise NotProvedError(f"the counterexample does not refute '{statement.name}'")
+def undeclared_for_all_n(prover: Prover, statement: Statement) -> list[Settled]:
+    """As `for_all_n`, for a theorem that nobody has declared to be about every n.
+
+    Such a theorem may be about one fixed matrix, so each part of its conclusion must speak of the
+    model's size or run. And it names no example, so the stock ones are tried.
+    """
+    definitions = _definitions(statement.hypotheses)
+    for part in _conjuncts(statement.conclusion):
+        symbols = _symbols_behind([Fact("a part", part)], definitions)
+        if symbols.isdisjoint(SIZES | _run_symbols()):
+            raise NotProvedError(f"'{statement.name}' does not speak of n or of the run throughout")
+    _refuse_bound_in_conclusion(prover, statement)
+    for example in STOCK_EXAMPLES:
+        try:
+            return for_all_n(prover, replace(statement, example=example))
+        except NotProvedError:
+            continue
+    raise NotProvedError(f"no example shows that '{statement.name}' applies at every n")
+
+
+def _assumptions(premises: Iterable[Premise]) -> list[Premise]:
+    return [premise for premise in premises if not isinstance(premise, Definition)]
+
+
+def _definitions(premises: Iterable[Premise]) -> list[Definition]:
+    return [premise for premise in premises if isinstance(premise, Definition)]
+
+
+def _run_symbols() -> set[str]:
+    in_the_model = {name for axiom in model.MODEL for name in axiom.symbols}
+    return in_the_model - INPUTS - set(map(str, VARIABLES))
+
+
+def _symbols_behind(facts: Iterable[Fact], definitions: Sequence[Definition]) -> set[str]:
+    """The symbols that the facts mention, directly or through any chain of these definitions."""
+    symbols = {name for fact in facts for name in fact.symbols}
+    for _ in definitions:  # no chain is longer than the list
+        for definition in definitions:
+            if definition.symbol in symbols:
+                symbols |= definition.symbols
+    return symbols
 
 
 def _refuse_bound_in_conclusion(prover: Prover, statement: Statement) -> None:
-    """`n <= 9 implies P` could fail at some n, and cannot at a huge one: it says nothing there."""
+    """Refuse a part of the conclusion that could fail at some n, but could not at a huge one.
+
+    `n <= 9 implies P` is such a part: it says nothing about large n. This is a probe and not a
+    proof, since a part passes unless z3 quickly gives both answers.
+    """
     m, n = model.rows, model.n
-    given = [x.formula for x in statement.hypotheses if isinstance(x, Definition)]
+    equations = [definition.formula for definition in _definitions(statement.hypotheses)]
     for part in _conjuncts(statement.conclusion):
-        fails = z3.And(*given, n >= 2, m >= 1, m <= n, z3.Not(part))
-        at_huge = z3.substitute(z3.And(fails, 2 * m >= n), (n, z3.IntVal(HUGE)))
-        if prover.decide_quickly(at_huge) == "unsat" and prover.decide_quickly(fails) == "sat":
+        fails = z3.And(*equations, n >= 2, m >= 1, m <= n, z3.Not(part))
+        many_rows = 2 * m >= n  # so that a bound on m is noticed too
+        fails_at_huge_n = z3.substitute(z3.And(fails, many_rows), (n, z3.IntVal(HUGE)))
+        idle_at_huge_n = prover.decide_quickly(fails_at_huge_n) == "unsat"
+        if idle_at_huge_n and prover.decide_quickly(fails) == "sat":
             raise NotProvedError(f"a condition in the conclusion of '{statement.name}' bounds n")
 
 
 def _conjuncts(formula: Term) -> Iterator[Term]:
+    """Split a formula at each `and`, repeating any condition that stands before it."""
     if z3.is_and(formula):
-        yield from (y for x in formula.children() for y in _conjuncts(x))
+        for child in formula.children():
+            yield from _conjuncts(child)
     elif z3.is_implies(formula):
-        yield from (z3.Implies(formula.arg(0), x) for x in _conjuncts(formula.arg(1)))
+        condition, consequence = formula.children()
+        for part in _conjuncts(consequence):
+            yield z3.Implies(condition, part)
     else:
         yield formula
 
 
 @lemma
-def _inputs(_: Prover, example: Example) -> dict[Definition, Premise]:
-    """Equations that choose the input, each also as the hypothesis that a reader sees."""
-    chosen = [
+def _input_equations(_: Prover, example: Example) -> dict[Definition, Premise]:
+    """The equations that choose the input, each with the hypothesis that a reader sees for it."""
+    equations = [
         define(model.rows, model.n),
         define(model.complete, z3.BoolVal(True)),
         define(model.balinski, z3.BoolVal(example.start == "balinski")),
@@ -169,44 +265,65 @@ def _inputs(_: Prover, example: Example) -> dict[Definition, Premise]:
         define(model.c(r, b), z3.RealVal(0) + example.entry(r, b)),
         *example.values,
     ]
-    return {x: Premise(f"the example's {x.symbol}", x.formula) for x in chosen}
+    return {
+        equation: Premise(f"the example's {equation.symbol}", equation.formula)
+        for equation in equations
+    }
 
 
-def _run_symbols() -> set[str]:
-    return {name for x in model.MODEL for name in x.symbols} - INPUTS - set(map(str, VARIABLES))
+def _meets_all(prover: Prover, example: Example, hypotheses: Sequence[Premise]) -> Theorem:
+    try:
+        parts = [_meets(prover, example, hypothesis) for hypothesis in hypotheses]
+        together = z3.And(True, *(part.formula for part in parts))
+        return prover.prove("the example meets them all", together, parts)
+    except NotProvedError as error:
+        raise NotProvedError(f"its hypotheses are not shown to hold at every n: {error}") from None
 
 
 @lemma
 def _meets(prover: Prover, example: Example, hypothesis: Premise) -> Theorem:
-    """From the example's equations; failing that, from theorems about its run."""
+    """Prove the hypothesis from the example's equations, or else from theorems about its run."""
     if hypothesis is model.FINISHED:
         return prover.prove(hypothesis.name, hypothesis.formula, hypothesis)
     try:
-        return _by_equations(prover, example, hypothesis)
+        return _meets_by_equations(prover, example, hypothesis)
     except NotProvedError:
         about_its_run = example.about_its_run(prover)
-    theorem = _unfolded(prover, example, hypothesis, about_its_run)
-    granted = {*model.MODEL, ANY_SIZE, model.FINISHED, *_inputs(prover, example).values()}
-    left = [x for x in theorem.premises - granted if not isinstance(x, Definition)]
-    left.sort(key=lambda x: x.name)
-    proofs = [_by_equations(prover, example, x) for x in left]
-    return prover.discharge(theorem, left, proofs) if left else theorem
+    theorem = _prove_of_example(prover, example, hypothesis, about_its_run)
+
+    # The theorems about the run have hypotheses of their own, which the example must meet too.
+    granted = {*model.MODEL, ANY_SIZE, model.FINISHED, *_input_equations(prover, example).values()}
+    unmet = sorted(_assumptions(theorem.premises - granted), key=lambda premise: premise.name)
+    if not unmet:
+        return theorem
+    proofs = [_meets_by_equations(prover, example, premise) for premise in unmet]
+    return prover.discharge(theorem, unmet, proofs)
 
 
 @lemma
-def _by_equations(prover: Prover, example: Example, hypothesis: Premise) -> Theorem:
-    return _unfolded(prover, example, hypothesis, ())
+def _meets_by_equations(prover: Prover, example: Example, hypothesis: Premise) -> Theorem:
+    return _prove_of_example(prover, example, hypothesis, ())
 
 
-def _unfolded(prover: Prover, example: Example, hypothesis: Premise, using: Using) -> Theorem:
-    """Prove it with each of the example's equations, wherever it applies that symbol."""
+def _prove_of_example(
+    prover: Prover, example: Example, hypothesis: Premise, using: Using
+) -> Theorem:
     calls = applications(hypothesis.formula)
-    equations = [
-        equation.at(**dict(zip(map(str, head.children()), call.children(), strict=True)))
-        for equation in _inputs(prover, example).values()
-        for head in [equation.formula.arg(0)]
-        for call in (calls if head.num_args() else [head])
+    equations = _input_equations(prover, example).values()
+    instances = [_at_each_call(equation, calls) for equation in equations]
+    # Inside `and`, a hypothesis "A implies B" is not required to have a case where A holds.
+    goal = z3.And(True, hypothesis.formula)
+    return prover.prove(hypothesis.name, goal, model.SIZES, ANY_SIZE, instances, using)
+
+
+def _at_each_call(equation: Premise, calls: Sequence[Term]) -> list[Use]:
+    """The equation `f(r, b) = ...` at the arguments of each call of f. A constant needs none."""
+    head = equation.formula.arg(0)
+    if head.num_args() == 0:
+        return [equation.at()]
+    parameters = [str(variable) for variable in head.children()]
+    return [
+        equation.at(**dict(zip(parameters, call.children(), strict=True)))
+        for call in calls
         if call.decl().eq(head.decl())
     ]
-    goal = z3.And(True, hypothesis.formula)
-    return prover.prove(hypothesis.name, goal, model.SIZES, ANY_SIZE, equations, using)

@@ -1,10 +1,16 @@
-"""Every claim, the weightiest first, with the verdict on record. `check` computes the real one."""
+"""Every claim, the weightiest first, with the verdict on record.
+
+A `Claim` pairs a sentence with its formal statements and a function that produces evidence. `check`
+runs that function, has formal.py confirm that the evidence is evidence for those statements, and
+returns a `Result`. The verdict on record is only compared with the result, for the exit code.
+"""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
+from epsa_harness.failures import ExitCode, is_interrupt
 from proofs import model
 from proofs.claims import (
     characterisation,
@@ -23,7 +29,15 @@ from proofs.claims import (
 )
 from proofs.export import notation
 from proofs.export.certificate import Certificate
-from proofs.formal import Settled, Statement, confirm, for_all_n, settle
+from proofs.formal import (
+    Settled,
+    Statement,
+    confirm,
+    for_all_n,
+    refuse_contradiction,
+    settle,
+    undeclared_for_all_n,
+)
 from proofs.prover import (
     PROVED,
     REFUTED,
@@ -31,6 +45,7 @@ from proofs.prover import (
     Counterexample,
     NotProvedError,
     Obligation,
+    Premise,
     Prover,
     Theorem,
     verdict,
@@ -40,43 +55,74 @@ from proofs.prover.well_founded import check_definitions
 from proofs.source.proof import solver_source
 
 ALL_N = "all n"
-GROUPS = MAIN, LEMMAS, SOLVER, BEYOND, GAPS, SLIPS = (
-    "The main theorem",
-    "The lemmas",
-    "The solver is correct",
-    "Beyond the paper",
-    "Gaps in the paper's argument",
-    "Slips of notation",
-)
+AS_STATED = "as stated"  # the scope of theorems that are not shown to cover every n
+
+MAIN = "The main theorem"
+LEMMAS = "The lemmas"
+SOLVER = "The solver is correct"
+BEYOND = "Beyond the paper"
+GAPS = "Gaps in the paper's argument"
+SLIPS = "Slips of notation"
+GROUPS = (MAIN, LEMMAS, SOLVER, BEYOND, GAPS, SLIPS)
 
 
 @dataclass(frozen=True)
 class Claim:
+    """Something to prove or refute.
+
+    Attributes:
+        id: The name that `epsa prove` takes.
+        statement: The claim as a sentence.
+        establish: Takes a Prover, and returns theorems or a counterexample.
+        corrected_by: For an erratum, the id of the claim that holds in its place.
+        formal: Returns the formal statements. Without it, the claim states whatever theorems
+            `establish` returns, each with its own hypotheses.
+        group: The heading that the claim is listed under.
+        about_the_solver: Whether the claim rests on SOURCE, as any that uses the model must.
+        size: For a bounded check, the n that it covers, such as "n = 2..12".
+    """
+
     id: str
     statement: str
     establish: Callable[[Prover], list[Theorem] | Counterexample]
-    corrected_by: str | None = None  # set for an erratum
-    formal: Callable[[], Sequence[Statement]] | None = None  # nothing is proved without it
+    corrected_by: str | None = None
+    formal: Callable[[], Sequence[Statement]] | None = None
     group: str = BEYOND
-    about_the_solver: bool = True  # so it rests on SOURCE
-    size: str = ""  # for a bounded check, the n that it covers
+    about_the_solver: bool = True
+    size: str = ""
 
     @property
     def on_record(self) -> str:
+        """The verdict that the claim is expected to get."""
         return REFUTED if self.corrected_by else PROVED
 
 
 @dataclass(frozen=True)
 class Result:
+    """What came of checking a claim.
+
+    Attributes:
+        claim: The claim that was checked.
+        evidence: Its theorems or its counterexample, or None if the verdict is `unknown`.
+        obstacle: Why the verdict is `unknown`, or why the scope is only "as stated".
+        statements: The formal statements that were proved or refuted.
+        settled: What a certificate holds: each statement with its theorem, and likewise that its
+            example meets its hypotheses.
+        source: The result for SOURCE, if the claim rests on that.
+        as_stated: Whether the claim is proved, but is not shown to cover every n or a given size.
+    """
+
     claim: Claim
     evidence: list[Theorem] | Counterexample | None
     obstacle: str = ""
     statements: Sequence[Statement] = ()
-    settled: Sequence[Settled] = ()  # each statement with its theorem, and so for its example
-    source: "Result | None" = None  # the proof about the solver that it rests on
+    settled: Sequence[Settled] = ()
+    source: "Result | None" = None
+    as_stated: bool = False
 
     @property
     def verdict(self) -> str:
+        """One of "proved", "refuted" and "unknown"."""
         return verdict(self.evidence)
 
     @property
@@ -89,31 +135,38 @@ class Result:
 
     @property
     def scope(self) -> str:
+        """The sizes that the verdict covers."""
         if self.counterexample:
             return f"n = {len(self.counterexample.matrix)}"
-        return (self.claim.size or ALL_N) if self.verdict == PROVED else "none"
+        if self.verdict != PROVED:
+            return "none"
+        if self.as_stated:
+            return AS_STATED
+        return self.claim.size or ALL_N
 
     @property
     def detail(self) -> str:
+        """What the solver does on the counterexample, or else the obstacle."""
         return self.counterexample.description if self.counterexample else self.obstacle
 
     @property
     def hypotheses(self) -> list[str]:
-        """What its theorems assume, between them, besides the model and definitions."""
+        """The names of what the theorems assume, besides the model and definitions."""
         if self.claim is SOURCE:  # each step assumes what the steps before it established
             return []
-        premises = {x for theorem in self.theorems for x in theorem.premises} - set(model.MODEL)
-        return sorted(x.name for x in premises if not isinstance(x, Definition))
+        assumed = _premises(self.theorems) - set(model.MODEL)
+        return sorted(premise.name for premise in assumed if not isinstance(premise, Definition))
 
     @property
     def obligations(self) -> frozenset[Obligation]:
+        """Every question that z3 answered for this verdict, apart from those for SOURCE."""
         if self.counterexample:
             return self.counterexample.obligations
-        return frozenset().union(
-            *(x.obligations for x in (*self.theorems, *(y for _, y in self.settled)))
-        )
+        settling = [theorem for _, theorem in self.settled]
+        return _obligations([*self.theorems, *settling])
 
     def to_record(self) -> dict[str, object]:
+        """The result as `epsa prove --json` prints it."""
         return {
             "id": self.claim.id,
             "verdict": self.verdict,
@@ -125,17 +178,35 @@ class Result:
             "hypotheses": self.hypotheses,
             "obligations": len(self.obligations),
             "group": self.claim.group,
-            "formal": [notation.describe(x) for x in self.statements],
+            "formal": [notation.describe(statement) for statement in self.statements],
         }
 
     def builds_on(self, other: "Result") -> bool:
-        mine = frozenset().union(*(theorem.obligations for theorem in self.theorems))
-        if SOURCE in (self.claim, other.claim):
-            return other.claim is SOURCE and self.source is not None
-        return (
-            any(theorem.obligations < mine for theorem in other.theorems)
-            and not mine <= other.obligations
-        )
+        """Whether this proof uses one of the other's theorems, and goes beyond the other's."""
+        if other.claim is SOURCE:
+            return self.source is not None
+        if self.claim is SOURCE:
+            return False
+        own = _obligations(self.theorems)
+        uses_a_theorem = any(theorem.obligations < own for theorem in other.theorems)
+        return uses_a_theorem and not own <= other.obligations
+
+
+def _premises(theorems: Iterable[Theorem]) -> frozenset[Premise]:
+    return frozenset().union(*(theorem.premises for theorem in theorems))
+
+
+def _obligations(theorems: Iterable[Theorem]) -> frozenset[Obligation]:
+    return frozenset().union(*(theorem.obligations for theorem in theorems))
+
+
+def _product(start: str, pivots: str) -> Claim:
+    return Claim(
+        f"product-{start}",
+        f"Dense i·j takes {pivots} pivots from the {start} start, with no tie.",
+        partial(dense.product, start=start),
+        formal=partial(declared.product, start),
+    )
 
 
 def _erratum(
@@ -208,11 +279,9 @@ CLAIMS = (
     Claim("minimal-magnitude",
           "An integer matrix of shape (8) that follows X without ties has M >= n(n-1)/2 + 1.",
           characterisation.minimal_magnitude, formal=declared.minimal_magnitude),
-    *(Claim(f"product-{start}",
-            f"Dense i·j takes {bound} pivots from the {start} start, with no tie.",
-            partial(dense.product, start=start), formal=partial(declared.product, start))
-      for start, bound in (("dual-forest", "n(n-1)/2"), ("balinski", "(n-1)(n-2)/2"),
-                           ("simple-forest", "n(n+1)/2"))),
+    _product("dual-forest", "n(n-1)/2"),
+    _product("balinski", "(n-1)(n-2)/2"),
+    _product("simple-forest", "n(n+1)/2"),
     Claim("worst-case-shape",
           "In any run of n(n-1)/2 pivots from the dual forest start, each stage takes the matched "
           "columns one leaf at a time, and each but the last returns them all as one branch.",
@@ -256,7 +325,13 @@ CLAIMS = (
 
 
 def select(ids: Iterable[str] = ()) -> list[Claim]:
-    """The named claims, or all of them."""
+    """The claims with these ids, each once, or all the claims if there are no ids.
+
+    Raises ValueError for an id that no claim has.
+
+    >>> [claim.on_record for claim in select(["lemma4", "lemma4-as-printed"])]
+    ['proved', 'refuted']
+    """
     known = {claim.id: claim for claim in CLAIMS}
     wanted = list(dict.fromkeys(ids)) or list(known)
     for name in wanted:
@@ -266,69 +341,124 @@ def select(ids: Iterable[str] = ()) -> list[Claim]:
 
 
 def check(claims: Iterable[Claim] = CLAIMS, prover: Prover | None = None) -> Iterator[Result]:
-    """Establish each claim now. A step that fails or times out leaves the claim `unknown`."""
-    prover, source = prover or Prover(), None
+    """Establish each claim anew, and yield its result.
+
+    A step that fails, times out or raises an exception leaves its claim `unknown`. SOURCE is
+    decided once, when a claim first needs it. Pass a `prover` to choose the seed and time limit, or
+    to share lemmas between calls.
+
+    >>> [(result.verdict, result.scope) for result in check(select(["condition12"]))]
+    [('proved', 'all n')]
+    """
+    prover = prover or Prover()
+    source = None
     for claim in claims:
-        if source is None and (claim.about_the_solver or claim is SOURCE):
-            source = _decide(SOURCE, prover)
-        if source is None or not claim.about_the_solver:
-            yield source if source and claim is SOURCE else _decide(claim, prover)
+        if claim is not SOURCE and not claim.about_the_solver:
+            yield _decide(claim, prover)
+            continue
+        source = source or _decide(SOURCE, prover)
+        if claim is SOURCE:
+            yield source
         elif source.verdict == PROVED:
             yield replace(_decide(claim, prover), source=source)
         else:
-            shown = f"on {source.counterexample.matrix}, " if source.counterexample else ""
-            obstacle = f"it rests on {SOURCE.id}, which is {source.verdict}: {shown}{source.detail}"
-            yield Result(claim, None, obstacle, source=source)
+            yield Result(claim, None, _why_source_fails(source), source=source)
+
+
+def _why_source_fails(source: Result) -> str:
+    reason = source.detail
+    if source.counterexample:
+        reason = f"on {source.counterexample.matrix}, {reason}"
+    return f"it rests on {SOURCE.id}, which is {source.verdict}: {reason}"
 
 
 def _decide(claim: Claim, prover: Prover) -> Result:
     try:
-        evidence, statements = claim.establish(prover), claim.formal() if claim.formal else ()
-        if (result := Result(claim, evidence, statements=statements)).verdict == UNKNOWN:
-            raise NotProvedError("its evidence is neither theorems nor a counterexample")
-        for premises in {theorem.premises for theorem in result.theorems}:
-            check_definitions(premises, reserved=model.MODEL)
-        if claim is SOURCE:  # its statements are generated from the solver's text
-            return replace(result, settled=[(Statement.of(x), x) for x in result.theorems])
-        if result.counterexample:
-            for statement in statements:
-                confirm(statement, result.counterexample)
-            return replace(
-                result, settled=[(Statement.of(x), x) for x in result.counterexample.support]
-            )
-        if not statements:
-            raise NotProvedError("it declares no formal statement")
-        settled = [(x, settle(prover, x, result.theorems)) for x in statements]
-        examples = [] if claim.size else [y for x in statements for y in for_all_n(prover, x)]
-        used = frozenset().union(*(theorem.premises for _, theorem in settled + examples))
-        if not claim.about_the_solver and not used.isdisjoint(model.MODEL):
-            raise NotProvedError("it uses the model, so it must rest on the solver's source")
-        return replace(result, settled=settled + examples)
+        return _checked_result(claim, prover)
     except NotProvedError as error:
         return Result(claim, None, str(error))
     except Exception as error:  # a fault of ours or of the solver's, and never of the user's
-        if "KeyboardInterrupt" in str(error):  # ctypes wraps it
+        if is_interrupt(error):
             raise KeyboardInterrupt from None
         return Result(claim, None, f"its proof raised {type(error).__name__}: {error}")
 
 
-def _with_source(results: Sequence[Result]) -> list[Result]:
-    """The results, and the proof about the solver if one rests on it and it is not among them."""
-    source = next((x.source for x in results if x.source), None)
-    return (
-        [*results, source] if source and all(x.claim is not SOURCE for x in results) else [*results]
+def _checked_result(claim: Claim, prover: Prover) -> Result:
+    """Produce the evidence, and check it against the claim. Or raise NotProvedError."""
+    evidence = claim.establish(prover)
+    result = Result(claim, evidence, statements=claim.formal() if claim.formal else ())
+    if result.verdict == UNKNOWN:
+        raise NotProvedError("its evidence is neither theorems nor a counterexample")
+    for premises in {theorem.premises for theorem in result.theorems}:
+        check_definitions(premises, reserved=model.MODEL)
+
+    if claim is SOURCE:  # its statements are generated from the solver's text
+        return replace(result, settled=_as_they_stand(result.theorems))
+    if result.counterexample:
+        for statement in result.statements:
+            confirm(statement, result.counterexample)
+        return replace(result, settled=_as_they_stand(result.counterexample.support))
+
+    result = (
+        _settle_declared(result, prover) if claim.formal else _settle_undeclared(result, prover)
     )
+    if not result.statements:
+        raise NotProvedError("it declares no formal statement")
+    used = _premises(theorem for _, theorem in result.settled)
+    if not claim.about_the_solver and not used.isdisjoint(model.MODEL):
+        raise NotProvedError("it uses the model, so it must rest on the solver's source")
+    return result
+
+
+def _as_they_stand(theorems: Iterable[Theorem]) -> list[Settled]:
+    return [(Statement.of(theorem), theorem) for theorem in theorems]
+
+
+def _settle_declared(result: Result, prover: Prover) -> Result:
+    """Each statement must follow from the theorems, and cover every n unless a size is given."""
+    settled = [
+        (statement, settle(prover, statement, result.theorems)) for statement in result.statements
+    ]
+    if not result.claim.size:
+        for statement in result.statements:
+            settled += for_all_n(prover, statement)
+    return replace(result, settled=settled)
+
+
+def _settle_undeclared(result: Result, prover: Prover) -> Result:
+    """The theorems are the statements. They hold as stated, but "all n" must still be earned."""
+    settled = _as_they_stand(result.theorems)
+    statements = [statement for statement, _ in settled]
+    for statement in statements:
+        refuse_contradiction(prover, statement)
+    result = replace(result, statements=statements, settled=settled)
+    if result.claim.size:
+        return result
+    examples: list[Settled] = []
+    try:
+        for statement in statements:
+            examples += undeclared_for_all_n(prover, statement)
+    except NotProvedError as error:
+        return replace(result, obstacle=str(error), as_stated=True)
+    return replace(result, settled=settled + examples)
 
 
 def certificate(results: Sequence[Result]) -> dict[str, object]:
-    """For proofs/recheck.py. A claim that is `unknown` is left out."""
+    """The proofs behind these results, as the JSON object that proofs/recheck.py checks.
+
+    A claim that is `unknown` is left out. SOURCE is added if a claim rests on it.
+
+    >>> record = certificate(list(check(select(["condition12"]))))
+    >>> [claim["id"] for claim in record["claims"]]
+    ['condition12']
+    """
     written = Certificate()
     for result in _with_source(results):
-        claim, found = result.claim, result.counterexample
-        if found:
+        claim = result.claim
+        if result.counterexample:
             shown = {
-                "matrix": [list(map(str, x)) for x in found.matrix],
-                "description": found.description,
+                "matrix": [list(map(str, row)) for row in result.counterexample.matrix],
+                "description": result.counterexample.description,
             }
             written.add_claim(claim.id, claim.statement, result.settled, result.statements, shown)
         elif result.verdict == PROVED:
@@ -336,15 +466,36 @@ def certificate(results: Sequence[Result]) -> dict[str, object]:
     return written.record
 
 
+def _with_source(results: Sequence[Result]) -> list[Result]:
+    """The results, with that for SOURCE at the end if one rests on it and it is missing."""
+    sources = [result.source for result in results if result.source]
+    if not sources or any(result.claim is SOURCE for result in results):
+        return list(results)
+    return [*results, sources[0]]
+
+
 def tally(results: Sequence[Result]) -> str:
-    """Slips of notation are counted apart, for they leave the paper's argument standing."""
-    slips = sum(x.claim.group == SLIPS and x.verdict == REFUTED for x in results)
-    counts = Counter(x.verdict for x in results)
+    """Count the verdicts. Slips of notation stand apart, for they do not harm the argument.
+
+    >>> tally(list(check(select(["condition12"]))))
+    '1 proved, 0 refuted, 0 unknown'
+    """
+    counts = Counter(result.verdict for result in results)
+    slips = sum(result.claim.group == SLIPS and result.verdict == REFUTED for result in results)
     text = f"{counts[PROVED]} proved, {counts[REFUTED] - slips} refuted, {counts[UNKNOWN]} unknown"
-    return f"{text}; {slips} slip{'s' * (slips > 1)} of notation" if slips else text
+    if not slips:
+        return text
+    noun = "slip" if slips == 1 else "slips"
+    return f"{text}; {slips} {noun} of notation"
 
 
 def exit_code(results: Iterable[Result]) -> int:
-    """0 if every verdict is the one on record, 1 if one is the opposite, else 3 for unknown."""
+    """0 if every verdict is the one on record, 1 if one is the opposite, and otherwise 3.
+
+    >>> exit_code(check(select(["condition12"])))
+    0
+    """
     surprises = {result.verdict for result in results if result.verdict != result.claim.on_record}
-    return 1 if surprises & {PROVED, REFUTED} else 3 if surprises else 0
+    if surprises & {PROVED, REFUTED}:
+        return ExitCode.FAILS.value
+    return ExitCode.UNKNOWN.value if surprises else ExitCode.HOLDS.value

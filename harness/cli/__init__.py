@@ -1,15 +1,17 @@
-"""The `epsa` command. Commands import what they need when they run, so `--help` stays quick."""
+"""The `epsa` command: its subcommands, and the running of one command line.
+
+Each subcommand is a function that returns its exit code, or None for 0. It imports what it needs
+when it runs, so `--help` stays quick. epsa_harness/failures.py gives the code for an exception.
+"""
 
 import gc
-import os
-import signal
 import sys
-import threading
 from collections.abc import Callable
 from typing import NoReturn
 
 import typer
 
+from epsa_harness import process
 from harness.cli import (
     auditing,
     counting,
@@ -20,13 +22,15 @@ from harness.cli import (
     searching,
     solving,
 )
-from harness.cli.common import ExitCode, say
+from harness.cli.common import ExitCode
 
-EXTRAS = {"cvc5": "cvc5", "distributed": "dask"}
+GC_THRESHOLD = 100_000  # importing numba makes many objects, and little garbage
+MAX_DIGITS = 100_000  # exact duals can be far longer than any one cost
 
 app = typer.Typer(
     help="Proofs, worst cases and audits for the exterior point assignment algorithm.\n\n"
-    "Exit codes: 0 holds; 1 refuted, fault found or infeasible; 2 bad usage or input; 3 unknown.",
+    "Exit codes: 0 holds; 1 refuted, fault found or infeasible; 2 bad usage or input; "
+    "3 unknown, or could not finish; 130 interrupted; 141 closed pipe.",
     epilog="Example: epsa generate theorem5 -n 6 | epsa trace -",
     add_completion=False,
     rich_markup_mode=None,
@@ -50,63 +54,54 @@ EXAMPLES: dict[Callable[..., object], str] = {
     auditing.replay: "replay epsa-cases/CASE.json",
 }
 for command, example in EXAMPLES.items():
-    signed = {"ignore_unknown_options": command is families.family}  # a formula may begin with -
-    app.command(epilog=f"Example: epsa {example}", context_settings=signed)(command)
+    takes_a_formula = command is families.family  # which may begin with a minus sign
+    settings = {"ignore_unknown_options": takes_a_formula}
+    app.command(epilog=f"Example: epsa {example}", context_settings=settings)(command)
 
 
 def run(arguments: list[str]) -> int:
-    """Run one command line, and turn each expected failure into one line and an exit code."""
+    """Run one command line in this process, and return its exit code.
+
+    An exception becomes one line on stderr, and its own exit code.
+
+    >>> run(["generate", "theorem5", "-n", "2"])
+    0,2
+    0,3
+    0
+    """
     try:
-        code = app(arguments or ["--help"], prog_name="epsa", standalone_mode=False)
-        sys.stdout.flush()
-        return int(code or 0)
-    except BrokenPipeError:
-        return 128 + 13
-    except Exception as error:
-        kinds = {kind.__name__ for kind in type(error).__mro__}  # naming them would import z3
-        code, message = ExitCode.BAD_INPUT, str(error)
-        if hasattr(error, "format_message"):
-            message = error.format_message()
-        elif (
-            isinstance(cause := error.__cause__ or error.__context__, EOFError) and "Abort" in kinds
-        ):
-            message = f"a file or a pipe ended too early: {cause}"  # typer takes it for Ctrl-C
-        elif "Abort" in kinds or "KeyboardInterrupt" in message:  # ctypes wraps it
-            return 128 + signal.SIGINT
-        elif "NotProvedError" in kinds:
-            code = ExitCode.UNKNOWN
-        elif isinstance(error, AssertionError) and message:
-            code = ExitCode.FAILS
-        elif isinstance(error, ModuleNotFoundError) and error.name in EXTRAS:
-            message = f"this needs {error.name}: install the package's [{EXTRAS[error.name]}] extra"
-        elif isinstance(error, OSError) and error.filename:
-            message = f"{error.filename}: {error.strerror}"
-        elif isinstance(error, MemoryError):
-            message = "there is not enough memory for this input"
-        elif not isinstance(error, ValueError | OSError):
-            raise
-        say(f"error: {' '.join(message.split())}", err=True)
-        return int(code)
+        return _dispatch(arguments)
+    except (Exception, KeyboardInterrupt, SystemExit) as error:
+        return int(process.report(error))
 
 
-def _keep_ctrl_c(lost: "sys.UnraisableHookArgs") -> None:
-    """Python drops an interrupt that lands in a finaliser, and z3 runs many: send it again."""
-    if lost.exc_type is KeyboardInterrupt:
-        threading.Timer(0.01, signal.raise_signal, [signal.SIGINT]).start()
-    else:
-        sys.__unraisablehook__(lost)
+def run_from_argv() -> int:
+    """Run the command line of a process that is ours. `process.launch` deals with exceptions."""
+    gc.set_threshold(GC_THRESHOLD)
+    sys.set_int_max_str_digits(MAX_DIGITS)
+    return _dispatch(sys.argv[1:])
 
 
 def main() -> NoReturn:
-    gc.set_threshold(100_000)  # importing numba makes many objects, and little garbage
-    sys.set_int_max_str_digits(100_000)  # exact duals can be far longer than any one cost
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so workers are ended
-    sys.unraisablehook = _keep_ctrl_c
-    code = run(sys.argv[1:])
-    if code == 128 + 13:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    gc.freeze()  # so that leaving does not walk them all
-    sys.exit(code)
+    """Run the command line, and exit with its code."""
+    process.launch(__name__, "run_from_argv")
+
+
+def _dispatch(arguments: list[str]) -> int:
+    """Parse the arguments and call the subcommand.
+
+    Calling `app` would do the same, but typer would then exit with 1 on a closed pipe, and take an
+    EOFError for Ctrl-C.
+    """
+    group = typer.main.get_command(app)
+    try:
+        with group.make_context("epsa", list(arguments) or ["--help"]) as context:
+            code = group.invoke(context)
+    except typer.Exit as after_help:
+        code = after_help.exit_code
+    except Exception as error:
+        if hasattr(error, "format_message"):  # a usage error, whose class typer does not export
+            raise ValueError(error.format_message()) from None
+        raise
+    sys.stdout.flush()
+    return int(code or ExitCode.HOLDS)

@@ -1,58 +1,54 @@
 """Output, progress and the options that several commands share."""
 
-import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from enum import IntEnum
 from typing import Annotated, Any
 
 from typer import Option
 
-
-class ExitCode(IntEnum):
-    HOLDS, FAILS, BAD_INPUT, UNKNOWN = range(4)
-
-    @classmethod
-    def of(cls, verdict: str) -> "ExitCode":
-        return (
-            cls.HOLDS
-            if verdict in ("proved", "pass")
-            else cls.UNKNOWN
-            if verdict == "unknown"
-            else cls.FAILS
-        )
-
+from epsa_harness.failures import ExitCode as ExitCode
+from epsa_harness.terminal import harmless
 
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Start = Annotated[str, Option(help="dual-forest, balinski or simple-forest.")]
 Size = Annotated[int, Option("-n", help="The matrix has n rows and n columns.")]
 Seed = Annotated[int, Option(min=0, max=2**32 - 1, help="The random seed.")]
 
-# What drives a terminal, breaks a line, or turns the direction of the text after it.
-_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]")
-
 
 def say(text: object = "", *, err: bool = False) -> None:
-    """Print, with control characters from users' text made harmless."""
-    print(_CONTROLS.sub("?", str(text)), file=sys.stderr if err else sys.stdout)
+    """Print to stdout, or with `err` to stderr, making control characters harmless."""
+    print(harmless(str(text)), file=sys.stderr if err else sys.stdout)
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
+    """The count with its noun, in the singular or the plural.
+
+    >>> counted(1, "pivot"), counted(3, "pivot")
+    ('1 pivot', '3 pivots')
+    """
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def say_json(record: dict[str, Any]) -> None:
+    """Print the one JSON object that `--json` asks for."""
     from harness.storage import to_json
 
     print(to_json(record))
 
 
 def say_table(rows: Sequence[Sequence[object]], align: str = "<") -> None:
+    """Print rows in columns, aligned to the left ("<") or the right (">").
+
+    >>> say_table([("row", "cost"), ("Annabel", 7)])
+    row      cost
+    Annabel  7
+    """
+    if not rows:
+        return
     widths = [max(len(str(cell)) for cell in column) for column in zip(*rows, strict=True)]
     template = "  ".join(f"{{!s:{align}{width}}}" for width in widths)
-    if rows:
-        say("\n".join(template.format(*row).rstrip() for row in rows))
+    say("\n".join(template.format(*row).rstrip() for row in rows))
 
 
 @contextmanager

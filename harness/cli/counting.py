@@ -1,21 +1,15 @@
 """`epsa atlas`: count the worst-case pivot sequences."""
 
+import logging
 import os
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
-from harness.cli.common import (
-    Json,
-    Seed,
-    Size,
-    counted,
-    progress,
-    say,
-    say_json,
-    say_table,
-)
+from harness.cli.common import Json, Seed, Size, counted, progress, say, say_json, say_table
+
+SEQUENCES_PER_UPDATE = 1000  # redrawing the progress bar costs more than counting a sequence
 
 
 def atlas(
@@ -43,28 +37,50 @@ def atlas(
     seed: Seed = 0,
 ) -> None:
     """Count all worst-case pivot sequences."""
-    from harness import storage
-    from harness.atlas import atlas as enumerate_all
     from proofs.families.sequences import candidates
 
-    if (linear or unrealised) and (
-        output or jobs or scheduler or checkpoint or linear == unrealised
-    ):
+    search_options = output or jobs or scheduler or checkpoint
+    if (linear and unrealised) or ((linear or unrealised) and search_options):
         raise ValueError("--linear and --unrealised each go alone, with -n, --json and --seed")
     total = candidates.count(n)
     if unrealised:
-        return _say_unrealised(n, total, seed, json)
+        _say_unrealised(n, total, seed, json=json)
+        return
     if linear:
-        count = 0
-        with progress("sequences") as update:
-            for count, _ in enumerate(candidates.realised(n), 1):
-                if count % 1000 == 0:
-                    update(count, total)
-        return _say_count(n, count, total, json)
+        count = _count_by_linear_route(n, total)
+    else:
+        count = _search(n, output, jobs, scheduler, checkpoint)
+    if json:
+        say_json({"n": n, "count": count, "candidates": total})
+    else:
+        say(f"{counted(count, 'worst-case pivot sequence')} at n = {n}, up to relabelling")
+        say(f"U({n}) = {counted(total, 'candidate')} with the shape of a worst case")
+
+
+def _count_by_linear_route(n: int, total: int) -> int:
+    from proofs.families.sequences import candidates
+
+    count = 0
+    with progress("sequences") as update:
+        for count, _ in enumerate(candidates.realised(n), 1):
+            if count % SEQUENCES_PER_UPDATE == 0:
+                update(count, total)
+    return count
+
+
+def _search(
+    n: int, output: Path | None, jobs: int | None, scheduler: str | None, checkpoint: Path | None
+) -> int:
+    """Find each sequence with a witness, write them to `output`, and return their number."""
+    from harness import storage
+    from harness.atlas import atlas as enumerate_all
+
     if output:
         storage.check_writable(output)
         if checkpoint and output.resolve() == checkpoint.resolve():
             raise ValueError("the output and the checkpoint need files of their own")
+    if scheduler:  # Dask logs tracebacks for a lost connection, which we report in one line
+        logging.getLogger("distributed.client").disabled = True
     with progress("prefixes") as update:
         entries = enumerate_all(
             n,
@@ -75,27 +91,24 @@ def atlas(
         )
     if output:
         storage.write_text(output, "".join(f"{entry}\n" for entry in entries))
-    _say_count(n, len(entries), total, json)
+    return len(entries)
 
 
-def _say_count(n: int, count: int, total: int, json: bool) -> None:
-    if json:
-        say_json({"n": n, "count": count, "candidates": total})
-    else:
-        say(f"{counted(count, 'worst-case pivot sequence')} at n = {n}, up to relabelling")
-        say(f"U({n}) = {counted(total, 'candidate')} with the shape of a worst case")
-
-
-def _say_unrealised(n: int, total: int, seed: int, json: bool) -> None:
+def _say_unrealised(n: int, total: int, seed: int, *, json: bool) -> None:
     from proofs.families.sequences import candidates
 
     clash = candidates.unrealised(n, seed)
     if json:
-        shown = clash and {
-            "sequence": [[i - 1, j - 1] for i, j in clash.sequence],
-            "clash": [{"condition": x, "cause": y} for x, y in clash.inequalities],
-        }
-        say_json({"n": n, "candidates": total, "unrealised": shown})
+        record = None
+        if clash is not None:
+            record = {
+                "sequence": [[i - 1, j - 1] for i, j in clash.sequence],
+                "clash": [
+                    {"condition": condition, "cause": cause}
+                    for condition, cause in clash.inequalities
+                ],
+            }
+        say_json({"n": n, "candidates": total, "unrealised": record})
     elif clash is None:
         say(f"at n = {n} a matrix realises every candidate; there are {total}")
     else:

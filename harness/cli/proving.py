@@ -1,6 +1,7 @@
 """Commands about the paper: prove, table1 and report."""
 
 import sys
+import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,6 +11,10 @@ from harness.cli.common import ExitCode, Json, Seed, counted, progress, say, say
 
 if TYPE_CHECKING:
     from proofs.ledger import Result
+    from proofs.prover import Obligation
+
+PAGE_WIDTH = 100
+INDENT = "    "
 
 MaxN = Annotated[int, Option(help="The last row of Table 1 to compute.")]
 
@@ -41,88 +46,125 @@ def prove(
     from proofs.export import smtlib
     from proofs.prover import Prover
 
-    chosen, results = ledger.select(claims or ()), []
+    chosen = ledger.select(claims or ())
     if cross_check:
         import cvc5  # noqa: F401  # fail before the work, if the extra is missing
     if certificate:
         storage.check_writable(certificate)
     if export:
         export.mkdir(parents=True, exist_ok=True)
+
+    results = []
     with progress("proving") as update:
         for result in ledger.check(chosen, Prover(seed=seed, seconds=timeout)):
             results.append(result)
             update(len(results), len(chosen))
     if certificate:
         storage.write_text(certificate, storage.to_json(ledger.certificate(results)) + "\n")
-    files, doubts = smtlib.files(results), {}
-    with progress("obligations") as update:
-        for done, (name, obligation) in enumerate(files.items() if export or cross_check else ()):
-            text = smtlib.to_text(obligation)
-            if export:
-                (export / name).parent.mkdir(exist_ok=True)
-                storage.write_text(export / name, text)
-            if cross_check and (answer := smtlib.ask_cvc5(text, timeout)) != obligation.answer:
-                doubts[name] = answer
-            update(done, len(files))
+    obligations = smtlib.files(results)
+    if export:
+        _export(obligations, export)
+    doubts = _cross_check(obligations, timeout) if cross_check else {}
+
+    total = len(obligations)
     if json:
-        second = (
-            {"obligations": len(files), "agrees": not doubts, "doubts": doubts}
-            if cross_check
-            else None
-        )
+        second_opinion = {"obligations": total, "agrees": not doubts, "doubts": doubts}
         say_json(
             {
                 "claims": [result.to_record() for result in results],
                 "seed": seed,
-                "cross_check": second,
+                "cross_check": second_opinion if cross_check else None,
             }
         )
     else:
-        _say_ledger(results, verbose)
-        say(f"{ledger.tally(results)}; {counted(len(files), 'obligation')}, z3 seed {seed}")
+        _say_ledger(results, verbose=verbose)
+        say(f"{ledger.tally(results)}; {counted(total, 'obligation')}, z3 seed {seed}")
         for name, answer in doubts.items():
             say(f"cvc5 answers {answer} on {name}")
         if cross_check:
-            say(f"cvc5 agrees on {len(files) - len(doubts)} of {len(files)} obligations")
-    code = ledger.exit_code(results)
-    if set(doubts.values()) - {"unknown"}:
+            say(f"cvc5 agrees on {total - len(doubts)} of {total} obligations")
+
+    if any(answer != "unknown" for answer in doubts.values()):  # cvc5 contradicts z3
         return ExitCode.FAILS
-    return code or (ExitCode.UNKNOWN if doubts else ExitCode.HOLDS)
+    code = ledger.exit_code(results)
+    return ExitCode.UNKNOWN if doubts and code == ExitCode.HOLDS else code
 
 
 def _import_solver() -> None:
+    """Import the solver before the modules that need it, so that a fault there names its line."""
     from proofs.source.importing import import_solver
 
     import_solver()
 
 
-def _say_ledger(results: "list[Result]", verbose: bool) -> None:
-    import textwrap
+def _export(obligations: "dict[str, Obligation]", folder: Path) -> None:
+    from harness import storage
+    from proofs.export import smtlib
 
+    with progress("exporting") as update:
+        for done, (name, obligation) in enumerate(obligations.items(), 1):
+            file = folder / name
+            file.parent.mkdir(exist_ok=True)
+            storage.write_text(file, smtlib.to_text(obligation))
+            update(done, len(obligations))
+
+
+def _cross_check(obligations: "dict[str, Obligation]", seconds: float) -> dict[str, str]:
+    """Return cvc5's answer to each obligation on which it does not agree with z3."""
+    from proofs.export import smtlib
+
+    doubts = {}
+    with progress("cross-checking") as update:
+        for done, (name, obligation) in enumerate(obligations.items(), 1):
+            answer = smtlib.ask_cvc5(smtlib.to_text(obligation), seconds)
+            if answer != obligation.answer:
+                doubts[name] = answer
+            update(done, len(obligations))
+    return doubts
+
+
+def _say_ledger(results: "list[Result]", *, verbose: bool) -> None:
     from proofs.export import notation
 
-    def indented(line: str, depth: int = 1) -> None:
-        margin = "    " * depth
-        hanging = margin + "  " * (depth > 1)
-        say(textwrap.fill(line, 100, initial_indent=margin, subsequent_indent=hanging))
-
-    in_groups = len({x.claim.group for x in results}) > 2
-    for earlier, result in zip([None, *results], results, strict=False):
-        if in_groups and (earlier is None or earlier.claim.group != result.claim.group):
-            say(f"{result.claim.group}\n" if earlier is None else f"\n{result.claim.group}\n")
-        say(f"{result.claim.id:29}{result.verdict:9}{result.scope}")
-        indented(result.claim.statement)
-        if result.detail:
-            matrix = result.counterexample.matrix if result.counterexample else None
-            indented(f"But on {matrix}, {result.detail}." if matrix else result.detail)
-        if result.claim.corrected_by:
-            indented(f"Corrected by: {result.claim.corrected_by}.")
-        for statement in result.statements if verbose else ():
-            indented(f"Statement: {statement.name}")
-            for line in notation.lines(statement):
-                indented(line, 2)
+    with_headings = len({result.claim.group for result in results}) > 2
+    heading = None
+    for result in results:
+        if with_headings and result.claim.group != heading:
+            if heading is not None:
+                say()
+            heading = result.claim.group
+            say(f"{heading}\n")
+        _say_result(result)
+        # A claim that declares no statement means only what its theorems say, so those are shown.
+        if verbose or result.claim.formal is None:
+            _say_statements(result)
     if verbose:
-        say(textwrap.fill(notation.LEGEND, 100))
+        say(textwrap.fill(notation.LEGEND, PAGE_WIDTH))
+
+
+def _say_result(result: "Result") -> None:
+    claim = result.claim
+    say(f"{claim.id:29}{result.verdict:9}{result.scope}")
+    _say_indented(claim.statement)
+    if result.counterexample:
+        _say_indented(f"But on {result.counterexample.matrix}, {result.detail}.")
+    elif result.detail:
+        _say_indented(result.detail)
+    if claim.corrected_by:
+        _say_indented(f"Corrected by: {claim.corrected_by}.")
+
+
+def _say_statements(result: "Result") -> None:
+    from proofs.export import notation
+
+    for statement in result.statements:
+        _say_indented(f"Statement: {statement.name}")
+        for line in notation.lines(statement):
+            _say_indented(line, margin=INDENT + INDENT, hanging="  ")
+
+
+def _say_indented(text: str, margin: str = INDENT, hanging: str = "") -> None:
+    say(textwrap.fill(text, PAGE_WIDTH, initial_indent=margin, subsequent_indent=margin + hanging))
 
 
 def table1(
@@ -146,7 +188,9 @@ def table1(
         raise ValueError(f"table1 writes csv or latex (.tex), not {kind!r}")
     if output:
         storage.check_writable(output)
-    total, rows = len(table.sizes(max_n)), []
+
+    total = len(table.sizes(max_n))
+    rows = []
     with progress("Table 1") as update:
         for row in table.table1(max_n, check=check):
             rows.append(row)
@@ -163,11 +207,8 @@ def table1(
             "* differs from the paper. SF meets ties on this matrix, "
             "so its count depends on the tie rule."
         )
-    return (
-        ExitCode.FAILS
-        if any(set(row.differences) - {"simple-forest"} for row in rows)
-        else ExitCode.HOLDS
-    )
+    differing_starts = {start for row in rows for start in row.differences}
+    return ExitCode.HOLDS if differing_starts <= {"simple-forest"} else ExitCode.FAILS
 
 
 def report(
@@ -181,7 +222,7 @@ def report(
     from proofs import ledger
 
     storage.check_writable(output)
-    table1.sizes(max_n)
+    table1.sizes(max_n)  # refuse a bad --max-n before the proofs
     with progress("computing the report"):
         results = list(ledger.check())
         storage.write_text(output, page(results, list(table1.table1(max_n))))

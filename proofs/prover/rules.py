@@ -15,6 +15,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import z3
 
+from proofs.prover import smt
 from proofs.prover.facts import KINDS as KINDS
 from proofs.prover.facts import Fact as Fact
 from proofs.prover.facts import NotProvedError as NotProvedError
@@ -208,10 +209,7 @@ class Prover:
         """A budget of 0 is no limit."""
         solver.set(timeout=max(1, int(1000 * self.seconds)), random_seed=self.seed, rlimit=budget)
         solver.add(formula)
-        answer = str(solver.check())
-        if answer == "unknown" and "interrupted" in solver.reason_unknown():
-            raise KeyboardInterrupt  # z3 takes the signal for itself
-        return answer
+        return smt.check(solver)
 
     def _expect(self, expected: str, name: str, formula: Term) -> Obligation:
         answer = self.decide_quickly(formula)

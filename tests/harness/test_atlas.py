@@ -1,16 +1,22 @@
 import hashlib
 import json
+import multiprocessing
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
 import z3
 
+from epsa_harness.failures import explain
 from harness.atlas import atlas
+
+ROOT = Path(__file__).parents[2]
 
 
 def sequences(entries):
@@ -46,6 +52,62 @@ def test_dask(on_one_process):
         client.close()
 
 
+@contextmanager
+def running(*arguments, **options):
+    with subprocess.Popen([sys.executable, "-m", *arguments], cwd=ROOT, **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def wait_for(file, process):
+    while not (file.exists() and file.stat().st_size) and process.poll() is None:
+        time.sleep(0.005)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("ending", [signal.SIGKILL, signal.SIGTERM])
+def test_a_lost_scheduler_leaves_the_checkpoint(on_one_process, tmp_path, ending):
+    pytest.importorskip("distributed")
+    checkpoint = tmp_path / "atlas.json"
+    address_file = tmp_path / "scheduler.json"
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    local += ["--scheduler-file", address_file]
+    with (
+        running("distributed.cli.dask_scheduler", "--port", "0", *local) as scheduler,
+        running("distributed.cli.dask_worker", "--no-nanny", "--nthreads", "1", *local),
+    ):
+        wait_for(address_file, scheduler)
+        address = json.loads(address_file.read_text())["address"]
+        options = ["-n", "5", "--scheduler", address, "--checkpoint", checkpoint]
+        with running("harness", "atlas", *options, stderr=subprocess.PIPE, text=True) as command:
+            wait_for(checkpoint, command)
+            scheduler.send_signal(ending)
+            _, errors = command.communicate(timeout=60)
+    assert command.returncode == 3
+    (line,) = errors.splitlines()
+    assert f"scheduler at {address} was lost" in line
+    assert str(checkpoint) in line
+    assert json.loads(checkpoint.read_text())["done"]
+    assert sequences(atlas(5, checkpoint=checkpoint)) == on_one_process
+
+
+@pytest.mark.slow
+def test_a_lost_worker_leaves_the_checkpoint(tmp_path):
+    others = set(multiprocessing.active_children())
+
+    def kill_workers(done, total):
+        for worker in set(multiprocessing.active_children()) - others:
+            worker.kill()
+
+    checkpoint = tmp_path / "atlas.json"
+    with pytest.raises(OSError, match="worker died after") as raised:
+        atlas(5, jobs=2, checkpoint=checkpoint, progress=kill_workers)
+    assert explain(raised.value).code == 3
+    assert json.loads(checkpoint.read_text())["done"]
+
+
 def test_a_task_shares_no_z3_context(monkeypatch):
     """Any thread's garbage collector may free what a finished task left behind."""
     monkeypatch.setattr(z3.z3, "main_ctx", lambda: pytest.fail("the shared context was used"))
@@ -55,28 +117,13 @@ def test_a_task_shares_no_z3_context(monkeypatch):
 @pytest.mark.slow
 def test_kill_and_resume(on_one_process, tmp_path):
     checkpoint = tmp_path / "atlas.json"
-    command = [
-        sys.executable,
-        "-m",
-        "harness",
-        "atlas",
-        "-n",
-        "5",
-        "--jobs",
-        "2",
-        "--checkpoint",
-        checkpoint,
-    ]
-    with subprocess.Popen(command, cwd=Path(__file__).parents[2]) as process:
-        while not checkpoint.exists() and process.poll() is None:
-            time.sleep(0.005)
-        process.kill()
+    with running("harness", "atlas", "-n", "5", "--jobs", "2", "--checkpoint", checkpoint) as run:
+        wait_for(checkpoint, run)
     steps = []
-    assert (
-        sequences(atlas(5, checkpoint=checkpoint, progress=lambda *x: steps.append(x)))
-        == on_one_process
-    )
-    assert 0 < steps[0][0] < steps[0][1]
+    resumed = atlas(5, checkpoint=checkpoint, progress=lambda *counts: steps.append(counts))
+    assert sequences(resumed) == on_one_process
+    done_at_first, total = steps[0]
+    assert 0 < done_at_first < total
     with pytest.raises(ValueError, match="for n = 5, not 4"):
         atlas(4, checkpoint=checkpoint)
 

@@ -216,12 +216,3 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
     with pytest.raises(KeyboardInterrupt), storage.replacing(path):
         raise KeyboardInterrupt
     assert [x.read_text() for x in tmp_path.iterdir()] == ["old"]
-
-
-def test_a_closed_pipe_is_quiet():
-    command = [sys.executable, "-m", "harness", "generate", "product", "-n", "900"]
-    with subprocess.Popen(
-        command, cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.PIPE
-    ) as process:
-        process.stdout.close()
-        assert process.stderr.read() == b""

@@ -5,6 +5,8 @@ import os
 import shutil
 import subprocess
 import sys
+import sysconfig
+import venv
 from pathlib import Path
 
 import pytest
@@ -104,12 +106,49 @@ def test_their_own():
     assert done.stdout.count(f"  tested  {tmp_path}") >= len(targets)
 
 
-@pytest.mark.parametrize("files", [{"solver.py": DIAGONAL, "harness.py": ""}, PACKAGES])
-def test_check_lemma4_runs_there(tmp_path, files):
+@pytest.fixture(scope="module")
+def new_python(tmp_path_factory):
+    """Makes a Python that finds our packages and dependencies, with or without our .pth file.
+
+    The file that pip installed is a copy, and may be older than the one under test.
+    """
+
+    def make(*, with_pth):
+        folder = tmp_path_factory.mktemp("venv")
+        venv.create(folder, symlinks=True)
+        (site_packages,) = folder.glob("lib/*/site-packages")
+        (site_packages / "_paths.pth").write_text(f"{ROOT}\n{sysconfig.get_path('purelib')}\n")
+        if with_pth:
+            shutil.copy(ROOT / "epsa_harness/epsa_harness.pth", site_packages)
+        return folder / "bin/python"
+
+    return make
+
+
+@pytest.mark.parametrize(
+    ("files", "arguments", "with_pth"),
+    [
+        ({"solver.py": DIAGONAL, "harness.py": ""}, "-m proofs.check_lemma4", False),
+        (PACKAGES, "-m proofs.check_lemma4", True),
+        (PACKAGES, "-umproofs.check_lemma4", True),
+        (PACKAGES, "-m epsa_harness.check_lemma4", False),
+    ],
+)
+def test_check_lemma4_runs_there(tmp_path, new_python, files, arguments, with_pth):
     """By --help, it has imported all that it needs."""
     write(tmp_path, files)
-    done = run(tmp_path, sys.executable, "-m", "proofs.check_lemma4", "--help")
+    done = run(tmp_path, new_python(with_pth=with_pth), *arguments.split(), "--help")
     assert (done.returncode, done.stdout[:5]) == (0, "usage"), done.stderr
+
+
+@pytest.mark.parametrize("option", ["-m ", "-m"])
+@pytest.mark.parametrize("package", ["myproofs", "mproofs", "my.proofs", "proofs"])
+def test_another_projects_check_lemma4_is_left_alone(tmp_path, new_python, option, package):
+    module = f"{package.replace('.', '/')}/check_lemma4.py"
+    write(tmp_path, {**PACKAGES, module: "import proofs; print(proofs.__file__)"})
+    arguments = f"{option}{package}.check_lemma4".split()
+    done = run(tmp_path, new_python(with_pth=True), *arguments)
+    assert done.stdout == f"{tmp_path / 'proofs/__init__.py'}\n"
 
 
 @pytest.mark.parametrize("name", [None, "solver", "proofs", "harness"])

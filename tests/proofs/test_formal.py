@@ -34,12 +34,17 @@ def assuming(prover, hypothesis, example=PRODUCT, **options):
 
 
 @pytest.mark.parametrize("statements", [(), (NO_PIVOTS,)])
-@pytest.mark.parametrize("evidence", [True, [True], [], None, "trivial"])
-def test_other_evidence_proves_nothing(prover, statements, evidence):
-    def establish(prover):
-        return [prover.prove("x", z3.BoolVal(True))] if evidence == "trivial" else evidence
+@pytest.mark.parametrize("evidence", [True, [True], [], None])
+def test_what_is_no_theorem_proves_nothing(prover, statements, evidence):
+    result = outcome(prover, lambda _: evidence, *statements)
+    assert (result.verdict, result.scope) == ("unknown", "none")
 
-    result = outcome(prover, establish, *statements)
+
+@pytest.mark.parametrize("statements", [[], [NO_PIVOTS]])
+def test_nor_does_a_theorem_that_is_not_declared(prover, statements):
+    trivial = prover.prove("x", z3.BoolVal(True))
+    claim = ledger.Claim("x", "", lambda _: [trivial], formal=lambda: statements)
+    (result,) = ledger.check([claim], prover)
     assert (result.verdict, result.scope) == ("unknown", "none")
 
 
@@ -155,6 +160,55 @@ def test_a_claim_that_uses_the_model_rests_on_the_source(prover):
 
 def test_a_bounded_claim_says_its_bound(prover):
     assert assuming(prover, n <= 9, size="n = 2..9").scope == "n = 2..9"
+
+
+def undeclared(prover, conclusion, *premises, **options):
+    """The result for a claim that has no `formal`, and returns one theorem."""
+    theorem = prover.derive("its theorem", conclusion, model.SIZES, premises)
+    return outcome(prover, lambda _: [theorem], **options)
+
+
+@pytest.mark.parametrize("hypotheses", [[], [model.SETTING], [model.STARTS["balinski"]]])
+def test_an_undeclared_claim_states_its_theorems(prover, hypotheses):
+    result = undeclared(prover, T >= 0, *hypotheses)
+    assert (result.verdict, result.scope) == ("proved", "all n")
+    (statement,) = result.statements
+    assert statement.conclusion.eq(T >= 0)
+    assert statement.assumed == hypotheses
+
+
+BOUNDED_THEOREMS = {
+    "a hypothesis on n": (T >= 0, Premise("small", n <= 9)),
+    "a hypothesis on the run": (T >= 0, Premise("short", T <= 36)),
+    "a condition on n": (Implies(n <= 9, T >= 0),),
+    "one matrix": (c(1, 2) + 1 > c(1, 2),),
+    "one matrix, beside the run": (And(T >= 0, c(1, 2) + 1 > c(1, 2)),),
+    "nothing": (z3.BoolVal(True),),
+}
+
+
+@pytest.mark.parametrize("bound", BOUNDED_THEOREMS)
+def test_a_bounded_one_holds_only_as_stated(prover, bound):
+    result = undeclared(prover, *BOUNDED_THEOREMS[bound])
+    assert (result.verdict, result.scope) == ("proved", "as stated")
+    assert "its theorem" in result.detail
+    assert undeclared(prover, *BOUNDED_THEOREMS[bound], size="n = 2").scope == "n = 2"
+
+
+@pytest.mark.parametrize("premise", [Premise("absurd", n < n), define(T, z3.IntVal(0))])
+def test_an_undeclared_claim_cannot_rest_on_a_contradiction_or_redefine_the_run(prover, premise):
+    assert undeclared(prover, T == 0, premise).verdict == "unknown"
+
+
+def test_an_undeclared_claim_is_printed_with_its_hypotheses(epsa, monkeypatch):
+    def establish(prover):
+        return [prover.prove("few rows", n < 10, Premise("small", n <= 9))]
+
+    claim = ledger.Claim("mine", "It is small.", establish, about_the_solver=False)
+    monkeypatch.setattr(ledger, "CLAIMS", [claim])
+    printed = epsa("prove").out
+    assert "proved   as stated" in printed
+    assert "Assuming: small, that is, n ≤ 9\n        Then: n < 10" in printed
 
 
 def test_a_counterexample_must_refute_the_statement(prover):

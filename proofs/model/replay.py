@@ -1,7 +1,14 @@
-"""Running a matrix on the real solver, and saying where it departs from a worst case."""
+"""Runs a matrix on the real solver, and says where the run departs from a worst case.
+
+A worst case reaches its start's bound on pivots and meets no tie, either in the initial forest or
+at a pivot. Ties are ruled out because they make the bound cheap: a matrix of zeros reaches it.
+
+A matrix that z3 or a formula proposes is believed only after `departure` has run it. The run uses
+the reference solver in exact arithmetic, and nothing from the proofs, so it is an independent
+check of them. Rows, columns and pivots count from 1, as in the paper.
+"""
 
 from collections.abc import Iterable, Sequence
-from itertools import zip_longest
 
 import solver
 from proofs.model.logic import Term
@@ -12,18 +19,31 @@ from solver.starts import initial_forest
 
 
 def pivots_in_words(count: int) -> str:
-    return f"{count} pivot{'s' * (count != 1)}"
+    """Write a count with its noun: "1 pivot", "3 pivots"."""
+    return "1 pivot" if count == 1 else f"{count} pivots"
 
 
 def first_tie(matrix: Sequence[Sequence[Term]], start: str) -> int | None:
-    """The first row with two cheapest columns in the initial forest."""
-    if start == "simple-forest":
+    """Return the first row that has two cheapest columns in the initial forest, or None.
+
+    The start hangs each row under its cheapest column, so such a row's parent depends on the tie
+    rule. `matrix` is square, and `start` is one of `solver.STARTS`.
+
+    >>> first_tie([[0, 1], [5, 5]], "dual-forest")
+    2
+    """
+    if start == "simple-forest":  # This start gives no row a parent.
         return None
-    v = matrix[0] if start == "balinski" else [0] * len(matrix)
-    for i in range(start == "balinski", len(matrix)):
-        reduced = [cost - price for cost, price in zip(matrix[i], v, strict=True)]
+    if start == "balinski":  # Row 1 is held out, and its costs are the first v.
+        first_row = 2
+        v = matrix[0]
+    else:
+        first_row = 1
+        v = [0] * len(matrix)
+    for row in range(first_row, len(matrix) + 1):
+        reduced = [cost - dual for cost, dual in zip(matrix[row - 1], v, strict=True)]
         if reduced.count(min(reduced)) > 1:
-            return i + 1
+            return row
     return None
 
 
@@ -32,22 +52,39 @@ def departure(
     start: str = "dual-forest",
     sequence: Iterable[Cell] | None = None,
 ) -> str | None:
-    """Why this is not a worst case (that follows `sequence`, if given); None if it is one.
+    """Return a sentence that says why the run is not a worst case, or None if the run is one.
 
-    A worst case reaches the start's bound with no tie, at the start or at any pivot.
+    `matrix` is square, and `start` is one of `solver.STARTS`. If `sequence` is given, the run must
+    also begin with those entering arcs, in order. The sentence names the first thing to go wrong:
+    a tie, an unexpected arc, or too few pivots.
+
+    >>> matrix = [[0, 2, 7], [0, 4, 6], [0, 7, 7]]
+    >>> departure(matrix) is None
+    True
+    >>> departure(matrix, sequence=[(1, 2), (2, 3)])
+    'pivot 2 is (2,2), not (2,3)'
+    >>> departure([[0, 1], [1, 0]])
+    'the run takes 0 pivots, not 1'
     """
-    if (row := first_tie(matrix, start)) is not None:
-        return f"row {row} has two cheapest columns at the start"
-    costs, count = prepare(matrix, exact=True), 0
-    pivots = reference.run(costs, initial_forest(costs.row, costs.shape, start))  # with no states
-    for pivot, expected in zip_longest(pivots, sequence or ()):
-        if pivot is None:
-            break
+    tied_row = first_tie(matrix, start)
+    if tied_row is not None:
+        return f"row {tied_row} has two cheapest columns at the start"
+
+    costs = prepare(matrix, exact=True)
+    forest = initial_forest(costs.row, costs.shape, start)
+    expected_arcs = iter(sequence or ())
+    count = 0
+    # solver.trace would copy the whole state at each pivot, and no state is needed here.
+    for pivot in reference.run(costs, forest):
         count += 1
-        g, h = pivot.entering[0] + 1, pivot.entering[1] + 1
+        g, h = (index + 1 for index in pivot.entering)
         if pivot.tie:
             return f"pivot {count}, ({g},{h}), is tied with another arc"
+        expected = next(expected_arcs, None)
         if expected is not None and (g, h) != tuple(expected):
             return f"pivot {count} is ({g},{h}), not ({expected[0]},{expected[1]})"
+
     bound = solver.pivot_bound(len(matrix), start)
-    return None if count == bound else f"the run takes {pivots_in_words(count)}, not {bound}"
+    if count != bound:
+        return f"the run takes {pivots_in_words(count)}, not {bound}"
+    return None

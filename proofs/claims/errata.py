@@ -1,16 +1,27 @@
-"""The paper's smaller slips. Each function reads one passage as printed, and shows it fail."""
+"""The paper's smaller slips. Each function reads one passage as printed, and shows it fail.
+
+Every refutation has two parts. z3 finds a matrix from a formula that describes the failure. Then a
+replay runs the real solver on that matrix, and returns a sentence that says what went wrong. If
+the replay sees nothing wrong it returns None, and there is no counterexample.
+
+`declared.as_printed` states each passage formally, and docs/errata.md gives its correction.
+"""
 
 from collections.abc import Callable, Iterable
 from itertools import permutations
+from typing import NamedTuple
 
 import z3
+from z3 import And, Implies, Not, Or
 
 import solver
 from proofs import model
-from proofs.claims.lemmas_1_2 import deltas, iteration_column, on_x, stage_row
-from proofs.model import paper as s
+from proofs.claims.lemmas_1_2 import arc_of_x, deltas_on_x, on_x
+from proofs.claims.short_runs import Matrices, is_satisfiable
+from proofs.claims.theorem5 import matrix13_with_unknown_x
+from proofs.model import paper
 from proofs.model.logic import Term
-from proofs.model.paper import CostRows
+from proofs.model.paper import Cell, CostFunction, CostRows
 from proofs.model.replay import departure
 from proofs.model.symbolic import Linear, Run, conditions_hold, linear_matrix, unknown_staircase
 from proofs.prover import Counterexample, Prover, Theorem, t
@@ -20,242 +31,358 @@ from solver.inputs.costs import prepare
 from solver.starts import initial_forest
 
 
-def _on_x(
-    prover: Prover,
-    name: str,
-    n: int,
-    failure: Callable[[CostRows, list[solver.Pivot]], str | None],
-    also: Callable[[s.CostFunction], Term] = lambda c: True,
-) -> Counterexample:
-    """Refute a passage about X: z3 picks a matrix that follows X, and the real run is inspected."""
-
-    def replay(found: CostRows) -> str | None:
-        follows = departure(found, sequence=s.sequence_x(n)) is None
-        return failure(found, list(solver.trace(found))) if follows else None
-
-    matrix = unknown_staircase(n)
-    return prover.refute(
-        name, matrix, z3.And(conditions_hold(s.CONE, matrix), also(s.entries(matrix))), replay
-    )
+def _unknown_matrix(n: int) -> CostRows:
+    return paper.table(lambda i, j: z3.Int(f"c_{i}_{j}"), n)
 
 
-def _reduced(matrix: CostRows, pivot: solver.Pivot, i: int, j: int) -> Term:
-    assert pivot.state is not None
-    return matrix[i - 1][j - 1] - pivot.state.u[i - 1] - pivot.state.v[j - 1]
+def _first_forest(matrix: CostRows) -> Forest:
+    n = len(matrix)
+    return initial_forest(matrix.__getitem__, (n, n), "dual-forest")
 
 
-def _unknown_2_by_2() -> tuple[CostRows, Term]:
-    matrix = s.table(lambda i, j: z3.Int(f"c_{i}_{j}"), 2)
-    return matrix, z3.And(*(entry >= 0 for row in matrix for entry in row))
+def _follows_x(matrix: CostRows) -> bool:
+    return departure(matrix, sequence=paper.sequence_x(len(matrix))) is None
+
+
+# ---- Section 2: the start
+
+
+def _non_negative_2_by_2() -> Matrices:
+    matrix = _unknown_matrix(2)
+    return Matrices(matrix, And(*(entry >= 0 for row in matrix for entry in row)))
 
 
 def equation7(prover: Prover) -> Counterexample:
-    def replay(found: CostRows) -> str | None:
-        least = found[0][1] - min(found[1])
-        u = initial_forest(found.__getitem__, (2, 2), "dual-forest").u
-        fine = all(min(row) == dual for row, dual in zip(found, u, strict=True))
-        return (
-            f"with the row minima as v, s(1,2) = {least}; as u, no s is negative"
-            if least < 0 and fine
-            else None
-        )
+    """(7) gives the row minima to v. They belong to u: as v, they can make an s negative."""
 
-    c, natural = _unknown_2_by_2()
-    return prover.refute("(7)", c, z3.And(natural, c[0][1] < c[1][0], c[0][1] < c[1][1]), replay)
+    def replay(found: CostRows) -> str | None:
+        row_minima = [min(row) for row in found]
+        s12_as_printed = found[0][1] - row_minima[1]
+        if s12_as_printed < 0 and _first_forest(found).u == row_minima:
+            return f"with the row minima as v, s(1,2) = {s12_as_printed}; as u, no s is negative"
+        return None
+
+    matrix, non_negative = _non_negative_2_by_2()
+    c = paper.entries(matrix)
+    below_all_of_row_2 = (c(1, 2) < c(2, 1), c(1, 2) < c(2, 2))
+    return prover.refute("(7)", matrix, And(non_negative, *below_all_of_row_2), replay)
 
 
 def partition(prover: Prover) -> Counterexample:
-    def replay(found: CostRows) -> str | None:
-        forest = initial_forest(found.__getitem__, (2, 2), "dual-forest")
-        stuck = not any(forest.is_isolated(j) for j in range(2))
-        return (
-            "every column has d(j) >= 1, so F^S is everything and no arc can enter"
-            if stuck
-            else None
-        )
+    """F^S is said to hold each tree whose root has a child. Then F^D can be empty at the start."""
 
-    c, natural = _unknown_2_by_2()
-    return prover.refute("F^S", c, z3.And(natural, c[0][0] < c[0][1], c[1][1] < c[1][0]), replay)
+    def replay(found: CostRows) -> str | None:
+        forest = _first_forest(found)
+        if any(forest.is_isolated(column) for column in range(len(found))):
+            return None
+        return "every column has d(j) >= 1, so F^S is everything and no arc can enter"
+
+    matrix, non_negative = _non_negative_2_by_2()
+    c = paper.entries(matrix)
+    diagonal_is_cheapest = (c(1, 1) < c(1, 2), c(2, 2) < c(2, 1))
+    return prover.refute("F^S", matrix, And(non_negative, *diagonal_is_cheapest), replay)
+
+
+# ---- Algorithm 1: the update
+
+_UPDATE = "lines 11 and 12"
+_LARGEST_COST = 9  # so that the counterexample is easy to follow by hand
 
 
 class _OnlyTStarShifts(Forest):
+    """The forest as printed: a remainder that retires to F^D keeps its duals."""
+
     def retire(self, remainder: list[int], delta: Term) -> None:
         self.supply.difference_update(remainder)
 
 
+def _as_printed(first: Forest) -> Forest:
+    return _OnlyTStarShifts(first.u, first.v, first.row_parents())
+
+
 def update(prover: Prover) -> Counterexample:
+    """Lines 11 and 12 shift the duals on T* alone. A run that does so can miss the optimum."""
+    # A remainder matters only if a stage follows its own. So two trees must have a row to spare,
+    # which takes four rows: two under column 1, and two under column 2.
+    matrix = _unknown_matrix(4)
+    run = Run(matrix, parents=(0, 0, 1, 1))
+    run.forest = _as_printed(run.forest)
+
+    small_costs = [And(entry >= 0, entry <= _LARGEST_COST) for row in matrix for entry in row]
+    begins_so = [margin > 0 for margin in run.start_margins]
+    failure = _ends_above_optimum(prover, run, And(*small_costs, *begins_so))
+    if failure is None:
+        failure = z3.BoolVal(False)  # `refute` then reports that there is no such matrix
+    return prover.refute(_UPDATE, matrix, failure, _replay_update_as_printed)
+
+
+def _ends_above_optimum(prover: Prover, run: Run, so_far: Term) -> Term | None:
+    """Search for an untied way to finish this run with an answer that is not optimal.
+
+    `so_far` is the condition on the costs that leads to this state. The result is the condition
+    for the whole run, or None if there is no such way.
+    """
+    if not run.forest.supply:
+        answer = _total_cost(run.matrix, run.forest.row_parents())
+        rivals = permutations(range(len(run.matrix)))
+        is_beaten = Or(*(_total_cost(run.matrix, rival) < answer for rival in rivals))
+        failure = And(so_far, is_beaten)
+        return failure if is_satisfiable(prover, _UPDATE, failure) else None
+
+    if not is_satisfiable(prover, _UPDATE, so_far):
+        return None
+    for arc in run.candidates():
+        enters = [margin > 0 for margin in run.margins(arc).values()]
+        failure = _ends_above_optimum(prover, run.after(arc), And(so_far, *enters))
+        if failure is not None:
+            return failure
+    return None
+
+
+def _total_cost(matrix: CostRows, columns: Iterable[int | None]) -> Term:
+    """What the rows cost if each takes its entry of `columns`, which counts from 0."""
+    pairs = zip(matrix, columns, strict=True)
+    return sum(row[column] for row, column in pairs if column is not None)
+
+
+def _replay_update_as_printed(found: CostRows) -> str | None:
+    costs = prepare(found)
+    forest = _as_printed(initial_forest(costs.row, costs.shape, "dual-forest"))
+    for _ in reference.run(costs, forest):
+        pass  # Each pivot changes the forest in place.
+    total = _total_cost(found, forest.row_parents())
+    optimum = solver.solve(found).objective
+    if total > optimum:
+        return f"shifting T* alone ends at cost {total}; the optimum is {optimum}"
+    return None
+
+
+# ---- Passages about a run that follows X
+
+
+def _refute_on_x(
+    prover: Prover,
+    name: str,
+    describe: Callable[[CostRows, list[solver.Pivot]], str | None],
+    *,
+    n: int,
+    also: Callable[[CostFunction], Term] = lambda c: True,
+) -> Counterexample:
+    """Have z3 pick an n by n matrix that follows X and meets `also`, and inspect the real run.
+
+    `describe` gets the matrix and its pivots. It says how the passage fails there, or returns None.
+    """
+
     def replay(found: CostRows) -> str | None:
-        costs = prepare(found)
-        first = initial_forest(costs.row, costs.shape, "dual-forest")
-        forest = _OnlyTStarShifts(first.u, first.v, first.row_parents())
-        for _ in reference.run(costs, forest):
-            pass
-        total = sum(
-            row[j] for row, j in zip(found, forest.row_parents(), strict=True) if j is not None
-        )
-        optimum = solver.solve(found).objective
-        return (
-            f"shifting T* alone ends at cost {total}; the optimum is {optimum}"
-            if total > optimum
-            else None
-        )
-
-    # The remainder matters only if a stage follows its own, so two trees must have a row to spare.
-    matrix = s.table(lambda i, j: z3.Int(f"c_{i}_{j}"), 4)
-    first = Run(matrix, parents=(0, 0, 1, 1))
-    first.forest = _OnlyTStarShifts(first.forest.u, first.forest.v, first.forest.row_parents())
-
-    def total(columns: Iterable[int | None]) -> Term:
-        return sum(row[j or 0] for row, j in zip(matrix, columns, strict=True))
-
-    def failure(run: Run, path: Term) -> Term:
-        """The condition of an untied run that ends above the optimum; None if there is none."""
-        if not run.forest.supply:
-            ours = total(run.forest.row_parents())
-            path = z3.And(path, z3.Or(*(total(x) < ours for x in permutations(range(4)))))
-        if prover.ask("lines 11 and 12", path)[0].answer != "sat":
+        if not _follows_x(found):
             return None
-        for arc in run.candidates():
-            found = failure(
-                run.after(arc), z3.And(path, *(x > 0 for x in run.margins(arc).values()))
-            )
-            if found is not None:
-                return found
-        return None if run.forest.supply else path
+        return describe(found, list(solver.trace(found)))
 
-    digits = [z3.And(x >= 0, x <= 9) for row in matrix for x in row]
-    found = failure(first, z3.And(*digits, *(x > 0 for x in first.start_margins)))
-    return prover.refute(
-        "lines 11 and 12", matrix, z3.BoolVal(False) if found is None else found, replay
-    )
+    matrix = unknown_staircase(n)
+    wanted = And(conditions_hold(paper.CONE, matrix), also(paper.entries(matrix)))
+    return prover.refute(name, matrix, wanted, replay)
+
+
+def _reduced_after(pivot: solver.Pivot, matrix: CostRows, i: int, j: int) -> Term:
+    """The real solver's s(i,j) after this pivot."""
+    assert pivot.state is not None
+    return matrix[i - 1][j - 1] - pivot.state.u[i - 1] - pivot.state.v[j - 1]
 
 
 def feasibility(prover: Prover) -> Counterexample:
-    def failure(found: CostRows, pivots: list[solver.Pivot]) -> str | None:
-        value = _reduced(found, pivots[0], 1, 1)
-        return f"s(1,1) = {value} after the first pivot" if value < 0 else None
+    """The forest is called dual feasible, but the first pivot of X makes s(1,1) negative."""
 
-    return _on_x(prover, "dual feasibility", 3, failure)
+    def describe(found: CostRows, pivots: list[solver.Pivot]) -> str | None:
+        s11 = _reduced_after(pivots[0], found, 1, 1)
+        return f"s(1,1) = {s11} after the first pivot" if s11 < 0 else None
+
+    return _refute_on_x(prover, "dual feasibility", describe, n=3)
 
 
 def stage_numbers(prover: Prover) -> Counterexample:
-    def failure(_: CostRows, pivots: list[solver.Pivot]) -> str | None:
-        return f"the last stage is {pivots[-1].stage}, not 0" if pivots[-1].stage != 0 else None
+    """The stages are said to run from n - 1 to 0, but there are only n - 1 of them."""
 
-    return _on_x(prover, "stages", 2, failure)
+    def describe(_: CostRows, pivots: list[solver.Pivot]) -> str | None:
+        last_stage = pivots[-1].stage
+        return f"the last stage is {last_stage}, not 0" if last_stage != 0 else None
+
+    return _refute_on_x(prover, "stages", describe, n=2)
 
 
 def degree(prover: Prover) -> Counterexample:
-    def failure(_: CostRows, pivots: list[solver.Pivot]) -> str | None:
-        root = pivots[1].leaving is None and pivots[1].stage == pivots[2].stage
-        return "at pivot (2,2), h is a root: d(h) = 1, and no arc leaves" if root else None
+    """Within a stage, h is said to have degree 2 and to lose an arc. At (i, i) it is a root."""
 
-    return _on_x(prover, "d(h) = 2", 3, failure)
+    def describe(_: CostRows, pivots: list[solver.Pivot]) -> str | None:
+        _first, at_2_2, at_2_3 = pivots
+        is_within_stage = at_2_2.stage == at_2_3.stage
+        if is_within_stage and at_2_2.leaving is None:
+            return "at pivot (2,2), h is a root: d(h) = 1, and no arc leaves"
+        return None
+
+    return _refute_on_x(prover, "d(h) = 2", describe, n=3)
 
 
 def lemma2_sets(prover: Prover) -> Counterexample:
-    def failure(found: CostRows, _: list[solver.Pivot]) -> str | None:
-        supply = initial_forest(found.__getitem__, (2, 2), "dual-forest").state().supply
-        return "F^S holds column 1 as well as the rows listed" if supply.columns == {0} else None
+    """Lemma 2 lists only rows in F^S, but their root, column 1, is there too."""
 
-    return _on_x(prover, "Lemma 2", 2, failure)
+    def describe(found: CostRows, _: list[solver.Pivot]) -> str | None:
+        if _first_forest(found).state().supply.columns == {0}:
+            return "F^S holds column 1 as well as the rows listed"
+        return None
+
+    return _refute_on_x(prover, "Lemma 2", describe, n=2)
 
 
-# The cells in which the printed (10) and (11) differ from (8), at n = 6: the least n that has
-# every row and column that the paper shows.
-PRINTED_N = 6
-PRINTED = {
+# ---- The matrices (10) and (11), which show s after two and after three stages of X
+
+STAGES_DONE = {10: 2, 11: 3}
+PRINTED_N = 6  # the least n that has every row and column that the paper shows
+
+
+def _s(i: int, j: int) -> Linear:
+    """The unknown s(i,j), named as in `linear_matrix`."""
+    return Linear({f"s_{i}_{j}": 1})
+
+
+_ZERO = Linear()
+# The cells in which each printed matrix differs from (8).
+PRINTED: dict[int, dict[Cell, Linear]] = {
     10: {
-        (1, 1): "+22 -12 -23", (1, 2): "", (2, 1): "-23", (2, 2): "", (2, 3): "",
-        **{(i, 2): f"+{i}2 -22 +23" for i in (3, 4, 5)},
+        (1, 1): _s(2, 2) - _s(1, 2) - _s(2, 3),
+        (1, 2): _ZERO,
+        (2, 1): -_s(2, 3),
+        (2, 2): _ZERO,
+        (2, 3): _ZERO,
+        **{(i, 2): _s(i, 2) - _s(2, 2) + _s(2, 3) for i in (3, 4, 5)},
     },
     11: {
-        (1, 1): "-12 -34", (1, 2): "", (2, 1): "+33 -23 -34", (2, 2): "-32 +22 -23 +33", (2, 3): "",
-        (3, 1): "-34", (3, 2): "", (3, 3): "", (3, 4): "",
-        **{(i, j): f"+{i}{j} -3{j} +34" for i in (4, 5) for j in (2, 3)},
+        (1, 1): -_s(1, 2) - _s(3, 4),
+        (1, 2): _ZERO,
+        (2, 1): _s(3, 3) - _s(2, 3) - _s(3, 4),
+        (2, 2): -_s(3, 2) + _s(2, 2) - _s(2, 3) + _s(3, 3),
+        (2, 3): _ZERO,
+        (3, 1): -_s(3, 4),
+        (3, 2): _ZERO,
+        (3, 3): _ZERO,
+        (3, 4): _ZERO,
+        **{(i, j): _s(i, j) - _s(3, j) + _s(3, 4) for i in (4, 5) for j in (2, 3)},
     },
-}  # fmt: skip
+}
 
 
-def _form(text: str) -> Linear:
-    return Linear({f"s_{term[1]}_{term[2]}": int(f"{term[0]}1") for term in text.split()})
+class Misprint(NamedTuple):
+    printed: Linear
+    derived: Linear  # what the solver's forest gives, run on unknown costs
 
 
-def misprints(number: int) -> dict[s.Cell, tuple[Linear, Linear]]:
-    """Each cell of matrix (10) or (11) whose print differs from symbolic execution, with both."""
+def _arcs_before(number: int) -> list[Cell]:
+    """The pivots of X that lead to matrix (10) or (11). X's stage of row i is its i-th."""
+    return [(i, j) for i, j in paper.sequence_x(PRINTED_N) if i <= STAGES_DONE[number]]
+
+
+def misprints(number: int) -> dict[Cell, Misprint]:
+    """The cells of matrix (10) or (11) whose print differs from what the algorithm gives."""
     matrix = linear_matrix(PRINTED_N, "staircase")
     run = Run(matrix)
-    for arc in s.sequence_x(number - 7):  # two stages for (10), three for (11)
+    for arc in _arcs_before(number):
         run = run.after(arc)
-    printed = {(i + 1, j + 1): entry for i, row in enumerate(matrix) for j, entry in enumerate(row)}
-    printed |= {cell: _form(text) for cell, text in PRINTED[number].items()}
-    return {cell: (x, run.reduced(*cell)) for cell, x in printed.items() if x != run.reduced(*cell)}
+
+    wrong = {}
+    for i, row in enumerate(matrix, 1):
+        for j, entry_in_8 in enumerate(row, 1):
+            printed = PRINTED[number].get((i, j), entry_in_8)
+            derived = run.reduced(i, j)
+            if printed != derived:
+                wrong[i, j] = Misprint(printed, derived)
+    return wrong
 
 
 def printed_matrix(prover: Prover, number: int) -> Counterexample:
+    """Refute matrix (10) or (11) by one run on which every misprinted cell has the wrong value."""
     wrong = misprints(number)
 
-    def named(c: s.CostFunction) -> dict[str, Term]:
-        return {"M": c(PRINTED_N, PRINTED_N)} | {
-            f"s_{i}_{j}": c(i, j) for i, j in s.sequence_x(PRINTED_N)
-        }
+    def all_differ(c: CostFunction) -> Term:
+        values = _values_of_unknowns(c)
+        differences = [(printed - derived).value(values) for printed, derived in wrong.values()]
+        # With no misprint, there must be no counterexample.
+        return And(bool(wrong), *(difference != 0 for difference in differences))
 
-    def all_differ(c: s.CostFunction) -> Term:
-        return z3.And(bool(wrong), *((x - y).value(named(c)) != 0 for x, y in wrong.values()))
+    def describe(found: CostRows, pivots: list[solver.Pivot]) -> str | None:
+        last_pivot = pivots[len(_arcs_before(number)) - 1]
+        values = _values_of_unknowns(paper.entries(found))
+        for (i, j), misprint in wrong.items():
+            if _reduced_after(last_pivot, found, i, j) != misprint.derived.value(values):
+                return None
+        return _describe_misprints(wrong)
 
-    def failure(found: CostRows, pivots: list[solver.Pivot]) -> str | None:
-        pivot, values = pivots[solver.pivot_bound(number - 7) - 1], named(s.entries(found))
-        if any(
-            _reduced(found, pivot, *cell) != derived.value(values)
-            for cell, (_, derived) in wrong.items()
-        ):
-            return None
-        others = [f"({i},{j}) is {y}, not {x}" for (i, j), (x, y) in wrong.items() if "M" not in x]
-        i, j = next(cell for cell, (x, _) in wrong.items() if "M" in x)
-        shifted = (
-            f"{len(wrong) - len(others)} cells printed as M have shifted: "
-            f"({i},{j}) is {wrong[i, j][1]}"
-        )
-        return "; ".join([*others, shifted])
+    return _refute_on_x(prover, f"({number})", describe, n=PRINTED_N, also=all_differ)
 
-    return _on_x(prover, f"({number})", PRINTED_N, failure, all_differ)
+
+def _values_of_unknowns(c: CostFunction) -> dict[str, Term]:
+    """The value that a matrix of shape (8) gives to each unknown of `linear_matrix`."""
+    staircase = {f"s_{i}_{j}": c(i, j) for i, j in paper.sequence_x(PRINTED_N)}
+    return {"M": c(PRINTED_N, PRINTED_N), **staircase}
+
+
+def _describe_misprints(wrong: dict[Cell, Misprint]) -> str:
+    """Give each misprint in full, except the many cells printed as M, of which one is shown."""
+    clauses = []
+    printed_as_m = []
+    for (i, j), (printed, derived) in wrong.items():
+        correction = f"({i},{j}) is {derived}"
+        if "M" in printed:
+            printed_as_m.append(correction)
+        else:
+            clauses.append(f"{correction}, not {printed}")
+    clauses.append(f"{len(printed_as_m)} cells printed as M have shifted: {printed_as_m[0]}")
+    return "; ".join(clauses)
+
+
+# ---- The inequality that the paper draws from (11)
 
 
 def inequality_as_printed(prover: Prover) -> Counterexample:
-    def fails(c: s.CostFunction) -> Term:
+    """X is said to need s43 - s42 > s34 - s33, but it can be followed without that."""
+
+    def breaks_it(c: CostFunction) -> Term:
         return c(4, 3) - c(4, 2) <= c(3, 4) - c(3, 3)
 
-    def failure(found: CostRows, _: list[solver.Pivot]) -> str | None:
-        return "X is followed, though s43 - s42 <= s34 - s33" if fails(s.entries(found)) else None
+    def describe(found: CostRows, _: list[solver.Pivot]) -> str | None:
+        if breaks_it(paper.entries(found)):
+            return "X is followed, though s43 - s42 <= s34 - s33"
+        return None
 
-    return _on_x(prover, "the first inequality after (11)", 5, failure, fails)
+    return _refute_on_x(prover, "the first inequality after (11)", describe, n=5, also=breaks_it)
 
 
 def inequality(prover: Prover) -> list[Theorem]:
-    smaller, larger = s.CONDITION_12.sides(model.c, 4, 3)
-    before_4_2 = z3.And(on_x(t), model.n >= 5, stage_row(t) == 4, iteration_column(t) == 2)
-    cheaper = model.reduced(t, 4, 2) < model.reduced(t, 4, 3)
-    goal = z3.Implies(before_4_2, cheaper == (smaller < larger))
-    return [
-        prover.prove(
-            "(4,2) beats (4,3) exactly when s43 - s42 > s33 - s32",
-            goal,
-            deltas(prover),
-            columns=[2, 3],
-        )
-    ]
+    """The claim `inequality11`, which corrects that inequality to (12) at the cell (4, 3)."""
+    i, j = arc_of_x(t)
+    before_4_2 = And(on_x(t), model.n >= 5, i == 4, j == 2)
+    is_cheaper = model.reduced(t, 4, 2) < model.reduced(t, 4, 3)
+    smaller, larger = paper.CONDITION_12.sides(model.c, 4, 3)
+    theorem = prover.prove(
+        "(4,2) beats (4,3) exactly when s43 - s42 > s33 - s32",
+        Implies(before_4_2, is_cheaper == (smaller < larger)),
+        deltas_on_x(prover),
+        columns=[2, 3],  # the deltas of the two arcs
+    )
+    return [theorem]
+
+
+# ---- The proof of Theorem 5
 
 
 def theorem5_proof(prover: Prover) -> Counterexample:
-    n = 4
-    matrix = s.table(s.matrix13(n, z3.Int("whole_x")), n)
-    symbolic = [[z3.IntVal(0) + entry for entry in row] for row in matrix]
-    broken = z3.And(
-        conditions_hold(s.CONE, symbolic), z3.Not(conditions_hold(s.CONDITION_9, symbolic))
-    )
+    """The proof applies Lemma 4, whose own proof assumes (9). But i·j has s23 = s32."""
 
     def replay(found: CostRows) -> str | None:
-        tied = found[1][2] == found[2][1] and departure(found, sequence=s.sequence_x(n)) is None
-        return f"s23 = s32 = {found[1][2]} breaks (9); X is followed all the same" if tied else None
+        s = paper.entries(found)
+        if s(2, 3) == s(3, 2) and _follows_x(found):
+            return f"s23 = s32 = {s(2, 3)} breaks (9); X is followed all the same"
+        return None
 
-    return prover.refute("the proof of Theorem 5", matrix, broken, replay)
+    matrix = matrix13_with_unknown_x(4)  # the least n whose staircase has both entries
+    follows_x = conditions_hold(paper.CONE, matrix)
+    breaks_9 = Not(conditions_hold(paper.CONDITION_9, matrix))
+    return prover.refute("the proof of Theorem 5", matrix, And(follows_x, breaks_9), replay)

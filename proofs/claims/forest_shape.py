@@ -1,154 +1,211 @@
-"""Section 2.2, for any matrix: every pivot leaves a forest, split into F^S and F^D by its roots."""
+"""Section 2.2, for any matrix: every pivot leaves a forest, split into F^S and F^D by its roots.
+
+The claim has five parts, which are the fields of `ForestShape`. They are proved together, by
+induction over the pivots.
+
+"There is no cycle" cannot be said of a node and its neighbours alone. So each node gets a rank, and
+the claim is that ranks rise from parent to child. Ranks also allow an induction down a tree, which
+is how a fact about the top of T* spreads to all of T*.
+
+The step needs two facts about the pivot: every node that moves changes side, and only h and the
+old root gain or lose children. Both follow from the shape before the pivot.
+"""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from z3 import And, If, Implies, Not, Or
 
-from proofs import model as m
+from proofs import model
 from proofs.model import each_column, each_row, ends_stage, g, h, reached, running, state, top
 from proofs.model.logic import Term, between
 from proofs.model.paper import column_side, degree_fits, row_side
 from proofs.prover import Fact, Prover, Theorem, b, d, lemma, r, t
 from proofs.prover.definitions import define, function
 
-# There is no cycle, because ranks rise from parent to child. A pivot lifts T* above every old
-# rank, and mirrors the ranks on the path that it reverses.
-height = function("height", 1, m.INT)
-row_rank, column_rank = function("row_rank", 2, m.INT), function("column_rank", 2, m.INT)
+height = function("height", 1, model.INT)  # no rank at time t is above height(t)
+row_rank = function("row_rank", 2, model.INT)
+column_rank = function("column_rank", 2, model.INT)
 
 
 def _next_rank(rank: Term, cut: Term, on_path: Term, node: Term) -> Term:
-    old, ceiling = rank(t - 1, node), 2 * height(t - 1) + 1
-    mirrored = And(ends_stage(t - 1), on_path(t - 1, node))
-    return If(mirrored, ceiling - old, If(cut(t - 1, node), ceiling + 1 + old, old))
+    """A node's rank at time t, from its rank before pivot t - 1.
+
+    T* gets a new parent, so the pivot lifts T* above every old rank. The path that it reverses has
+    its ranks mirrored, to just below `ceiling`. The rest of T* hangs from that path, and keeps its
+    order above `ceiling`.
+    """
+    old_rank = rank(t - 1, node)
+    ceiling = 2 * height(t - 1) + 1
+    is_reversed = And(ends_stage(t - 1), on_path(t - 1, node))
+    rank_off_path = If(cut(t - 1, node), ceiling + 1 + old_rank, old_rank)
+    return If(is_reversed, ceiling - old_rank, rank_off_path)
 
 
+_next_row_rank = _next_rank(row_rank, model.row_cut, model.row_on_path, r)
+_next_column_rank = _next_rank(column_rank, model.column_cut, model.column_on_path, b)
+# At the start every column is a root, of rank 0, and every row has rank 1.
 RANKS = (
     define(height(t), If(t <= 0, 1, 3 * height(t - 1) + 2)),
-    define(row_rank(t, r), If(t <= 0, 1, _next_rank(row_rank, m.row_cut, m.row_on_path, r))),
-    define(
-        column_rank(t, b), If(t <= 0, 0, _next_rank(column_rank, m.column_cut, m.column_on_path, b))
-    ),
+    define(row_rank(t, r), If(t <= 0, 1, _next_row_rank)),
+    define(column_rank(t, b), If(t <= 0, 0, _next_column_rank)),
 )
 
-
-def near(time: Term) -> dict[str, Term]:
-    """The nodes next to row r and column b, and those that the pivot names."""
-    return {
-        "rows": [m.column_parent(time, b), m.below_column(time, b), g(time), top(time)],
-        "columns": [m.row_parent(time, r), m.below_row(time, r), h(time), m.old_root(time)],
-    }
+# The instances for a step about the arc from row r, or from column b, to its parent. That parent
+# is the old one, or after a reversal the node below on the path, or an end of the entering arc.
+# The arc that leaves at a stage's end joins `top` to the old root.
+NEIGHBOURING_ROWS = (model.column_parent(t, b), model.below_column(t, b), g(t), top(t))
+NEIGHBOURING_COLUMNS = (model.row_parent(t, r), model.below_row(t, r), h(t), model.old_root(t))
 
 
-def _one_side(prover: Prover, time: Term, shape: Sequence[Fact]) -> Theorem:
-    """What moves was all in F^S if the stage ends, else all in F^D. By induction on rank."""
-    side = If(ends_stage(time), m.row_in_supply(time, top(time)), m.column_in_supply(time, h(time)))
-    rows = Implies(m.row_moves(time, r), m.row_in_supply(time, r) == side)
-    columns = Implies(m.column_moves(time, b), m.column_in_supply(time, b) == side)
-    up_to_rank = prover.induct(
-        {
-            "moved rows share a side": each_row(And(running(time), row_rank(time, r) < d), rows),
-            "moved columns share a side": each_column(
-                And(running(time), column_rank(time, b) < d), columns
-            ),
-        },
-        [shape, m.SIZES, m.ENTERING, m.PATH_ENDS, m.SUBTREES],
-        on=d,
-        times=[time],
-        rows=[m.column_parent(time, b), top(time)],
-        columns=[m.row_parent(time, r)],
-    )
-    return prover.prove(
-        "what moves changes side",
-        And(
-            each_row(
-                And(running(time), m.row_moves(time, r)),
-                m.row_in_supply(time, r) == ends_stage(time),
-            ),
-            each_column(
-                And(running(time), m.column_moves(time, b)),
-                m.column_in_supply(time, b) == ends_stage(time),
-            ),
-        ),
-        [up_to_rank, shape, m.ENTERING, m.PATH],
-        times=[time],
-        depths=[height(time) + 1],
-        rows=[g(time)],
-    )
+class ForestShape(NamedTuple):
+    """What holds of the parents and the sides in every state."""
 
-
-def _children_kept(prover: Prover, time: Term, shape: Sequence[Fact]) -> Theorem:
-    """A pivot changes the number of children only at h and at the old root."""
-    before, after = state(time), state(time + 1)
-    at_h, at_root = (And(ends_stage(time), b == x) for x in (h(time), m.old_root(time)))
-    children = [f(x, b) for f in (m.child, m.other_child) for x in (time, time + 1)]
-    return prover.prove(
-        "children are kept",
-        each_column(
-            running(time),
-            Implies(
-                Or(Not(at_root), before.has_two_children(b)),
-                after.has_child(b) == Or(before.has_child(b), at_h),
-            ),
-            Or(at_root, after.has_two_children(b) == before.has_two_children(b)),
-        ),
-        [shape, m.SIZES, m.ENTERING, m.PATH, m.UPDATE, m.CHILDREN],
-        times=[time, time + 1],
-        rows=[*children, m.column_parent(time, b), m.below_column(time, b), g(time), top(time)],
-    )
+    rows_hang: Theorem  # a row's parent is a column of lower rank, or in the simple forest none
+    columns_hang: Theorem  # a column's parent is a row of lower rank, or none
+    one_child: Theorem  # a column with a parent has exactly one child
+    row_sides: Theorem  # a row is in F^S exactly when `paper.row_side` says so
+    column_sides: Theorem
 
 
 @lemma
-def shape(prover: Prover) -> list[Theorem]:
+def shape(prover: Prover) -> ForestShape:
+    """Every state of every run has the shape of a forest."""
     now = state(t)
-    above_row, above_column = now.row_parent(r), now.column_parent(b)
-    return prover.induct(
-        {
-            "rows hang under columns, with no cycle": each_row(
-                reached(t),
-                between(0, row_rank(t, r), height(t)),
-                If(
-                    above_row == 0,
-                    m.simple,
-                    And(m.is_column(above_row), column_rank(t, above_row) < row_rank(t, r)),
-                ),
-            ),
-            "columns hang under rows, with no cycle": each_column(
-                reached(t),
-                between(0, column_rank(t, b), height(t)),
-                Or(
-                    above_column == 0,
-                    And(m.is_row(above_column), row_rank(t, above_column) < column_rank(t, b)),
-                ),
-            ),
-            "a column with a parent has one child": each_column(reached(t), degree_fits(now, b)),
-            "rows are on their side": each_row(
-                reached(t), now.row_in_supply(r) == row_side(now, r)
-            ),
-            "columns are on their side": each_column(
-                reached(t), now.column_in_supply(b) == column_side(now, b)
-            ),
-        },
-        [m.PIVOT, m.FIRST_FOREST, RANKS],
+    above_row = now.row_parent(r)
+    above_column = now.column_parent(b)
+    row_is_below = And(model.is_column(above_row), column_rank(t, above_row) < row_rank(t, r))
+    column_is_below = And(model.is_row(above_column), row_rank(t, above_column) < column_rank(t, b))
+    goals = {
+        "rows hang under columns, with no cycle": each_row(
+            reached(t),
+            between(0, row_rank(t, r), height(t)),
+            If(above_row == 0, model.simple, row_is_below),
+        ),
+        "columns hang under rows, with no cycle": each_column(
+            reached(t),
+            between(0, column_rank(t, b), height(t)),
+            Or(above_column == 0, column_is_below),
+        ),
+        "a column with a parent has one child": each_column(reached(t), degree_fits(now, b)),
+        "rows are on their side": each_row(reached(t), now.row_in_supply(r) == row_side(now, r)),
+        "columns are on their side": each_column(
+            reached(t), now.column_in_supply(b) == column_side(now, b)
+        ),
+    }
+
+    def pivot_effects(time: Term, shape_before: Sequence[Fact]) -> list[Theorem]:
+        return [
+            _sides_change_at(prover, time, shape_before),
+            _children_kept_at(prover, time, shape_before),
+        ]
+
+    theorems = prover.induct(
+        goals,
+        [model.PIVOT, model.FIRST_FOREST, RANKS],
         on=t,
-        lemmas=lambda k, hypothesis: [
-            _one_side(prover, k, hypothesis),
-            _children_kept(prover, k, hypothesis),
-        ],
-        **near(t),
+        lemmas=pivot_effects,
+        rows=NEIGHBOURING_ROWS,
+        columns=NEIGHBOURING_COLUMNS,
     )
-
-
-def rows_hang(prover: Prover) -> Theorem:
-    return shape(prover)[0]
+    return ForestShape(*theorems)
 
 
 @lemma
 def sides_change(prover: Prover) -> Theorem:
-    return _one_side(prover, t, shape(prover))
+    """At every pivot, what moves was all in F^S if the stage ends, and otherwise all in F^D."""
+    return _sides_change_at(prover, t, shape(prover))
 
 
 @lemma
-def effects(prover: Prover) -> list[Theorem]:
-    """What any pivot does to sides and to children, now that the shape is known."""
-    return [sides_change(prover), _children_kept(prover, t, shape(prover))]
+def children_kept(prover: Prover) -> Theorem:
+    """At every pivot, only h and the old root can change their number of children."""
+    return _children_kept_at(prover, t, shape(prover))
+
+
+# Each step below is used twice: within the induction, where `shape_before` is its hypothesis, and
+# afterwards for every time, where `shape_before` is the theorem.
+
+
+def _moved_nodes_share_a_side(
+    prover: Prover, time: Term, shape_before: Sequence[Fact]
+) -> list[Theorem]:
+    """Each node that moves, and has a rank below d, is on the same side as the top of T*.
+
+    The induction is on d. Such a node is the top of T*, or the old root, or else its parent moves
+    too. That parent has a lower rank, and is on the same side.
+    """
+    side = If(
+        ends_stage(time),
+        model.row_in_supply(time, top(time)),
+        model.column_in_supply(time, h(time)),
+    )
+    rows_share = each_row(
+        And(running(time), row_rank(time, r) < d),
+        Implies(model.row_moves(time, r), model.row_in_supply(time, r) == side),
+    )
+    columns_share = each_column(
+        And(running(time), column_rank(time, b) < d),
+        Implies(model.column_moves(time, b), model.column_in_supply(time, b) == side),
+    )
+    # The instances are the two parents, and `top`, which ties the old root to the side of T*.
+    return prover.induct(
+        {"moved rows share a side": rows_share, "moved columns share a side": columns_share},
+        [shape_before, model.SIZES, model.ENTERING, model.PATH_ENDS, model.SUBTREES],
+        on=d,
+        times=[time],
+        rows=[model.column_parent(time, b), top(time)],
+        columns=[model.row_parent(time, r)],
+    )
+
+
+def _sides_change_at(prover: Prover, time: Term, shape_before: Sequence[Fact]) -> Theorem:
+    """T* holds g, which is in F^S, if the stage ends. Otherwise it holds h, which is in F^D."""
+    share_a_side = _moved_nodes_share_a_side(prover, time, shape_before)
+    rows_change = each_row(
+        And(running(time), model.row_moves(time, r)),
+        model.row_in_supply(time, r) == ends_stage(time),
+    )
+    columns_change = each_column(
+        And(running(time), model.column_moves(time, b)),
+        model.column_in_supply(time, b) == ends_stage(time),
+    )
+    return prover.prove(
+        "what moves changes side",
+        And(rows_change, columns_change),
+        [share_a_side, shape_before, model.ENTERING, model.PATH],
+        times=[time],
+        depths=[height(time) + 1],  # every rank is below this
+        rows=[g(time)],
+    )
+
+
+def _children_kept_at(prover: Prover, time: Term, shape_before: Sequence[Fact]) -> Theorem:
+    """At a stage's end h gains g and the old root loses `top`. A column on the path trades one."""
+    before = state(time)
+    after = state(time + 1)
+    gains_child = And(ends_stage(time), b == h(time))
+    loses_child = And(ends_stage(time), b == model.old_root(time))
+    goal = each_column(
+        running(time),
+        Implies(
+            Or(Not(loses_child), before.has_two_children(b)),
+            after.has_child(b) == Or(before.has_child(b), gains_child),
+        ),
+        Or(loses_child, after.has_two_children(b) == before.has_two_children(b)),
+    )
+    # Each child that the model names in one state must be found, or replaced, in the other.
+    named_children = [
+        model.child(time, b),
+        model.child(time + 1, b),
+        model.other_child(time, b),
+        model.other_child(time + 1, b),
+    ]
+    traded_children = [model.column_parent(time, b), model.below_column(time, b)]
+    return prover.prove(
+        "children are kept",
+        goal,
+        [shape_before, model.SIZES, model.ENTERING, model.PATH, model.UPDATE, model.CHILDREN],
+        times=[time, time + 1],
+        rows=[*named_children, *traded_children, g(time), top(time)],
+    )

@@ -1,320 +1,428 @@
 """Beyond the paper: every leaves-first choice is the pivot sequence of some worst case.
 
-As in X, pivot (i, j) uses row i. But it takes column order(i, j), where `order` shuffles columns
-2 to i - 1 in any way. The deltas rise by 1 in that order, but for a pause before column i.
+As in X, the pivot at position (i, j) uses row i. But it takes column order(i, j), where `order`
+shuffles columns 2 to i - 1 in any way. Those columns are the leaves of the tree in F^D. Its root,
+column i, comes after them, and column i + 1 ends the stage.
+
+The matrix is built from the deltas that its run should have. They rise by 1 in the chosen order,
+but for a *pause*, a larger step, before column i. The forest then has a closed form as in Lemmas 1
+and 2, and the proof is the same kind of induction.
+
+One danger is new. An earlier row that has joined F^S may have a real cost, and not M, in a column
+that is still waiting, and so could cut in ahead of row i. The hypothesis NO_CUTTING_IN rules that
+out, and the last part of the proof shows that pauses of n² are always long enough to meet it.
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from z3 import And, If, Implies, Not, Or
 
-from proofs import model as m
-from proofs.claims.characterisation import NO_FIRST_TIE
-from proofs.claims.lemmas_1_2 import SETTING, X, iteration_column, stage_row
-from proofs.claims.sums import chain
+from proofs import model
+from proofs.claims import characterisation, lemmas_1_2
+from proofs.claims.induction import by_induction, increasing
+from proofs.claims.lemmas_1_2 import SETTING, X, arc_of_x
 from proofs.formal import Example, Statement
-from proofs.model import T, c, each_column, each_row, g, h, n, reached, running
-from proofs.model import paper as s
+from proofs.model import T, c, each_column, each_row, g, h, n, paper, reached, running
 from proofs.model.logic import Term, between
+from proofs.model.paper import in_staircase
 from proofs.prover import Fact, Premise, Prover, Theorem, Using, b, lemma, r, r2, t
 from proofs.prover.definitions import define, function, running_sum
 
-order, place = function("order", 2, m.INT), function("place", 2, m.INT)
+# ---- The choice
+
+order = function("order", 2, model.INT)  # order(i, j) is the column that enters at position (i, j)
+place = function("place", 2, model.INT)  # place(i, column) is the j at which that column enters
+
+
+def _shuffles(forward: Term, inverse: Term) -> Term:
+    """In row r, `forward` permutes 2 to r - 1 and fixes the rest, and `inverse` undoes it."""
+    image = forward(r, b)
+    return And(If(b < r, between(2, image, r - 1), image == b), inverse(r, image) == b)
+
+
 ORDER = Premise(
     "in stage r, order and its inverse, place, shuffle columns 2 to r - 1",
-    Implies(
-        s.in_staircase(n, r, b),
-        And(
-            *(
-                And(If(b < r, between(2, f(r, b), r - 1), f(r, b) == b), back(r, f(r, b)) == b)
-                for f, back in ((order, place), (place, order))
-            )
-        ),
-    ),
+    Implies(in_staircase(n, r, b), And(_shuffles(order, place), _shuffles(place, order))),
 )
 
-multiple = running_sum("multiple_of_n", [r], n)
-pause = function("pause", 1, m.INT)
+# ---- The matrix
+
+pause = function("pause", 1, model.INT)  # the extra step in the stage of each row
+multiple = running_sum("multiple_of_n", [r], n)  # r·n, as a sum, because z3 is weak on products
 NO_NEGATIVE_PAUSE = Premise("no pause is negative", pause(r) >= 0)
 LONG_PAUSES = Premise("each pause is n²", pause(r) == multiple(n))
-last_delta = running_sum("last_delta", [r], pause(r) + r + 1)
+
+last_delta = running_sum("last_delta", [r], pause(r) + r + 1)  # the delta that ends row r's stage
 
 
 def _delta(row: Term, column: Term) -> Term:
+    """The reduced cost with which this arc is to enter."""
     return last_delta(row - 1) + place(row, column) + If(column >= row, pause(row), 0)
 
 
-_cost = function("chosen_cost", 2, m.INT)
-cost = define(
-    _cost(r, b), If(r <= 0, 0, _delta(r, b) + If(b < r, _cost(r - 1, b) - last_delta(r - 1), 0))
-)
-_matrix = s.shape8(cost, last_delta(n), n)
+# An entry is its delta, plus the v that the stage before leaves in its column.
+_cost = function("chosen_cost", 2, model.INT)
+_v_before_stage = If(b < r, _cost(r - 1, b) - last_delta(r - 1), 0)
+cost = define(_cost(r, b), If(r <= 0, 0, _delta(r, b) + _v_before_stage))
+
+_matrix = paper.shape8(cost, last_delta(n), n)
 MATRIX = Premise(
     "c is the staircase with those deltas",
-    Implies(And(m.is_column(r), m.is_column(b)), c(r, b) == _matrix(r, b)),
+    Implies(And(model.is_column(r), model.is_column(b)), c(r, b) == _matrix(r, b)),
 )
-_later = And(between(2, b, r), between(r + 1, r2, n - 1))
+
+# In the stage of a later row r2, row r joins F^S when its parent, column r + 1, enters. From then
+# on, `_lead` is by how much the arc (r, b) is dearer than the arc (r2, b).
+_could_cut_in = And(between(2, b, r), between(r + 1, r2, n - 1))
 _lead = cost(r2, r + 1) - cost(r2, b) - cost(r, r + 1) + cost(r, b)
 NO_CUTTING_IN = Premise(
-    "the pauses keep each earlier row from cutting in", Implies(_later, _lead > 0)
+    "the pauses keep each earlier row from cutting in", Implies(_could_cut_in, _lead > 0)
 )
 
-
-def _taken(time: Term, column: Term) -> Term:
-    """The column has entered in this stage."""
-    i = stage_row(time)
-    return And(i < n, between(2, column, i), place(i, column) < iteration_column(time))
+# ---- What is claimed
 
 
-def _v(time: Term, column: Term) -> Term:
-    i = stage_row(time)
-    waiting = If(between(2, column, i - 1), cost(i - 1, column) - last_delta(i - 1), 0)
-    return If(_taken(time, column), cost(i, column), waiting)
-
-
-def _follows(time: Term) -> Term:
-    i, j = stage_row(time), iteration_column(time)
-    return Implies(running(time), And(g(time) == i, h(time) == order(i, j), m.untied(time)))
-
-
-@lemma
-def _sizes(prover: Prover) -> list[Theorem]:
-    """How the entries compare."""
-    paused = NO_NEGATIVE_PAUSE
-    ends = chain(prover, "stages end higher", last_delta, r, r2, r >= 0, last_delta, paused)
-    (bounded,) = prover.induct(
-        {
-            "an entry is at most its stage's last delta": Implies(
-                s.in_staircase(n, r, b),
-                And(
-                    between(1, cost(r, b), last_delta(r)),
-                    Implies(b == r + 1, cost(r, b) == last_delta(r)),
-                ),
-            )
-        },
-        [cost, ORDER, last_delta, paused, ends.at(r=0, r2=r), last_delta.at(r=0)],
-        on=r,
-    )
-    within = And(s.in_staircase(n, r, b), s.in_staircase(n, r2, b))
-    steps = cost, ORDER, paused, bounded
-    return [
-        ends,
-        bounded,
-        chain(prover, "columns rise", lambda x: cost(x, b), r, r2, within, steps),
-    ]
-
-
-@lemma
-def _multiples(prover: Prover) -> Theorem:
-    return chain(prover, "multiples rise", multiple, r, r2, r >= 0, multiple, m.AT_LEAST_2)
-
-
-@lemma
-def _waits(prover: Prover) -> Theorem:
-    facts: Using = [m.AT_LEAST_2, LONG_PAUSES, _multiples(prover).at(r=0, r2=n), multiple.at(r=0)]
-    return prover.prove(NO_NEGATIVE_PAUSE.name, NO_NEGATIVE_PAUSE.formula, facts)
-
-
-@lemma
-def long_pauses_do(prover: Prover) -> Theorem:
-    """Each later stage takes at most n from a lead."""
-    multiples = _multiples(prover)
-    (ahead,) = prover.induct(
-        {"a pause outlasts the stages": Implies(_later, _lead >= multiple(n) - multiple(r2))},
-        [x.at(r=r2 + 1) for x in (cost, ORDER, multiple, LONG_PAUSES)],
-        [_sizes(prover)[1].at(r=r, b=r + 1), multiples.at(r=0, r2=r2 + 1), multiple.at(r=0)],
-        on=r2,
-        columns=[r + 1],
-    )
-    enough = prover.prove(
-        NO_CUTTING_IN.name, NO_CUTTING_IN.formula, ahead.at(r=r, r2=r2), multiples.at(r=r2, r2=n)
-    )
-    return prover.discharge(enough, [NO_NEGATIVE_PAUSE], _waits(prover))
-
-
-def _enters(prover: Prover, time: Term, form: Sequence[Fact]) -> Theorem:
-    i, j = stage_row(time), iteration_column(time)
-    column = order(i, j)
-    ends, bounded, down = _sizes(prover)
-    own_row = prover.prove(
-        "row i offers each column at its delta",
-        Implies(
-            And(reached(time), s.in_staircase(n, i, b), Not(_taken(time, b))),
-            m.reduced(time, i, b) == _delta(i, b),
-        ),
-        [SETTING, form, MATRIX, cost],
-        times=[time],
-        rows=[i],
-    )
-    only = prover.prove(
-        "the chosen arc is cheaper than every other",
-        Implies(
-            And(reached(time), m.candidate(time, r, b)),
-            And(
-                m.candidate(time, i, column),
-                Or(And(r == i, b == column), m.reduced(time, r, b) > m.reduced(time, i, column)),
-            ),
-        ),
-        [SETTING, form, MATRIX, own_row, NO_NEGATIVE_PAUSE.at(r=i), last_delta.at(r=i)],
-        [ORDER.at(r=i, b=x) for x in (j, b, column)],
-        [NO_CUTTING_IN.at(r=r, r2=i, b=b), down.at(r=i, r2=r, b=b), down.at(r=r, r2=i, b=r + 1)],
-        [down.at(r=b - 1, r2=r, b=b), ends.at(r=i, r2=n), ends.at(r=i, r2=b - 1)],
-        [bounded.at(r=x, b=b) for x in (i - 1, i, b - 1)],
-        times=[time],
-        rows=[i],
-        columns=[column, r + 1],
-    )
-    return prover.prove(
-        "the chosen arc enters, with no tie",
-        _follows(time),
-        [m.ENTERING, m.CHEAPEST.at(r=i, b=column), only, only.at(r=g(time), b=h(time))],
-        times=[time],
-    )
-
-
-def _pivot(prover: Prover, time: Term, form: Sequence[Fact]) -> list[Theorem]:
-    """From the state's closed form to the pivot's, as in Lemma 1."""
-    i, j = stage_row(time), iteration_column(time)
-    when, ends, column = running(time), m.ends_stage(time), order(i, j)
-    enters = _enters(prover, time, form).at(r=1, b=1)
-    shuffled = ORDER.at(r=i, b=j)
-    facts: Using = [SETTING, m.ENTERING, form[:5], shuffled]
-    kind = prover.prove(
-        "column i + 1 ends the stage",
-        Implies(when, And(i < n, g(time) == i, h(time) == column, ends == (j == i + 1))),
-        [facts, enters, m.CHILDREN],
-        times=[time],
-        rows=[i, column - 1, m.child(time, column)],
-        columns=[column],
-    )
-    path = prover.prove(
-        "the path is row i alone",
-        And(
-            Implies(And(when, ends), And(m.top(time) == i, m.old_root(time) == 1)),
-            each_row(And(when, ends), m.row_on_path(time, r) == (r == i)),
-            each_column(And(when, ends), Not(m.column_on_path(time, b))),
-        ),
-        [facts, kind, m.PATH, ORDER.at(r=i)],
-        times=[time],
-        rows=[i],
-        columns=[1, r + 1],
-    )
-    retires = prover.prove(
-        "column 1 retires in the last stage only",
-        Implies(And(when, ends), (m.other_child(time + 1, 1) == 0) == (i == n - 1)),
-        [facts, kind, path.at(b=1), m.PATH_ENDS, m.UPDATE_ROWS],
-        [x.at(t=time + 1) for x in m.CHILDREN],
-        times=[time],
-        rows=[n, n - 1, m.child(time + 1, 1), m.other_child(time + 1, 1)],
-        columns=[1],
-    )
-    last = And(ends, i == n - 1)
-    moves = prover.prove(
-        "T* is a leaf, until the whole branch ends the stage",
-        And(
-            each_row(when, m.row_moves(time, r) == If(ends, Or(r <= i, last), r == column - 1)),
-            each_column(
-                when,
-                m.column_moves(time, b)
-                == If(ends, Or(between(2, b, i), And(last, b == 1)), b == column),
-            ),
-        ),
-        [facts, kind, path, retires, m.SUBTREES, ORDER.at(r=i)],
-        times=[time],
-        rows=[i, i - 1],
-        columns=[1, i, r + 1],
-    )
-    return [kind, path, moves]
-
-
-@lemma
-def realised(prover: Prover) -> list[Theorem]:
-    i, j = stage_row(t), iteration_column(t)
-    ends, bounded, _ = _sizes(prover)
-    first = prover.prove(
-        "column 1 is every row's only cheapest",
-        m.each_arc(True, m.row_parent(0, r) == 1, Or(b == 1, m.reduced(0, r, b) > 0)),
-        [SETTING, m.START, MATRIX, bounded, ends.at(r=0, r2=n), last_delta.at(r=0)],
-        columns=[1, m.row_parent(0, r)],
-    )
-    first_sides = prover.prove(
-        "only column 1 begins with two children",
-        each_column(True, (m.other_child(0, b) != 0) == (b == 1)),
-        [SETTING, first, m.CHILDREN],
-        times=[0],
-        rows=[1, 2, m.other_child(0, b)],
-    )
-    now, going = reached(t), And(reached(t), i < n)
-    form = prover.induct(
-        {
-            "the position": Implies(now, Or(s.in_staircase(n, i, j), And(i == n, j == 2))),
-            "row parents": each_row(now, m.row_parent(t, r) == If(r < i, r + 1, 1)),
-            "column parents": each_column(
-                now,
-                m.column_parent(t, b) == If(_taken(t, b), i, If(between(2, b, i - 1), i - 1, 0)),
-            ),
-            "rows of F^S": each_row(
-                now, m.row_in_supply(t, r) == And(i < n, Or(r >= i, _taken(t, r + 1)))
-            ),
-            "columns of F^S": each_column(
-                now, m.column_in_supply(t, b) == And(i < n, Or(b == 1, _taken(t, b)))
-            ),
-            "u": each_row(going, m.u(t, r) == If(r < i, cost(r, r + 1) - _v(t, r + 1), 0)),
-            "v": each_column(going, m.v(t, b) == _v(t, b)),
-        },
-        [SETTING, X, first, first_sides, m.FIRST_FOREST, m.UPDATE, m.PATH_ENDS, m.ENTERING],
-        [[ORDER.at(r=x, b=y) for x in (i, i + 1) for y in (j, b, r + 1)], MATRIX.at(b=1)],
-        [MATRIX.at(r=i, b=h(t)), bounded.at(r=i, b=i + 1)],
-        on=t,
-        lemmas=lambda k, hypothesis: _pivot(prover, k, hypothesis),
-        rows=[i],
-        columns=[1, h(t)],
-    )
-    (counted,) = prover.induct(
-        {"pivots so far": Implies(now, 2 * t == i * (i - 1) + 2 * (j - 2))}, X, form[0], on=t
-    )
-    ended = prover.prove(
-        "a finished run has made every choice",
-        And(stage_row(T) == n, iteration_column(T) == 2),
-        [SETTING, m.FINISHED, form[:4]],
-        times=[T],
-        rows=[n],
-    )
-    total = prover.prove(
-        "a finished run has n(n-1)/2 pivots",
-        n * (n - 1) == 2 * T,
-        m.SETTING,
-        ended,
-        counted.at(t=T),
-    )
-    return [_enters(prover, t, form), first, total, _waits(prover), long_pauses_do(prover)]
+def _follows_choice(time: Term) -> Term:
+    i, j = arc_of_x(time)
+    return Implies(running(time), And(g(time) == i, h(time) == order(i, j), model.untied(time)))
 
 
 def statements() -> list[Statement]:
-    built = (m.AT_LEAST_2, ORDER, last_delta, cost)
-    given = (
-        *built,
-        m.SETTING,
-        m.STARTS["dual-forest"],
-        *X,
-        MATRIX,
-        NO_NEGATIVE_PAUSE,
-        NO_CUTTING_IN,
-    )
+    """The formal statements of the claim `leaves-first`."""
+    construction = (model.AT_LEAST_2, ORDER, last_delta, cost)
+    run = (model.SETTING, model.STARTS["dual-forest"], *X, MATRIX)
+    given = (*construction, *run, NO_NEGATIVE_PAUSE, NO_CUTTING_IN)
     example = Example(
         "the choice that is X",
         _matrix,
         values=[define(order(r, b), b), define(place(r, b), b), define(pause(r), multiple(n))],
-        about_its_run=lambda prover: [long_pauses_do(prover).at(r=r, r2=r2, b=b), _waits(prover)],
+        about_its_run=lambda prover: [
+            _long_pauses_stop_cutting_in(prover).at(r=r, r2=r2, b=b),
+            _long_pauses_are_not_negative(prover),
+        ],
     )
     return [
-        Statement("the chosen arcs enter, with no tie", given, _follows(t), example),
-        Statement("no row is tied at the start", given, NO_FIRST_TIE.formula, example),
-        Statement("it takes n(n-1)/2 pivots", (*given, m.FINISHED), n * (n - 1) == 2 * T, example),
+        Statement("the chosen arcs enter, with no tie", given, _follows_choice(t), example),
+        Statement(
+            "no row is tied at the start", given, characterisation.NO_FIRST_TIE.formula, example
+        ),
+        Statement(
+            "it takes n(n-1)/2 pivots",
+            (*given, model.FINISHED),
+            characterisation.TAKES_ALL_PIVOTS,
+            example,
+        ),
         Statement(
             "whatever the order, pauses of n² are enough",
-            (*built, multiple, LONG_PAUSES),
+            (*construction, multiple, LONG_PAUSES),
             And(NO_NEGATIVE_PAUSE.formula, NO_CUTTING_IN.formula),
             example,
         ),
     ]
+
+
+@lemma
+def realised(prover: Prover) -> list[Theorem]:
+    """The claim `leaves-first`."""
+    sizes = _cost_order(prover)
+    # The entries are positive, and so is M, which is last_delta(n) > last_delta(0) = 0.
+    start = characterisation.column_1_is_cheapest(
+        prover, [MATRIX, sizes.bounded, sizes.last_deltas.at(r=0, r2=n), last_delta.at(r=0)]
+    )
+    state = _closed_form(prover, start)
+    pivot_count = _count_pivots(prover, state)
+    return [
+        _chosen_arc_enters(prover, t, state),
+        start,
+        pivot_count,
+        _long_pauses_are_not_negative(prover),
+        _long_pauses_stop_cutting_in(prover),
+    ]
+
+
+def _count_pivots(prover: Prover, state: Sequence[Theorem]) -> Theorem:
+    position, row_parents, column_parents, supply_rows, *_ = state
+    last_row, last_column = arc_of_x(T)
+    at_end = prover.prove(
+        "a finished run has made every choice",
+        And(last_row == n, last_column == 2),
+        [SETTING, model.FINISHED, position, row_parents, column_parents, supply_rows],
+        times=[T],
+        rows=[n],  # row n is in F^S until the last stage ends
+    )
+    return characterisation.count_pivots(prover, on_staircase=position, at_end=at_end)
+
+
+# ---- How the entries compare
+
+
+class _CostOrder(NamedTuple):
+    last_deltas: Theorem  # last_delta(r) < last_delta(r2) if r < r2
+    bounded: Theorem  # 1 <= cost(r, b) <= last_delta(r), which the row's last entry equals
+    down_column: Theorem  # cost(r, b) < cost(r2, b) if r < r2
+
+
+@lemma
+def _cost_order(prover: Prover) -> _CostOrder:
+    last_deltas = increasing(
+        prover,
+        "stages end higher",
+        last_delta,
+        low=r,
+        high=r2,
+        within=r >= 0,
+        neighbours=[last_delta, NO_NEGATIVE_PAUSE],
+    )
+    in_range = between(1, cost(r, b), last_delta(r))
+    at_row_end = Implies(b == r + 1, cost(r, b) == last_delta(r))
+    # The last two facts show that last_delta(r) is not negative.
+    bounded = by_induction(
+        prover,
+        "an entry is at most its stage's last delta",
+        Implies(in_staircase(n, r, b), And(in_range, at_row_end)),
+        [cost, ORDER, last_delta, NO_NEGATIVE_PAUSE],
+        [last_deltas.at(r=0, r2=r), last_delta.at(r=0)],
+        on=r,
+    )
+    down_column = increasing(
+        prover,
+        "columns rise",
+        lambda row: cost(row, b),
+        low=r,
+        high=r2,
+        within=And(in_staircase(n, r, b), in_staircase(n, r2, b)),
+        neighbours=[cost, ORDER, NO_NEGATIVE_PAUSE, bounded],
+    )
+    return _CostOrder(last_deltas, bounded, down_column)
+
+
+# ---- The induction over the pivots
+
+
+def _has_entered(time: Term, column: Term) -> Term:
+    """The column has entered in the current stage."""
+    i, j = arc_of_x(time)
+    return And(i < n, between(2, column, i), place(i, column) < j)
+
+
+def _v(time: Term, column: Term) -> Term:
+    """A column's dual, as in `lemmas_1_2.v_on_x`."""
+    i, _ = arc_of_x(time)
+    if_waiting = If(between(2, column, i - 1), cost(i - 1, column) - last_delta(i - 1), 0)
+    return If(_has_entered(time, column), cost(i, column), if_waiting)
+
+
+def _closed_form(prover: Prover, start: Theorem) -> list[Theorem]:
+    """The closed form of every state: five theorems about the forest, and then u and v."""
+    first_sides = lemmas_1_2.only_column_1_begins_in_supply(prover, True, start)
+
+    i, j = arc_of_x(t)
+    parent_if_waiting = If(between(2, b, i - 1), i - 1, 0)
+    column_parent = If(_has_entered(t, b), i, parent_if_waiting)
+    row_in_supply = And(i < n, Or(r >= i, _has_entered(t, r + 1)))
+    column_in_supply = And(i < n, Or(b == 1, _has_entered(t, b)))
+    forest_goals = {
+        "the position": Implies(reached(t), Or(in_staircase(n, i, j), And(i == n, j == 2))),
+        "row parents": each_row(reached(t), model.row_parent(t, r) == If(r < i, r + 1, 1)),
+        "column parents": each_column(reached(t), model.column_parent(t, b) == column_parent),
+        "rows of F^S": each_row(reached(t), model.row_in_supply(t, r) == row_in_supply),
+        "columns of F^S": each_column(reached(t), model.column_in_supply(t, b) == column_in_supply),
+    }
+    unfinished = And(reached(t), i < n)
+    dual_goals = {
+        "u": each_row(unfinished, model.u(t, r) == If(r < i, cost(r, r + 1) - _v(t, r + 1), 0)),
+        "v": each_column(unfinished, model.v(t, b) == _v(t, b)),
+    }
+
+    def pivot_at(time: Term, state: Sequence[Fact]) -> list[Theorem]:
+        enters = _chosen_arc_enters(prover, time, state)
+        forest = state[: len(forest_goals)]
+        return _what_moves(prover, time, forest, enters)
+
+    # The goals ask when the entering column, column b and row r's parent enter, both in this stage
+    # and in the next.
+    places = [ORDER.at(r=row, b=column) for row in (i, i + 1) for column in (j, b, r + 1)]
+    # The first u is 0 because column 1 holds zeros. The shift is the reduced cost of (i, h), which
+    # at a stage's end is last_delta(i).
+    costs = [MATRIX.at(b=1), MATRIX.at(r=i, b=h(t)), _cost_order(prover).bounded.at(r=i, b=i + 1)]
+    return prover.induct(
+        forest_goals | dual_goals,
+        [SETTING, X, start, first_sides],
+        [model.FIRST_FOREST, model.UPDATE, model.PATH_ENDS, model.ENTERING],
+        [places, costs],
+        on=t,
+        lemmas=pivot_at,
+        rows=[i],
+        columns=[1, h(t)],
+    )
+
+
+def _chosen_arc_enters(prover: Prover, time: Term, state: Sequence[Fact]) -> Theorem:
+    """The arc (g, h) that enters is no dearer than the chosen arc, so it is the chosen arc."""
+    i, j = arc_of_x(time)
+    cheapest = _chosen_arc_is_cheapest(prover, time, state)
+    return prover.prove(
+        "the chosen arc enters, with no tie",
+        _follows_choice(time),
+        [model.ENTERING, model.CHEAPEST.at(r=i, b=order(i, j))],
+        [cheapest, cheapest.at(r=g(time), b=h(time))],
+        times=[time],
+    )
+
+
+def _chosen_arc_is_cheapest(prover: Prover, time: Term, state: Sequence[Fact]) -> Theorem:
+    """A rival (r, b) is a later delta of row i, or is dearer than one."""
+    i, j = arc_of_x(time)
+    chosen = order(i, j)
+    last_deltas, bounded, down_column = _cost_order(prover)
+    # Row i has u = 0, and its entries were built to cancel v.
+    row_i_offers_deltas = prover.prove(
+        "row i offers each column at its delta",
+        Implies(
+            And(reached(time), in_staircase(n, i, b), Not(_has_entered(time, b))),
+            model.reduced(time, i, b) == _delta(i, b),
+        ),
+        [SETTING, state, MATRIX, cost],
+        times=[time],
+        rows=[i],
+    )
+    # In row i, a column that still waits has a later place than the chosen one.
+    in_row_i: Using = [
+        row_i_offers_deltas,
+        NO_NEGATIVE_PAUSE.at(r=i),
+        last_delta.at(r=i),
+        [ORDER.at(r=i, b=column) for column in (j, b, chosen)],
+    ]
+    # Up to column i + 1, an earlier row cannot cut in, and a later row's entry exceeds row i's.
+    # An earlier row's u is negative, so it does not lower a cost of M.
+    in_other_rows = [
+        NO_CUTTING_IN.at(r=r, r2=i, b=b),
+        down_column.at(r=i, r2=r, b=b),
+        down_column.at(r=r, r2=i, b=r + 1),
+    ]
+    # Beyond column i + 1, a rival costs at least its column's first entry, last_delta(b - 1), or
+    # else M = last_delta(n). Both exceed last_delta(i).
+    in_later_columns = [
+        down_column.at(r=b - 1, r2=r, b=b),
+        last_deltas.at(r=i, r2=n),
+        last_deltas.at(r=i, r2=b - 1),
+    ]
+    # These bound v(b), row i's entry in column b, and the first entry of that column.
+    bounds = [bounded.at(r=row, b=b) for row in (i - 1, i, b - 1)]
+
+    is_chosen = And(r == i, b == chosen)
+    is_dearer = model.reduced(time, r, b) > model.reduced(time, i, chosen)
+    return prover.prove(
+        "the chosen arc is cheaper than every other",
+        Implies(
+            And(reached(time), model.candidate(time, r, b)),
+            And(model.candidate(time, i, chosen), Or(is_chosen, is_dearer)),
+        ),
+        [SETTING, state, MATRIX, in_row_i, in_other_rows, in_later_columns, bounds],
+        times=[time],
+        rows=[i],
+        columns=[chosen, r + 1],  # the chosen column, and row r's parent
+    )
+
+
+def _what_moves(
+    prover: Prover, time: Term, forest: Sequence[Fact], enters: Theorem
+) -> list[Theorem]:
+    """From the forest's closed form and the entering arc, derive what moves, as in Lemma 1."""
+    i, j = arc_of_x(time)
+    chosen = order(i, j)
+    when = running(time)
+    ends = model.ends_stage(time)
+    known: Using = [SETTING, model.ENTERING, forest, ORDER.at(r=i, b=j)]
+
+    # A chosen column up to i has the child chosen - 1, and column i + 1 can have no `child`. The
+    # part of `enters` about a rival arc is not needed, so any arc will do.
+    ends_stage = prover.prove(
+        "column i + 1 ends the stage",
+        Implies(when, And(i < n, g(time) == i, h(time) == chosen, ends == (j == i + 1))),
+        [known, enters.at(r=1, b=1), model.CHILDREN],
+        times=[time],
+        rows=[i, chosen - 1, model.child(time, chosen)],
+        columns=[chosen],
+    )
+    path = lemmas_1_2.path_is_row_i(
+        prover, time, when, [known, ends_stage, model.PATH, ORDER.at(r=i)]
+    )
+    retires = lemmas_1_2.column_1_retires_last(
+        prover, time, when, [known, ends_stage, path.at(b=1)]
+    )
+
+    is_last_pivot = And(ends, i == n - 1)
+    row_moves = If(ends, Or(r <= i, is_last_pivot), r == chosen - 1)
+    column_moves = If(ends, Or(between(2, b, i), And(is_last_pivot, b == 1)), b == chosen)
+    # The instances are all the nodes that can lie above row r or column b.
+    moves = prover.prove(
+        "T* is a leaf, until the whole branch ends the stage",
+        And(
+            each_row(when, model.row_moves(time, r) == row_moves),
+            each_column(when, model.column_moves(time, b) == column_moves),
+        ),
+        [known, ends_stage, path, retires, model.SUBTREES, ORDER.at(r=i)],
+        times=[time],
+        rows=[i, i - 1],
+        columns=[1, i, r + 1],
+    )
+    return [ends_stage, path, moves]
+
+
+# ---- Pauses of n² are long enough
+
+
+@lemma
+def _multiples_rise(prover: Prover) -> Theorem:
+    return increasing(
+        prover,
+        "multiples rise",
+        multiple,
+        low=r,
+        high=r2,
+        within=r >= 0,
+        neighbours=[multiple, model.AT_LEAST_2],
+    )
+
+
+@lemma
+def _long_pauses_are_not_negative(prover: Prover) -> Theorem:
+    """A pause is multiple(n), which exceeds multiple(0) = 0."""
+    return prover.prove(
+        NO_NEGATIVE_PAUSE.name,
+        NO_NEGATIVE_PAUSE.formula,
+        [model.AT_LEAST_2, LONG_PAUSES, _multiples_rise(prover).at(r=0, r2=n), multiple.at(r=0)],
+    )
+
+
+@lemma
+def _long_pauses_stop_cutting_in(prover: Prover) -> Theorem:
+    """The pause of stage r + 1 adds n² to the lead, and each later stage takes at most n away."""
+    multiples_rise = _multiples_rise(prover)
+    # The step unfolds the next row, r2 + 1, in the two columns of the lead: b and r + 1.
+    next_row = [fact.at(r=r2 + 1) for fact in (cost, ORDER, multiple, LONG_PAUSES)]
+    # The stage after row r's needs that row's last entry, and that multiples are positive.
+    first_stage = [
+        _cost_order(prover).bounded.at(r=r, b=r + 1),
+        multiples_rise.at(r=0, r2=r2 + 1),
+        multiple.at(r=0),
+    ]
+    lead_left = by_induction(
+        prover,
+        "a pause outlasts the stages",
+        Implies(_could_cut_in, _lead >= multiple(n) - multiple(r2)),
+        [next_row, first_stage],
+        on=r2,
+        columns=[r + 1],
+    )
+    # r2 < n, so some lead is left.
+    no_cutting_in = prover.prove(
+        NO_CUTTING_IN.name,
+        NO_CUTTING_IN.formula,
+        [lead_left.at(r=r, r2=r2), multiples_rise.at(r=r2, r2=n)],
+    )
+    return prover.discharge(
+        no_cutting_in, [NO_NEGATIVE_PAUSE], _long_pauses_are_not_negative(prover)
+    )

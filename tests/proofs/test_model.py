@@ -3,6 +3,7 @@
 from random import Random
 
 import pytest
+import z3
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -10,7 +11,7 @@ import solver
 from harness.strategies import matrices
 from harness.tests.oracles import brute_force, run_naively
 from proofs import ledger, model
-from proofs.claims import leaves_first
+from proofs.claims import declared, leaves_first
 from proofs.families import catalogue
 from proofs.model import paper
 from proofs.model.interpretation import Interpretation
@@ -18,92 +19,138 @@ from proofs.prover import PROVED
 from proofs.prover.definitions import Definition
 from solver.forest import Forest
 
-world_of = Interpretation.of_run
+
+def broken_premises(run):
+    """The names of the model's premises that fail on this finished run."""
+    premises = (*model.MODEL, model.FINISHED)
+    return [premise.name for premise in premises if not run.holds(premise)]
 
 
-def broken(world):
-    return [x.name for x in (*model.MODEL, model.FINISHED) if not world.holds(x)]
+def transposed(matrix):
+    return [list(column) for column in zip(*matrix, strict=True)]
 
 
 @pytest.mark.parametrize("start", solver.STARTS)
 @given(matrices("negative", max_size=6) | matrices("rational", max_size=4))
 def test_the_solver_satisfies_the_model(start, matrix):
-    assert broken(world_of(matrix, start)) == []
+    assert broken_premises(Interpretation.of_run(matrix, start)) == []
 
 
 @pytest.mark.parametrize("start", solver.STARTS)
 @given(matrices("tied", max_size=6), st.randoms(use_true_random=False))
 def test_under_any_tie_break(start, matrix, random):
-    assert broken(Interpretation(matrix, start, *run_naively(matrix, start, random.choice))) == []
+    initial, pivots = run_naively(matrix, start, random.choice)
+    assert broken_premises(Interpretation(matrix, start, initial, pivots)) == []
 
 
 @pytest.mark.parametrize("start", solver.STARTS)
 @given(matrices("forbidden", max_size=5, square=False))
 def test_on_rectangles_with_forbidden_arcs(start, matrix):
-    wide = matrix if len(matrix) <= len(matrix[0]) else [*map(list, zip(*matrix, strict=True))]
+    wide = matrix if len(matrix) <= len(matrix[0]) else transposed(matrix)
     if brute_force(wide) is None:
         with pytest.raises(solver.InfeasibleError):
-            world_of(wide, start)
+            Interpretation.of_run(wide, start)
     else:
-        assert broken(world_of(wide, start)) == []
+        assert broken_premises(Interpretation.of_run(wide, start)) == []
 
 
 @pytest.mark.parametrize("start", solver.STARTS)
 @pytest.mark.parametrize("family", ["theorem5", "product", "uniform"])
 def test_on_deep_and_wide_trees(start, family):
-    assert broken(world_of(catalogue.generate(family, 9).tolist(), start)) == []
+    matrix = catalogue.generate(family, 9).tolist()
+    assert broken_premises(Interpretation.of_run(matrix, start)) == []
 
 
 def test_a_faulty_solver_does_not_satisfy_it(monkeypatch):
-    monkeypatch.setattr(
-        Forest, "retire", lambda self, nodes, delta: self.supply.difference_update(nodes)
-    )
-    assert "update: rows" in broken(world_of(catalogue.theorem5(4).tolist()))
+    def retire_without_shifting(forest, nodes, delta):
+        forest.supply.difference_update(nodes)
+
+    monkeypatch.setattr(Forest, "retire", retire_without_shifting)
+    run = Interpretation.of_run(catalogue.theorem5(4).tolist())
+    assert "update: rows" in broken_premises(run)
 
 
 def test_every_recorded_table_is_constrained_by_the_model():
-    matrix, random = catalogue.generate("product", 4).tolist(), Random(0)
-    for name in world_of(matrix).tables.keys() - {"c", "permitted"}:
-        world = world_of(matrix)
-        key = random.choice(sorted(world.tables[name]))
-        value = world.tables[name][key]
-        world.tables[name][key] = not value if isinstance(value, bool) else value + 100
-        assert broken(world), name
+    """Changing one value of any function of the run breaks some premise."""
+    matrix = catalogue.generate("product", 4).tolist()
+    random = Random(0)
+    inputs = {"c", "permitted"}
+    for name in Interpretation.of_run(matrix).tables.keys() - inputs:
+        run = Interpretation.of_run(matrix)
+        table = run.tables[name]
+        key = random.choice(sorted(table))
+        if isinstance(table[key], bool):
+            table[key] = not table[key]
+        else:
+            table[key] += 100
+        assert broken_premises(run), name
+
+
+@pytest.mark.parametrize("start", solver.STARTS)
+@pytest.mark.parametrize("n", range(2, 7))
+def test_each_form_of_the_pivot_bound_is_the_solvers(start, n):
+    bound = solver.pivot_bound(n, start)
+    rows_in_play = n - 1 if start == "balinski" else n
+    assert paper.twice_most_pivots(rows_in_play, simple=start == "simple-forest") == 2 * bound
+    assert paper.twice_square_bound(n, start) == 2 * bound
+
+    _, reaches_bound = declared.product(start)
+    values = [(model.n, z3.IntVal(n)), (model.T, z3.IntVal(bound))]
+    assert z3.is_true(z3.simplify(z3.substitute(reaches_bound.conclusion, values)))
+
+
+# Values for the symbols that hypotheses mention, besides the matrix. The rival is the diagonal.
+OTHER_SYMBOLS = {
+    "rival_column": lambda row: row,
+    "rival_row": lambda column: column,
+    "row_of_stage": 3,
+    "x": 1,
+}
+
+
+def leaves_first_run(n):
+    """The run on the matrix that `leaves_first` builds when the chosen order is that of X."""
+    choice = {"order": lambda i, j: j, "place": lambda i, j: j, "pause": lambda i: n * n}
+    # The definitions of the matrix do not depend on the run, so any run of size n evaluates them.
+    any_run = Interpretation.of_run(catalogue.theorem5(n).tolist(), **choice)
+    defined = any_run.environment([leaves_first.cost, leaves_first.last_delta])
+    entry = paper.shape8(defined["chosen_cost"], defined["last_delta"](n), n)
+    return Interpretation.of_run(paper.table(entry, n), **choice, **OTHER_SYMBOLS)
 
 
 @pytest.fixture(scope="module")
-def worlds():
-    n, same = 5, lambda k: k
-    shared = {"rival_column": same, "rival_row": same, "row_of_stage": 3, "x": 1}
-    with_9 = paper.table(paper.shape8(lambda i, j: i * (30 + j), 999, n), n)
-    chosen = {"order": lambda i, j: j, "place": lambda i, j: j, "pause": lambda i: n * n}
-    values = world_of(with_9, **chosen).environment([leaves_first.cost, leaves_first.last_delta])
-    paused = paper.shape8(values["chosen_cost"], values["last_delta"](n), n)
+def runs():
+    """Real runs, of which at least one meets the hypotheses of each theorem."""
+    n = 5
+    matrix13 = catalogue.theorem5(n).tolist()
+    meets_9 = paper.table(paper.shape8(lambda i, j: i * (30 + j), 999, n), n)
+    product = catalogue.generate("product", n).tolist()
     return [
-        world_of(paper.table(paused, n), **chosen, **shared),
-        world_of(catalogue.theorem5(n).tolist(), M=21, **shared),
-        world_of(with_9, M=999, **shared),
-        *(
-            world_of(catalogue.generate("product", n).tolist(), x, M=0, **shared)
-            for x in solver.STARTS
-        ),
+        leaves_first_run(n),
+        Interpretation.of_run(matrix13, M=21, **OTHER_SYMBOLS),
+        Interpretation.of_run(meets_9, M=999, **OTHER_SYMBOLS),
+        *(Interpretation.of_run(product, start, M=0, **OTHER_SYMBOLS) for start in solver.STARTS),
     ]
 
 
-@pytest.mark.parametrize(
-    "claim",
-    [x for x in ledger.CLAIMS if x.on_record == PROVED and x is not ledger.SOURCE],
-    ids=lambda x: x.id,
-)
-def test_all_premises_of_each_theorem_hold_together_on_a_real_run(claim, prover, worlds):
+PROVED_CLAIMS = [
+    claim for claim in ledger.CLAIMS if claim.on_record == PROVED and claim is not ledger.SOURCE
+]
+
+
+@pytest.mark.parametrize("claim", PROVED_CLAIMS, ids=lambda claim: claim.id)
+def test_all_premises_of_each_theorem_hold_together_on_a_real_run(claim, prover, runs):
     """Stronger than the prover's own check, which sees only the instances that a step uses."""
     for theorem in claim.establish(prover):
-        assumed = [
-            x for x in theorem.premises if not isinstance(x, Definition) and x not in model.MODEL
+        hypotheses = [
+            premise
+            for premise in theorem.premises
+            if not isinstance(premise, Definition) and premise not in model.MODEL
         ]
-        pairs = [(world, world.environment(theorem.premises)) for world in worlds]
-        fitting = [
-            (world, env) for world, env in pairs if all(world.holds(x, env) for x in assumed)
-        ]
-        assert fitting, theorem.name
-        assert all(world.holds(theorem, env) for world, env in fitting), theorem.name
+        runs_that_fit = 0
+        for run in runs:
+            environment = run.environment(theorem.premises)
+            if all(run.holds(hypothesis, environment) for hypothesis in hypotheses):
+                runs_that_fit += 1
+                assert run.holds(theorem, environment), theorem.name
+        assert runs_that_fit > 0, theorem.name

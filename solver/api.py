@@ -1,4 +1,10 @@
-"""The public functions: run an engine, and answer in the caller's terms."""
+"""The public functions: `solve`, `trace` and `linear_sum_assignment`.
+
+The general path has three steps. `prepare` checks the input and makes it a minimisation with no
+more rows than columns; an engine runs the algorithm; and the result is put back in the caller's
+terms. Once a kernel is loaded, a plain array takes a fast path instead, on which one compiled call
+does all three. Whatever the fast path declines goes to the general one, with the same answer.
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -7,21 +13,26 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from numpy import ndarray
+from numpy import ndarray  # named here to spare the fast path a look-up
 
-from solver import engines, reference
+from solver import engines, reference, wide
 from solver.engines import ENGINES
 from solver.engines import SMALL_WORK as SMALL_WORK
 from solver.forest import Forest
-from solver.inputs import wide
-from solver.inputs.costs import Array, Costs, InvalidEntryError, prepare
-from solver.inputs.sparse import SparseCosts, is_sparse
-from solver.kernel import layout as at
-from solver.kernel.driver import FLOAT, WORD, Outcome, run_unchecked
+from solver.inputs.arcs import is_sparse
+from solver.inputs.arrays import EXACT_FLOAT_LIMIT, FLOAT64, INT64, Array
+from solver.inputs.costs import Costs, SparseCosts, prepare
+from solver.inputs.entries import REAL_KINDS, InvalidEntryError
+from solver.kernel import layout
+from solver.kernel.driver import read_solution, run_unchecked
 from solver.records import InfeasibleError, Nodes, Number, Pivot, Solution, State
 from solver.starts import DUAL_FOREST, check_start, initial_forest
+from solver.wide import ExactOutcome
 
-ANY_OPTIMUM = at.UNCHECKED + at.WARM + at.SPREAD
+# The kernel's options on the fast path of linear_sum_assignment, which may return any optimum.
+ANY_OPTIMUM = layout.UNCHECKED | layout.WARM
+# No matrix with so few entries is `engines.is_large`. Comparing with this is quicker than asking.
+SURELY_SMALL = 256 * 256
 
 
 def solve(
@@ -32,191 +43,310 @@ def solve(
     exact: bool = False,
     engine: str = "auto",
 ) -> Solution:
-    """Assign every row (every column, if those are fewer) at the least total cost.
+    """Give each row a column of its own, at the least total cost.
 
-    `cost` is a matrix, a scipy.sparse matrix or `Arcs`. Integers, Fractions and Decimals are
-    solved exactly; floats in float64 unless `exact`. `inf` (`-inf` when maximising), a masked
-    entry or an absent one forbids an arc, which may raise InfeasibleError. Numbers too large for
-    the kernel may go to the reference, whatever `engine` says.
+    If there are more rows than columns, each column gets a row instead. Indices count from 0, and
+    the input is never changed.
+
+    Args:
+        cost: A matrix of any shape, as nested lists or an array; a scipy.sparse matrix; or `Arcs`.
+            Integers, Fractions and Decimals are solved exactly, whatever their size. Floats are
+            solved in float64, unless they could overflow or stand beside numbers that float64
+            would round. An arc is forbidden by `inf` (`-inf` when maximising), by a mask, or by
+            its absence from sparse input.
+        start: The initial forest: "dual-forest", "balinski" or "simple-forest". It changes the
+            number of pivots, and perhaps the choice among equal optima.
+        maximize: Find the greatest total instead.
+        exact: Take each float as the rational number that it stores, and round nothing.
+        engine: "reference" is plain Python. "kernel" makes the same pivots in compiled code, and
+            takes some seconds to compile on first use. "auto" takes the kernel once that pays.
+            Numbers too large for the kernel may go to the reference, whatever this says.
+
+    Returns:
+        A `Solution`. Row `rows[k]` takes column `columns[k]`, with the rows in increasing order.
+        `objective` is the total, and `pivots` the number of pivots made. The duals `u` and `v`
+        prove the answer optimal: they sum to the objective, and u[i] + v[j] <= cost[i][j] on every
+        allowed arc (>= when maximising). Exact results are ints or Fractions; others are floats.
+
+    Raises:
+        InfeasibleError: The forbidden arcs leave no assignment. This is a ValueError, whose `rows`
+            and `columns` show why.
+        ValueError: `cost` is not a matrix, or holds a NaN or an infinity of the wrong sign; or
+            `start` or `engine` is unknown.
+        TypeError: An entry is not a real number.
+
+    >>> solve([[4, 1, 3], [2, 0, 5], [3, 2, 2]])
+    Solution(rows=(0, 1, 2), columns=(1, 0, 2), objective=5, u=(3, 2, 2), v=(0, -2, 0), pivots=3)
+    >>> solve([[0.5, 0.25], [-math.inf, 0.25]], maximize=True, exact=True).objective
+    Fraction(3, 4)
+    >>> solve([[1, math.inf], [2, math.inf]])
+    Traceback (most recent call last):
+    solver.records.InfeasibleError: cost matrix is infeasible: rows [0, 1] can use only columns [0]
     """
     if engine not in ENGINES:
         raise ValueError(f"unknown engine {engine!r}: choose from {', '.join(ENGINES)}")
-    plain = start == DUAL_FOREST and engine != "reference" and not exact
-    if plain and (array := _plain(cost)) is not None:
-        found = run_unchecked(array, at.UNCHECKED + at.NEGATED if maximize else at.UNCHECKED)
-        if found is not None:
-            return _from_workspace(array, *found)
-        cost = array
+    if start == DUAL_FOREST and engine != "reference" and not exact:
+        array = _plain_array(cost)
+        if array is not None:
+            options = layout.UNCHECKED | layout.NEGATED if maximize else layout.UNCHECKED
+            found = run_unchecked(array, options)
+            if found is not None:
+                rows, columns, work = found
+                return read_solution(array, rows, columns, work)
+            cost = array  # so that a list is not converted twice
 
     check_start(start)
-    costs, outcome, denominator = _run(cost, start, bool(maximize), exact, engine)
-    columns, (_, u, v, pivots) = engines.assignment(outcome), outcome
-    paid = costs.chosen(columns).tolist()
-    if costs.negated:
-        u, v = [-x for x in u], [-x for x in v]
-    if costs.array.dtype.kind == "f" and not costs.wide:
-        objective = math.fsum(paid) + 0.0  # always a float, and never -0.0
-        u, v = [x + 0.0 for x in u], [x + 0.0 for x in v]
-    else:
-        (objective,) = _over([_exact_sum(paid)], costs.denominator)
-        u, v = (_over(duals, denominator * costs.denominator) for duals in (u, v))
-    if costs.transposed:
-        u, v = v, u
-    rows, columns = _pairs(columns, costs)
-    return Solution(
-        tuple(rows.tolist()), tuple(columns.tolist()), objective, tuple(u), tuple(v), pivots
-    )
+    costs, result = _prepare_and_run(cost, start, engine, maximize=bool(maximize), exact=exact)
+    return _solution(costs, result)
 
 
 def trace(cost: object, *, start: str = DUAL_FOREST) -> Iterator[Pivot]:
-    """Yield the reference solver's pivots, lazily, each with the state after it.
+    """Minimise `cost` with the reference solver, and yield its pivots one at a time.
 
-    Arithmetic is always exact: a float counts as the rational number it stores. With more rows
-    than columns the algorithm runs on the transpose, so the trees are rooted at rows.
+    Arithmetic is always exact: a float counts as the rational number that it stores. With more rows
+    than columns the algorithm runs on the transpose. The records still use the caller's rows and
+    columns, so the trees are then rooted at rows.
+
+    Args:
+        cost: Anything that `solve` takes.
+        start: The initial forest, as for `solve`.
+
+    Returns:
+        A lazy iterator of `Pivot` records. Each has the `entering` and `leaving` arcs, `delta`, the
+        subtree T* as `cut_off`, its `stage` and `iteration`, whether there was a `tie`, and the
+        `state` after the pivot.
+
+    Raises:
+        ValueError, TypeError: At once, for bad input, as in `solve`.
+        InfeasibleError: From the iterator, when the run finds that no assignment exists.
+
+    >>> [(pivot.entering, pivot.delta) for pivot in trace([[0, 2, 7], [0, 4, 6], [0, 7, 7]])]
+    [((0, 1), 2), ((1, 1), 4), ((1, 2), 6)]
     """
     check_start(start)
     costs = prepare(cost, exact=True, scale=False)
-
-    def pivots() -> Iterator[Pivot]:
-        try:
-            forest = initial_forest(costs.row, costs.shape, start)
-            state = _state_reader(forest)
-            for bare in reference.run(costs, forest):
-                pivot = replace(bare, state=state())
-                yield pivot.transposed() if costs.transposed else pivot
-        except InfeasibleError as error:
-            raise _for_caller(error, costs) from None
-
-    return pivots()
+    return _pivots_with_states(costs, start)
 
 
 def linear_sum_assignment(cost_matrix: Any, maximize: bool = False) -> tuple[Array, Array]:
-    """A drop-in for scipy's function, with its error texts. Unlike scipy's, exact on integers."""
+    """Solve an assignment problem, as a drop-in for `scipy.optimize.linear_sum_assignment`.
+
+    Unlike scipy's function it is exact on integers, and among equal optima it may choose another.
+    It is quicker than `solve`, because it starts warm and returns no duals.
+
+    Args:
+        cost_matrix: A dense matrix of any shape. `inf` (`-inf` when maximising) forbids an arc. As
+            in scipy, a mask is ignored.
+        maximize: Find the greatest total, and not the least.
+
+    Returns:
+        Two integer arrays: the assigned rows in increasing order, and the column of each.
+
+    Raises:
+        ValueError: The input is not a dense matrix, holds an invalid entry, or is infeasible.
+        TypeError: The entries are not real numbers. Both errors have scipy's texts.
+
+    >>> rows, columns = linear_sum_assignment([[4, 1, 3], [2, 0, 5], [3, 2, 2]])
+    >>> rows.tolist(), columns.tolist()
+    ([0, 1, 2], [1, 0, 2])
+    """
     try:
-        array = cost_matrix
-        if (type(array) is ndarray and array.ndim == 2) or (array := _plain(array)) is not None:
-            options = ANY_OPTIMUM + at.NEGATED if maximize else ANY_OPTIMUM
-            if array.size > 65536 and engines.is_large(*array.shape):
-                options += at.EAGER
-            if (found := run_unchecked(array, options)) is not None:
-                return found[:2]
-            cost_matrix = array
-        cost_matrix, maximize = _as_scipy_reads(cost_matrix), bool(maximize)
-        try:
-            costs, outcome, _ = _run(cost_matrix, engines.WARM, maximize, False, "auto")
-        except TypeError:  # scipy lets numpy convert whatever else a list holds
-            cost_matrix = np.array(cost_matrix, dtype=np.float64)
-            costs, outcome, _ = _run(cost_matrix, engines.WARM, maximize, False, "auto")
+        # The commonest input is recognised here, since even one more call would show in its time.
+        is_plain = type(cost_matrix) is ndarray and cost_matrix.ndim == 2
+        array = cost_matrix if is_plain else _plain_array(cost_matrix)
+        if array is not None:
+            options = ANY_OPTIMUM | layout.NEGATED if maximize else ANY_OPTIMUM
+            if array.size > SURELY_SMALL and engines.is_large(*array.shape):
+                options |= layout.EAGER
+            found = run_unchecked(array, options)
+            if found is not None:
+                rows, columns, _ = found
+                return rows, columns
+            cost_matrix = array  # so that a list is not converted twice
+        return _any_optimum(_as_scipy_reads(cost_matrix), maximize=bool(maximize))
     except InvalidEntryError:
         raise ValueError("matrix contains invalid numeric entries") from None
     except InfeasibleError:
         raise ValueError("cost matrix is infeasible") from None
-    return _pairs(engines.assignment(outcome), costs)
 
 
-def _state_reader(forest: Forest) -> Callable[[], State]:
-    """Forest.state without a loop in Python, which would take nearly as long as the pivot."""
-    m, rows = forest.m, frozenset(range(forest.m))
-    column: Callable[[Any], Any] = {x: x - m for x in range(m + forest.n)}.get  # None stays None
-
-    def state() -> State:
-        supply = Nodes(rows & forest.supply, frozenset(map(column, forest.supply - rows)))
-        parents = tuple(map(column, forest.parent[:m])), tuple(forest.parent[m:])
-        return State(*parents, tuple(forest.u), tuple(forest.v), supply)
-
-    return state
+# ---- Input for the fast path
 
 
-def _as_scipy_reads(cost: Any) -> Any:
-    if is_sparse(cost):
-        raise ValueError(
-            "expected a matrix (2-D array), got a sparse one: solver.solve takes sparse input"
-        )
-    if not hasattr(cost, "__array__"):
-        shape = np.shape(cost)  # raises scipy's error for ragged rows
-        if len(shape) != 2:
-            raise ValueError(f"expected a matrix (2-D array), got a {len(shape)} array")
-    elif (cost := np.asarray(cost)).dtype.kind not in "biufO":
-        cost.astype(np.float64, casting="safe")  # raises scipy's TypeError
-    return cost
-
-
-def _plain(cost: Any) -> Array | None:
-    """The matrix as an array, if numpy can be trusted to make the one that `prepare` would."""
-    if type(cost) is ndarray:
+def _plain_array(cost: Any) -> Array | None:
+    """Return the matrix as an array, if it is one or numpy makes the one that `prepare` would."""
+    if type(cost) is ndarray:  # and not a subclass, such as a masked array
         return cost if cost.ndim == 2 else None
-    if not (type(cost) is list and cost and type(cost[0]) is list and cost[0]):
-        return None
-    if type(first := cost[0][0]) not in (int, float):
+    is_list_of_lists = type(cost) is list and cost and type(cost[0]) is list and cost[0]
+    if not is_list_of_lists or type(cost[0][0]) not in (int, float):
         return None
     try:
         array = np.array(cost)
-    except ValueError:
+    except ValueError:  # the rows are ragged, which `prepare` explains better
         return None
-    if array.dtype != FLOAT:
-        return array if array.dtype == WORD else None
+    if array.dtype == FLOAT64:
+        return array if _is_meant_as_floats(cost, array) else None
+    return array if array.dtype == INT64 else None
+
+
+def _is_meant_as_floats(rows: list[list[Any]], array: Array) -> bool:
+    """Whether numpy was surely right to make a float64 `array` of these rows."""
+    first = rows[0][0]
     if type(first) is int or math.isinf(first):  # perhaps integers, with inf for forbidden arcs
-        return None
-    if not (sizes := abs(array)).max() < 2**53:  # an integer so large may have been rounded
-        places = np.argwhere((sizes >= 2**53) & (sizes < math.inf)).tolist()
-        return array if all(type(cost[i][j]) is float for i, j in places) else None
-    return array
+        return False
+    sizes = abs(array)
+    if sizes.max() < EXACT_FLOAT_LIMIT:
+        return True
+    # An integer so large may have been rounded.
+    large_places = np.argwhere((sizes >= EXACT_FLOAT_LIMIT) & (sizes < math.inf))
+    return all(type(rows[i][j]) is float for i, j in large_places.tolist())
 
 
-def _run(
-    cost: object, start: str, maximize: bool, exact: bool, engine: str
-) -> tuple[Costs, Outcome, int]:
-    """The prepared costs, the outcome on them, and the denominator of its duals."""
+# ---- The general path
+
+
+def _prepare_and_run(
+    cost: object, start: str, engine: str, *, maximize: bool, exact: bool = False
+) -> tuple[Costs, ExactOutcome]:
+    """Return the prepared costs, and the outcome on them."""
     costs = prepare(cost, maximize=maximize, exact=exact, keep_wide=True)
     try:
         if costs.wide or costs.array.dtype.kind == "O":
-            may_round = (
-                start == engines.WARM  # whose pivots nobody sees
-                or (costs.array.dtype.kind == "f" and not exact)
-                or (isinstance(costs, SparseCosts) and engines.is_large(*costs.shape))
-            )
-            if found := wide.run(costs, start, engine, may_round):
-                return costs, *found
-            costs = prepare(cost, maximize=maximize, exact=exact) if costs.wide else costs
-        return costs, engines.run(costs, start, engine), 1
+            several_rounds = _may_take_several_rounds(costs, start, exact=exact)
+            result = wide.run(costs, start, engine, several_rounds=several_rounds)
+            if result is not None:
+                return costs, result
+        if costs.wide:  # no engine can read these, so convert them to Python's numbers
+            costs = prepare(cost, maximize=maximize, exact=exact)
+        return costs, ExactOutcome(engines.run(costs, start, engine), denominator=1)
     except InfeasibleError as error:
-        raise _for_caller(error, costs) from None
+        raise _in_callers_terms(error, costs) from None
 
 
-def _from_workspace(array: Array, rows: Array, columns: Array, work: Array) -> Solution:
-    """The slots U, V and PAID stand in that order."""
-    (m, n), floats = array.shape, array.dtype.kind == "f"
-    short, long = (m, n) if m <= n else (n, m)
-    size, numbers = at.slot_size(long), work.view(FLOAT) if floats else work
-    u = tuple(numbers[at.HEADER : at.HEADER + short].tolist())
-    v = tuple(numbers[at.HEADER + size : at.HEADER + size + long].tolist())
-    paid = numbers[at.HEADER + 2 * size : at.HEADER + 2 * size + short].tolist()
-    objective, pivots = math.fsum(paid) + 0.0 if floats else sum(paid), work.item(at.PIVOTS)
-    if m > n:
+def _may_take_several_rounds(costs: Costs, start: str, *, exact: bool) -> bool:
+    """Whether the count of pivots may differ from the exact run's. The answer is exact anyway."""
+    count_is_unseen = start == engines.WARM
+    rounding_is_expected = costs.array.dtype.kind == "f" and not exact
+    # The reference reads all m·n entries even of a list of arcs.
+    reference_is_too_slow = isinstance(costs, SparseCosts) and engines.is_large(*costs.shape)
+    return count_is_unseen or rounding_is_expected or reference_is_too_slow
+
+
+def _solution(costs: Costs, result: ExactOutcome) -> Solution:
+    """Undo what `prepare` did: the negation, the scaling and the transposition."""
+    outcome = result.outcome
+    columns = outcome.columns()
+    paid = costs.chosen(columns).tolist()
+    u, v = outcome.u, outcome.v
+    if costs.negated:
+        u = [-dual for dual in u]
+        v = [-dual for dual in v]
+
+    if costs.array.dtype.kind == "f" and not costs.wide:
+        # Adding 0.0 makes a float of a dual that is still the integer 0, and turns -0.0 into 0.0.
+        objective = math.fsum(paid) + 0.0
+        u = [dual + 0.0 for dual in u]
+        v = [dual + 0.0 for dual in v]
+    else:
+        (objective,) = _divide_exactly([_exact_sum(paid)], costs.denominator)
+        u = _divide_exactly(u, result.denominator * costs.denominator)
+        v = _divide_exactly(v, result.denominator * costs.denominator)
+
+    if costs.transposed:
         u, v = v, u
-    return Solution(tuple(rows.tolist()), tuple(columns.tolist()), objective, u, v, pivots)
+    rows, columns = _callers_pairs(columns, costs)
+    return Solution(
+        tuple(rows.tolist()), tuple(columns.tolist()), objective, tuple(u), tuple(v), outcome.pivots
+    )
 
 
-def _pairs(columns: Array, costs: Costs) -> tuple[Array, Array]:
+def _callers_pairs(columns: Array, costs: Costs) -> tuple[Array, Array]:
+    """Given each prepared row's column, return the caller's rows in order, and their columns."""
     if costs.transposed:
         order = np.argsort(columns)
         return columns[order], order
     return np.arange(len(columns)), columns
 
 
+def _in_callers_terms(error: InfeasibleError, costs: Costs) -> InfeasibleError:
+    return InfeasibleError(error.columns, error.rows) if costs.transposed else error
+
+
 def _exact_sum(values: list[Number]) -> Number:
+    """Add numbers of one type without rounding, even if they are floats."""
     if not values or not isinstance(values[0], float):
         return sum(values)
-    ratios = [x.as_integer_ratio() for x in values]
-    common = max(q for _, q in ratios)  # they are powers of 2
-    return Fraction(sum(p * (common // q) for p, q in ratios), common)
+    ratios = [value.as_integer_ratio() for value in values]
+    common = max(bottom for _, bottom in ratios)  # they are powers of 2, so each divides this
+    return Fraction(sum(top * (common // bottom) for top, bottom in ratios), common)
 
 
-def _over(values: list[Number], denominator: int) -> list[Number]:
+def _divide_exactly(values: list[Number], denominator: int) -> list[Number]:
+    """Return each quotient as an int if it is whole, and as a Fraction otherwise."""
     if denominator != 1:
-        values = [Fraction(x, denominator) for x in values]
-    return [x.numerator if x.denominator == 1 else x for x in values]
+        values = [Fraction(value, denominator) for value in values]
+    return [value.numerator if value.denominator == 1 else value for value in values]
 
 
-def _for_caller(error: InfeasibleError, costs: Costs) -> InfeasibleError:
-    return InfeasibleError(error.columns, error.rows) if costs.transposed else error
+# ---- For trace
+
+
+def _pivots_with_states(costs: Costs, start: str) -> Iterator[Pivot]:
+    try:
+        forest = initial_forest(costs.row, costs.shape, start)
+        read_state = _state_reader(forest)
+        for stateless in reference.run(costs, forest):
+            pivot = replace(stateless, state=read_state())
+            yield pivot.transposed() if costs.transposed else pivot
+    except InfeasibleError as error:
+        raise _in_callers_terms(error, costs) from None
+
+
+def _state_reader(forest: Forest) -> Callable[[], State]:
+    """Return a quicker `forest.state`, whose loops in Python take nearly as long as a pivot."""
+    m = forest.m
+    all_rows = frozenset(range(m))
+    # This maps a column's node to its index. It maps None, the parent of a root, to None.
+    column_of: Callable[[Any], Any] = {m + j: j for j in range(forest.n)}.get
+
+    def read_state() -> State:
+        supply_rows = all_rows & forest.supply
+        supply_columns = frozenset(map(column_of, forest.supply - all_rows))
+        return State(
+            row_parent=tuple(map(column_of, forest.parent[:m])),
+            column_parent=tuple(forest.parent[m:]),
+            u=tuple(forest.u),
+            v=tuple(forest.v),
+            supply=Nodes(supply_rows, supply_columns),
+        )
+
+    return read_state
+
+
+# ---- For linear_sum_assignment
+
+
+def _as_scipy_reads(cost: Any) -> Any:
+    """Refuse what scipy refuses, in its words, and drop a mask as it does."""
+    if is_sparse(cost):
+        raise ValueError(
+            "expected a matrix (2-D array), got a sparse one: solver.solve takes sparse input"
+        )
+    if hasattr(cost, "__array__"):
+        array = np.asarray(cost)
+        if array.dtype.kind not in REAL_KINDS:
+            array.astype(np.float64, casting="safe")  # raises the TypeError that scipy passes on
+        return array
+    shape = np.shape(cost)  # for ragged rows, raises the ValueError that scipy passes on
+    if len(shape) != 2:
+        raise ValueError(f"expected a matrix (2-D array), got a {len(shape)} array")
+    return cost
+
+
+def _any_optimum(cost: Any, *, maximize: bool) -> tuple[Array, Array]:
+    try:
+        costs, result = _prepare_and_run(cost, engines.WARM, "auto", maximize=maximize)
+    except TypeError:  # scipy lets numpy convert whatever else a list holds, such as "1.5"
+        floats = np.array(cost, dtype=np.float64)
+        costs, result = _prepare_and_run(floats, engines.WARM, "auto", maximize=maximize)
+    return _callers_pairs(result.outcome.columns(), costs)

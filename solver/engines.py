@@ -1,4 +1,9 @@
-"""Which engine runs. Both give the same answer, so a process may change from one to the other."""
+"""Choosing between the two engines, the reference and the kernel, and running the one chosen.
+
+The kernel is far quicker, but takes seconds to compile, or a moment to load from numba's cache. So
+"auto" gives small problems to the reference until the process has spent about that moment on them.
+Both engines make the same pivots, so the answers do not change when it moves to the kernel.
+"""
 
 import math
 import time
@@ -7,58 +12,76 @@ from collections import defaultdict
 import numpy as np
 
 from solver import reference
-from solver.inputs.costs import Array, Costs
+from solver.inputs.costs import Costs
 from solver.kernel import driver
 from solver.kernel.driver import Outcome
 from solver.kernel.warm import warm_forest
 from solver.starts import DUAL_FOREST, applicable_start, initial_forest
 
 ENGINES = ("auto", "reference", "kernel")
-SMALL_WORK = 256**3  # m·m·n up to which the reference beats waiting for the compiler
+WARM = "warm"  # the start of linear_sum_assignment, which is free to choose among equal optima
+
+SMALL_WORK = 256**3  # up to this m·m·n, the reference is quicker than waiting for the compiler
+THIN_SIDE = 64  # reading a thinner matrix takes about as long as if it were this thick
 PATIENCE = 0.2  # seconds in the reference, about what loading a compiled kernel takes
-CALL = 1e-4  # seconds that a call spends around the reference, and would not around the kernel
-SPOILT = 2.0**8  # a cost this much larger than the duals may have rounded away their digits
+CALL_OVERHEAD = 1e-4  # seconds of checking input that a call would save if the kernel were loaded
+SWAMPING_RATIO = 2.0**8  # a cost this much larger than the duals may have rounded away their digits
 
-WARM = "warm"  # a start of linear_sum_assignment's own, free to choose among equal optima
-
-_spent: defaultdict[object, float] = defaultdict(float)
+# The time that this process has spent in the reference, by the kernel that would have saved it.
+_reference_seconds: defaultdict[object, float] = defaultdict(float)
 
 
 def is_large(m: int, n: int) -> bool:
-    """The reference's time goes as m·m·n, but a thin matrix still has to be read."""
-    return m * n * max(min(m, n), 64) > SMALL_WORK
+    """Whether one m by n problem is worth compiling the kernel for."""
+    return m * n * max(min(m, n), THIN_SIDE) > SMALL_WORK
 
 
 def run(costs: Costs, start: str, engine: str) -> Outcome:
-    """Return each row's parent, u, v and the pivot count."""
-    if start not in (DUAL_FOREST, WARM):
+    """Run the algorithm to its end, or raise InfeasibleError.
+
+    `start` is one of the paper's starts or WARM, and `engine` is one of ENGINES. The reference
+    runs in the kernel's place if there can be no kernel for these costs.
+    """
+    if start != WARM:
         start = applicable_start(start, costs.row, costs.shape)
-    outcome = _run(costs, start, engine)
+    outcome = _run_once(costs, start, engine)
     if start in (DUAL_FOREST, WARM) or costs.array.dtype.kind != "f":
         return outcome
-    # The other starts can put a huge cost into duals that small costs are then compared through.
-    steady = _run(costs, DUAL_FOREST, engine)
-    return (*steady[:3], outcome[3]) if _is_spoilt(costs, outcome, steady) else outcome
+
+    # The other two starts can put a huge cost into a dual. Small costs are then compared through
+    # that dual, and float64 rounds them away. The dual forest start is the check on them.
+    dual_forest = _run_once(costs, DUAL_FOREST, engine)
+    if _has_worse_total(costs, outcome, dual_forest) or _has_swamping_cost(costs, dual_forest):
+        return dual_forest._replace(pivots=outcome.pivots)
+    return outcome
 
 
-def assignment(outcome: Outcome) -> Array:
-    """Each row's column. The row that Balinski's start held out takes the one left isolated."""
-    parents = outcome[0]
-    if parents and parents[0] is None:
-        (spare,) = set(range(len(parents))) - set(parents)
-        parents = [spare, *parents[1:]]
-    return np.array(parents, dtype=np.intp)
+def _run_once(costs: Costs, start: str, engine: str) -> Outcome:
+    m, n = costs.shape
+    wants_kernel = engine == "kernel" or (engine == "auto" and _kernel_pays(costs))
+    if not wants_kernel or m == 0 or driver.load(costs) is None:
+        return _run_reference(costs, start)
+    if start == WARM:
+        # Eager ties leave the reference's path. That is allowed only on a large problem, which
+        # "auto" never gives to the reference, so a process always repeats its own answers.
+        return driver.run(costs, DUAL_FOREST, warm=True, eager=is_large(m, n))
+    return driver.run(costs, start)
 
 
-def _run(costs: Costs, start: str, engine: str) -> Outcome:
-    kind, large = (type(costs), costs.array.dtype), is_large(*costs.shape)
-    if engine == "auto":
-        due = large or _spent[kind] > PATIENCE or driver.is_compiled_for(costs)
-        engine = "kernel" if due else "reference"
-    if engine == "kernel" and costs.shape[0] and driver.load(costs):
-        if start == WARM:
-            return driver.run(costs, DUAL_FOREST, warm=True, hurry=large)
-        return driver.run(costs, start)
+def _kernel_pays(costs: Costs) -> bool:
+    return (
+        is_large(*costs.shape)
+        or _reference_seconds[_kernel_kind(costs)] > PATIENCE
+        or driver.is_compiled_for(costs)
+    )
+
+
+def _kernel_kind(costs: Costs) -> object:
+    """Dense and sparse costs each have a kernel for each type of number."""
+    return type(costs), costs.array.dtype
+
+
+def _run_reference(costs: Costs, start: str) -> Outcome:
     began = time.thread_time()
     try:
         if start == WARM:
@@ -66,17 +89,24 @@ def _run(costs: Costs, start: str, engine: str) -> Outcome:
         else:
             forest = initial_forest(costs.row, costs.shape, start)
         pivots = sum(1 for _ in reference.run(costs, forest))
-    finally:
-        _spent[kind] += time.thread_time() - began + CALL
-    return list(forest.row_parents()), forest.u, forest.v, pivots
+    finally:  # an infeasible problem took time too
+        _reference_seconds[_kernel_kind(costs)] += time.thread_time() - began + CALL_OVERHEAD
+    return Outcome(list(forest.row_parents()), forest.u, forest.v, pivots)
 
 
-def _is_spoilt(costs: Costs, outcome: Outcome, steady: Outcome) -> bool:
-    """Whether its total is worse, in exact arithmetic, or a cost dwarfs the duals needed."""
-    paid, least = (costs.chosen(assignment(x)) for x in (outcome, steady))
-    excess = math.fsum([*paid.tolist(), *(-least).tolist()])
-    allowed, needed = costs.allowed(), max(map(abs, [0.0, *steady[1], *steady[2]]))
-    size = max(
-        costs.array.max(initial=0, where=allowed), -costs.array.min(initial=0, where=allowed)
-    )
-    return (-excess if costs.negated else excess) > 0 or float(size) > SPOILT * needed
+def _has_worse_total(costs: Costs, outcome: Outcome, other: Outcome) -> bool:
+    paid = costs.chosen(outcome.columns())
+    paid_by_other = costs.chosen(other.columns())
+    # fsum rounds only once, at the end, so the sign of this difference is exact.
+    excess = math.fsum(np.concatenate([paid, -paid_by_other]).tolist())
+    return excess < 0 if costs.negated else excess > 0
+
+
+def _has_swamping_cost(costs: Costs, outcome: Outcome) -> bool:
+    """Whether some allowed cost is far larger than any dual that this outcome needed."""
+    allowed = costs.allowed()
+    highest = costs.array.max(initial=0, where=allowed)
+    lowest = costs.array.min(initial=0, where=allowed)
+    largest_cost = float(max(highest, -lowest))
+    largest_dual: float = max(map(abs, [*outcome.u, *outcome.v]), default=0.0)
+    return largest_cost > SWAMPING_RATIO * largest_dual

@@ -1,5 +1,18 @@
-"""The reference's pivots, compiled with numba. Read ../forest.py and ../pricing.py first.
+"""The reference's pivots, compiled with numba. Read solver/forest.py and solver/pricing.py first.
 
-`loop` pivots a `forest`, and takes its entering arcs from one of two pricings, `dense` or
-`sparse`. `machine` gives them memory and vectors, and `loading` compiles them.
+Ordinary Python:
+
+- `driver` calls the kernel and reads its results. It is the way in.
+- `layout` holds what the two agree on: options, statuses and the workspace.
+- `loading` compiles a kernel, or takes it from numba's cache.
+- `warm` is the readable version of the warm start, which the reference engine also runs.
+
+Compiled:
+
+- `loop` is Algorithm 1. It pivots a `forest`, and takes its entering arcs from a pricing.
+- `dense` is the pricing for a matrix. `sparse`, with its `heap`, is the one for a list of arcs.
+- `machine` and `vectors` give these raw memory, and arithmetic on several numbers at once.
+
+In the compiled code, a line such as `count += condition` stands where an `if` would be hard for
+the processor to predict. The value is stored in any case, and kept only if the count moves on.
 """

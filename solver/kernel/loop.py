@@ -1,113 +1,174 @@
-"""Algorithm 1 from start to answer. `pricing` is one of the modules `dense` and `sparse`."""
+"""Algorithm 1 from the start to the answer, as the one function that the driver calls.
+
+The loop is compiled once for each pricing and type of number. A pricing is a module, `dense` or
+`sparse`, that keeps its state in a `Market` and has these functions:
+
+- `market_in` finds the Market in the workspace, and `begin` initialises it.
+- `cost` reads one cost, and `cheapest_column` chooses a row's parent for the start.
+- `entering` chooses the entering arc, as `Pricing.entering` does in the reference.
+- `after_growth` and `after_stage` bring the offers up to date after a pivot. Each returns the work
+  that it did, in entries read.
+
+Among integers, infinity is FORBIDDEN, and subtracting a dual changes it. So a value counts as
+infinite from `infinity / 2` up, which no allowed arc's value reaches.
+"""
 
 from collections.abc import Callable
 from typing import Any
 
-from solver.inputs.costs import Array
-from solver.kernel import layout as at
-from solver.kernel.forest import LATER, NONE, Forest, forest_in, hang, pivot
-from solver.kernel.machine import LANES, Cells, cells, compiled
+from solver.inputs.arrays import Array
+from solver.kernel import layout
+from solver.kernel.forest import INT64, NONE, TAKEN, Forest, clear, forest_in, hang, pivot
+from solver.kernel.machine import Pointer, compiled, convert, pointer_to
 from solver.records import Number
 
-SLICE = 2**27  # entries read between two returns to Python, where Ctrl-C is noticed
+WORK_BETWEEN_PAUSES = 2**27  # entries read before returning to Python, where Ctrl-C is noticed
 
-slot_size = compiled(at.slot_size)
+compiled_slot_size = compiled(layout.slot_size)
 
 
 def entry_point(pricing: Any, infinity: Number) -> Callable[..., int]:
-    """The function to compile for this pricing, and the number type of `infinity`."""
+    """Return the function to compile for this pricing, and for numbers of `infinity`'s type."""
 
     @compiled
-    def plant(forest: Forest, market: Any, options: int) -> int:
-        """starts.initial_forest. Return the stages, or NONE with a row in F^S that has no arc."""
-        m, n, supply = forest.m, forest.n, forest.supply
-        first_row, simple = 1 if options & at.FROM_BALINSKI else 0, options & at.FROM_SIMPLE_FOREST
-        for j in range(n if first_row else 0):
-            forest.v[j] = pricing.cost(market, 0, j)
-        for i in range(first_row, 0 if simple else m):
-            if forest.parent[i] == NONE:
-                j, forest.u[i], _ = pricing.cheapest_column(forest, market, i)
-                if forest.u[i] >= infinity / 2:
-                    supply[i] = 1
-                    return NONE
-                hang(forest, i, m + j)
-                forest.order[j] = j + LATER if options & at.SPREAD else j
-        stages = m - first_row
-        for j in range(n):
-            supply[m + j] = forest.degree[m + j] >= 2
-            stages -= forest.degree[m + j] > 0
-            forest.order[j] = forest.order[j] if options & at.EAGER else j
-        for i in range(first_row, m):
-            supply[i] = 1 if simple else supply[forest.parent[i]]
-        return stages
+    def hang_rows(forest: Forest, market: Any, options: int) -> bool:
+        """Give the start its arcs and duals, as `starts.initial_forest` does.
+
+        Return False if some row has no allowed arc. That row alone is then in F^S, as the witness.
+        """
+        if options & layout.FROM_SIMPLE_FOREST:
+            return True
+        first_row = 0
+        if options & layout.FROM_BALINSKI:
+            first_row = 1  # row 0 is held out
+            for j in range(forest.n):
+                forest.v[j] = pricing.cost(market, 0, j)
+        for i in range(first_row, forest.m):
+            if forest.parent[i] != NONE:  # the warm start's bidding has placed it
+                continue
+            j, cheapest, _ = pricing.cheapest_column(forest, market, i)
+            if cheapest >= infinity / 2:
+                forest.supply[i] = 1
+                return False
+            forest.u[i] = cheapest
+            hang(forest, i, under=forest.m + j)
+            if options & layout.WARM:  # later rows will prefer an equally cheap free column
+                forest.rank[j] = j + TAKEN
+        return True
 
     def run(
-        cost: Any, m: int, n: int, options: int, work: Array, rows: Array, columns: Array
+        costs: Any, m: int, n: int, options: int, work: Array, rows: Array, columns: Array
     ) -> int:
-        """Pivot for one slice of work, and return an outcome. All state is kept in `work`."""
-        slot, header = slot_size(n), cells(work, 0, n)
-        forest = forest_in(work, slot, m, n, infinity)
-        market = pricing.market_in(work, slot, cost, n, options & at.NEGATED != 0, infinity)
-        moved = spent = n - n  # for a literal 0, numba would compile the pricing twice
-        if not options & at.RESUME:
-            header[at.PIVOTS] = 0
+        """Pivot until the run ends or a pause is due, and return one of `layout`'s statuses.
+
+        It needs 1 <= m <= n. All state is kept in `work`, so that a later call can resume. Once
+        solved, `rows` and `columns` hold the m assigned pairs.
+        """
+        slot_size = compiled_slot_size(n)
+        header = pointer_to(work, 0, INT64)
+        negated = (options & layout.NEGATED) != 0
+        forest = forest_in(work, slot_size, m, n, infinity)
+        market = pricing.market_in(work, slot_size, costs, n, negated, infinity)
+
+        # The nodes in `forest.moved` that the pricing has not seen yet. Given a literal 0, numba
+        # would compile the pricing a second time, for that constant.
+        moved = convert(0, INT64)
+        if not options & layout.RESUME:
+            header[layout.PIVOTS] = 0
             clear(forest)
             if not pricing.begin(forest, market, options):
-                return at.REFUSED
-            header[at.STAGES] = plant(forest, market, options)
-            if header[at.STAGES] == NONE:
-                return at.INFEASIBLE
-            for node in range(m, m + n):  # to the pricing, all of F^D's columns are new
-                forest.moved[moved] = node
-                moved += 1 - forest.supply[node]
-        while header[at.STAGES] > 0:
+                return layout.REFUSED
+            if not hang_rows(forest, market, options):
+                return layout.INFEASIBLE
+            header[layout.STAGES] = finish_start(forest, options)
+            moved = list_demand_columns(forest)
+
+        work_allowed = 0 if options & layout.STEP else WORK_BETWEEN_PAUSES
+        work_done = 0
+        while header[layout.STAGES] > 0:
             if moved and forest.supply[forest.moved[0]]:
-                spent += pricing.after_growth(forest, market, moved)
+                work_done += pricing.after_growth(forest, market, moved)
             elif moved:
-                spent += pricing.after_stage(forest, market, moved)
-            if spent > (0 if options & at.STEP else SLICE):
-                return at.PAUSED
+                work_done += pricing.after_stage(forest, market, moved)
+            if work_done > work_allowed:
+                return layout.PAUSED
+
             g, h, delta = pricing.entering(forest, market)
             if delta >= infinity / 2:
-                return at.INFEASIBLE
-            if forest.degree[m + h] == 0:
-                header[at.STAGES] -= 1
-                forest.order[h] += LATER if options & at.EAGER else 0
+                return layout.INFEASIBLE
+            if forest.degree[m + h] == 0:  # h is isolated, so this pivot ends a stage
+                header[layout.STAGES] -= 1
+                if options & layout.EAGER:
+                    forest.rank[h] += TAKEN
             moved = pivot(forest, g, m + h, delta)
-            header[at.PIVOTS] += 1
-            header[at.ROW], header[at.COLUMN] = g, h
-        report(forest, options, cells(rows, 0, n), cells(columns, 0, n))
-        paid = cells(work, at.HEADER + at.PAID * slot, infinity)
+            header[layout.PIVOTS] += 1
+            header[layout.ENTERING_ROW] = g
+            header[layout.ENTERING_COLUMN] = h
+
+        report(forest, options, pointer_to(rows, 0, INT64), pointer_to(columns, 0, INT64))
+        paid = pointer_to(work, layout.HEADER + layout.PAID * slot_size, infinity)
         for i in range(m):
-            entry = pricing.cost(market, i, forest.parent[i] - m)
-            paid[i] = -entry if options & at.NEGATED else entry
-        return at.SOLVED
+            cost = pricing.cost(market, i, forest.parent[i] - m)
+            paid[i] = -cost if negated else cost
+        return layout.SOLVED
 
     return run
 
 
 @compiled
-def clear(forest: Forest) -> None:
-    for node in range(forest.m + forest.n):
-        forest.parent[node] = forest.first_child[node] = NONE
-        forest.degree[node] = forest.supply[node] = 0
-    for j in range(forest.n + LANES - 1 & -LANES):
-        forest.u[j] = forest.v[j] = 0
-        forest.order[j] = j
+def finish_start(forest: Forest, options: int) -> int:
+    """Mark F^S in the initial forest, set the ranks for pivoting, and return the stages to go."""
+    m = forest.m
+    first_row = 1 if options & layout.FROM_BALINSKI else 0
+    stages = m - first_row
+    for j in range(forest.n):
+        forest.supply[m + j] = forest.degree[m + j] >= 2
+        stages -= forest.degree[m + j] > 0  # each stage gives one isolated column a child
+    for i in range(first_row, m):
+        if options & layout.FROM_SIMPLE_FOREST:
+            forest.supply[i] = 1
+        else:
+            forest.supply[i] = forest.supply[forest.parent[i]]
+    if not options & layout.EAGER:
+        for j in range(forest.n):
+            forest.rank[j] = j
+    return stages
 
 
 @compiled
-def report(forest: Forest, options: int, rows: Cells, columns: Cells) -> None:
+def list_demand_columns(forest: Forest) -> int:
+    """List F^D's columns in `moved`, so that they are priced as if a stage had just ended."""
+    count = 0
+    for node in range(forest.m, forest.m + forest.n):
+        forest.moved[count] = node
+        count += 1 - forest.supply[node]
+    return count
+
+
+@compiled
+def report(forest: Forest, options: int, rows: Pointer, columns: Pointer) -> None:
     """Write the pairs in the order of the caller's rows, and give the duals the caller's sign."""
-    m, count = forest.m, 0
-    for j in range(forest.n):
-        if forest.parent[0] == NONE and forest.degree[m + j] == 0:  # the row that was held out
-            hang(forest, 0, m + j)
-        if options & at.TRANSPOSED and count < m:
-            rows[count], columns[count] = j, forest.first_child[m + j]
+    m, n = forest.m, forest.n
+    if options & layout.FROM_BALINSKI:  # the row that was held out takes the column left over
+        for node in range(m, m + n):
+            if forest.degree[node] == 0:
+                hang(forest, 0, under=node)
+                break
+
+    if options & layout.TRANSPOSED:  # the caller's rows are these columns, and m of them are used
+        count = 0
+        j = 0
+        while count < m:
+            rows[count] = j
+            columns[count] = forest.first_child[m + j]
             count += forest.degree[m + j]
-    for i in range(count, m):
-        rows[i], columns[i] = i, forest.parent[i] - m
-    for j in range(forest.n):  # adding to 0, or taking from it, never gives -0.0
-        forest.u[j] = 0 - forest.u[j] if options & at.NEGATED else 0 + forest.u[j]
-        forest.v[j] = 0 - forest.v[j] if options & at.NEGATED else 0 + forest.v[j]
+            j += 1
+    else:
+        for i in range(m):
+            rows[i] = i
+            columns[i] = forest.parent[i] - m
+
+    negated = options & layout.NEGATED
+    for j in range(n):  # adding to 0, or subtracting from it, never gives -0.0
+        forest.u[j] = 0 - forest.u[j] if negated else 0 + forest.u[j]
+        forest.v[j] = 0 - forest.v[j] if negated else 0 + forest.v[j]

@@ -1,304 +1,365 @@
-"""Pricing a list of arcs: a row offers along its own arcs, and F^D's columns wait in a heap.
+"""Pricing a list of arcs: a row makes offers along its own arcs, and the columns wait in a heap.
+
+As in the dense pricing, each column of F^D keeps its best offer, the least c_ij - u_i over the rows
+of F^S, and its bidder, the lowest row that makes that offer.
 
 Late in a run, large subtrees change sides again and again while delta hardly rises. So only a
-shortlist of arcs is priced: those that could enter before delta reaches a horizon. When it does,
-the list is made anew. The entering arcs are the same as if all were priced.
+shortlist of arcs is priced. An arc's *slack* is its reduced cost under the shifted duals (see
+docs/algorithm.md). It is 0 when the arc enters, and falls no faster than delta rises. So an arc
+with a slack of w or more can be left out until delta has risen by w. That value of delta is the
+*horizon*; on reaching it, the list is made anew. The entering arcs are the same as if all were
+priced, so the choice of w affects only the speed.
+
+`loop` lists the functions that a pricing must have.
 """
 
 from typing import NamedTuple
 
-import numpy as np
-
-from solver.inputs.costs import Array
-from solver.kernel.forest import COLUMN_BITS, COLUMN_MASK, FREE_SLOT, NONE, TOP, Forest
-from solver.kernel.layout import HEADER, HEAP_SIZE, HORIZON, RARITY, SLOTS, WORK
-from solver.kernel.machine import Cells, cells, compiled
+from solver.inputs.arrays import Array
+from solver.kernel import heap, layout
+from solver.kernel.forest import COLUMN_BITS, INDEX_MASK, INT32, INT64, LAST_KEY, NONE, Forest
+from solver.kernel.heap import Heap
+from solver.kernel.machine import Pointer, compiled, convert, pointer_to
 from solver.records import Number
 
 SAMPLES = 16  # averaged to choose the width of a shortlist
-RAREST = 1024  # a shortlist keeps about one arc in header[RARITY], or all if that is 0
-FAN = 4  # children of a place in the heap
+SAMPLE_STRIDE = 2654435761  # a large prime, so that the sampled arcs are scattered
+RARITY_STEP = 8  # added when the rarity is doubled, so that it can leave 0
+MAX_RARITY = 1024
+NOISE = 2.0**-24  # a slack below this share of the largest dual might be mere rounding
+MARGIN = 1 / 16  # the horizon falls short by this share of the width, to allow for rounding
+WORK_PER_ARC = 32  # following an arc takes about as long as reading so many entries of a matrix
 
 
 class Market(NamedTuple):
-    """The shortlisted arcs by row and by column, and each column's best offer."""
+    """All the arcs, the shortlist, and each column's best offer."""
 
     negated: bool
     infinity: Number
-    arcs: int
-    listed_rows: Cells  # the arcs as they were given, sorted by row
-    listed_columns: Cells
-    listed_costs: Cells
-    start: Cells  # a node's arcs are those from start[node] up to start[node + 1]
-    other: Cells  # an arc's other end: the column for a row, the row for a column
-    cost: Cells
-    offer: Cells  # least c_ij - u_i over the rows of F^S
-    bidder: Cells  # the lowest row that makes it
-    place: Cells  # of a column in the heap
-    header: Cells
-    horizon: Cells  # one number: the delta below which the shortlist is enough
-    heap_delta: Cells  # the heap is ordered by reduced cost,
-    heap_arc: Cells  # then by the packed arc
+
+    # The arcs as they were given: sorted by row, then column, and with the caller's signs.
+    arc_count: int
+    arc_row: Pointer
+    arc_column: Pointer
+    arc_entry: Pointer
+
+    # The shortlist holds each of its arcs twice, under its row and under its column. A node's arcs
+    # are at the places from first[node] up to first[node + 1].
+    first: Pointer
+    other_end: Pointer  # by place: the index of the column for a row, and of the row for a column
+    listed_cost: Pointer  # by place
+
+    # One number each, in the workspace's header.
+    horizon: Pointer  # the shortlist is enough while delta is below this
+    rarity: Pointer  # a new shortlist is to keep about one arc in so many; all of them if 0
+    arcs_read: Pointer  # in pricing, since the shortlist was made
+
+    offer: Pointer  # by column
+    bidder: Pointer  # by column; NONE if it has no offer, and so no entry in the queue
+    queue: Heap
 
 
 @compiled
 def market_in(
     work: Array,
-    slot: int,
+    slot_size: int,
     arcs: tuple[Array, Array, Array],
     n: int,
     negated: bool,
     infinity: Number,
 ) -> Market:
-    first, rest, index = HEADER + FREE_SLOT * slot, HEADER + SLOTS * slot, np.int32(0)
-    rows, columns, costs = arcs
+    rows, columns, entries = arcs
+    first_slot = layout.HEADER + layout.PRICING * slot_size
+    past_slots = layout.HEADER + layout.SLOTS * slot_size
     return Market(
-        negated,
-        infinity,
-        len(costs),
-        cells(rows, 0, n),
-        cells(columns, 0, n),
-        cells(costs, 0, infinity),
-        cells(work, first, index),
-        cells(work, rest, index),
-        cells(work, rest + len(costs), infinity),
-        cells(work, first + slot, infinity),
-        cells(work, first + 2 * slot, index),
-        cells(work, first + 3 * slot, index),
-        cells(work, 0, n),
-        cells(work, HORIZON, infinity),
-        cells(work, first + 4 * slot, infinity),
-        cells(work, first + 5 * slot, n),
+        negated=negated,
+        infinity=infinity,
+        arc_count=len(entries),
+        arc_row=pointer_to(rows, 0, INT64),
+        arc_column=pointer_to(columns, 0, INT64),
+        arc_entry=pointer_to(entries, 0, infinity),
+        first=pointer_to(work, first_slot, INT32),
+        other_end=pointer_to(work, past_slots, INT32),
+        listed_cost=pointer_to(work, past_slots + len(entries), infinity),
+        horizon=pointer_to(work, layout.HORIZON, infinity),
+        rarity=pointer_to(work, layout.RARITY, INT64),
+        arcs_read=pointer_to(work, layout.ARCS_READ, INT64),
+        offer=pointer_to(work, first_slot + slot_size, infinity),
+        bidder=pointer_to(work, first_slot + 2 * slot_size, INT32),
+        queue=Heap(
+            size=pointer_to(work, layout.HEAP_SIZE, INT64),
+            place=pointer_to(work, first_slot + 3 * slot_size, INT32),
+            reduced_cost=pointer_to(work, first_slot + 4 * slot_size, infinity),
+            key=pointer_to(work, first_slot + 5 * slot_size, INT64),
+        ),
     )
 
 
 @compiled
-def listed_cost(market: Market, k: int) -> Number:
-    return -market.listed_costs[k] if market.negated else market.listed_costs[k]
+def arc_cost(market: Market, k: int) -> Number:
+    return -market.arc_entry[k] if market.negated else market.arc_entry[k]
 
 
 @compiled
 def cost(market: Market, i: int, j: int) -> Number:
-    low, high = 0, market.arcs - 1
+    """Find the arc (i, j), which must exist, by bisection, and return its cost."""
+    wanted = (i << COLUMN_BITS) + j
+    low, high = 0, market.arc_count - 1
     while low < high:
-        k = (low + high) >> 1
-        before = (market.listed_rows[k] - i << COLUMN_BITS) + market.listed_columns[k] < j
-        low, high = (k + 1, high) if before else (low, k)
-    return listed_cost(market, low)
+        middle = (low + high) // 2
+        is_before = (market.arc_row[middle] << COLUMN_BITS) + market.arc_column[middle] < wanted
+        low = middle + 1 if is_before else low
+        high = high if is_before else middle
+    return arc_cost(market, low)
 
 
-@compiled
-def slack(forest: Forest, market: Market, k: int, delta: Number) -> Number:
-    """Arc k's reduced cost under the shifted duals. It falls no faster than delta rises."""
-    i, j = market.listed_rows[k], market.listed_columns[k]
-    sides = forest.supply[forest.m + j] - forest.supply[i]
-    return listed_cost(market, k) - forest.u[i] - forest.v[j] + sides * delta
+# ---- The start
 
 
 @compiled
 def begin(forest: Forest, market: Market, options: int) -> bool:
-    market.header[RARITY] = 0
-    shortlist(forest, market, forest.u[0], market.infinity)
+    """Begin with every arc on the shortlist. Sparse costs are always prepared, so never refused."""
+    market.rarity[0] = 0
+    delta = convert(0, market.infinity)
+    make_shortlist(forest, market, delta, width=market.infinity)
     return True
 
 
 @compiled
-def shortlist(forest: Forest, market: Market, delta: Number, width: Number) -> None:
-    """List the forest's arcs and those with less slack than `width`, under both their ends.
+def cheapest_column(forest: Forest, market: Market, i: int) -> tuple[int, Number, Number]:
+    """Return the column with row i's least c_ij - v_j, and that value. A tie goes by rank.
 
-    No other arc can enter before delta has risen by `width`, less a margin for rounding. The heap
-    is left empty.
+    The value is returned twice, where the dense pricing also gives the second least for its bids.
     """
-    m, nodes, start, count = forest.m, forest.m + forest.n, market.start, 0
-    for node in range(nodes + 1):
-        start[node] = 0
-    for k in range(market.arcs):
-        i, column = market.listed_rows[k], m + market.listed_columns[k]
-        in_forest = (forest.parent[i] == column) | (forest.parent[column] == i)
-        if in_forest | (slack(forest, market, k, delta) < width):
-            market.other[count], market.cost[count] = (
-                market.listed_columns[k],
-                listed_cost(market, k),
-            )
-            start[i] += 1
-            start[column] += 1
-            count += 1
-    for node in range(nodes):
-        start[node + 1] += start[node]
-    for i in range(m - 1, -1, -1):
-        start[i], end = start[i - 1] if i else 0, start[i]
-        for k in range(start[i], end):
-            column = m + market.other[k]
-            start[column] -= 1
-            market.other[start[column]], market.cost[start[column]] = i, market.cost[k]
-    for j in range(forest.n):
-        market.offer[j], market.bidder[j], market.place[j] = market.infinity, NONE, NONE
-    market.header[HEAP_SIZE] = market.header[WORK] = 0
-    market.horizon[0] = width / 16  # which rounds down among integers
-    market.horizon[0] = delta + width - market.horizon[0] if width < market.infinity else width
+    cheapest = market.infinity
+    rank = LAST_KEY
+    for place in range(market.first[i], market.first[i + 1]):
+        j = market.other_end[place]
+        reduced = market.listed_cost[place] - forest.v[j]
+        if reduced < cheapest or (reduced == cheapest and forest.rank[j] < rank):
+            cheapest = reduced
+            rank = forest.rank[j]
+    return rank & INDEX_MASK, cheapest, cheapest
+
+
+# ---- The shortlist
 
 
 @compiled
-def sampled_width(forest: Forest, market: Market, delta: Number) -> Number:
-    """A slack that few arcs are below, besides the tight ones, and that dwarfs any rounding."""
-    noise = abs(delta)
+def slack(forest: Forest, market: Market, k: int, delta: Number) -> Number:
+    """Return arc k's reduced cost once delta is added to u, and taken from v, throughout F^S."""
+    i = market.arc_row[k]
+    j = market.arc_column[k]
+    shifts = forest.supply[forest.m + j] - forest.supply[i]
+    return arc_cost(market, k) - forest.u[i] - forest.v[j] + shifts * delta
+
+
+@compiled
+def make_shortlist(forest: Forest, market: Market, delta: Number, width: Number) -> None:
+    """List the forest's arcs and those with less slack than `width`. Withdraw every offer."""
+    list_under_rows(forest, market, delta, width)
+    list_under_columns(forest, market)
+    market.arcs_read[0] = 0
+    if width < market.infinity:
+        margin = convert(MARGIN * width, width)
+        market.horizon[0] = delta + width - margin
+    else:
+        market.horizon[0] = width
+
+    market.queue.size[0] = 0
     for j in range(forest.n):
-        noise = max(noise, abs(forest.u[j]), abs(forest.v[j]))
-    total, k = 0.0, 0
+        market.offer[j] = market.infinity
+        market.bidder[j] = NONE
+        market.queue.place[j] = NONE
+
+
+@compiled
+def list_under_rows(forest: Forest, market: Market, delta: Number, width: Number) -> None:
+    """Fill the rows' half of the shortlist, and leave each node's number of arcs in `first`."""
+    for node in range(forest.m + forest.n + 1):
+        market.first[node] = 0
+    count = 0
+    for k in range(market.arc_count):
+        i = market.arc_row[k]
+        column_node = forest.m + market.arc_column[k]
+        in_forest = (forest.parent[i] == column_node) | (forest.parent[column_node] == i)
+        if in_forest | (slack(forest, market, k, delta) < width):
+            market.other_end[count] = market.arc_column[k]
+            market.listed_cost[count] = arc_cost(market, k)
+            market.first[i] += 1
+            market.first[column_node] += 1
+            count += 1
+
+
+@compiled
+def list_under_columns(forest: Forest, market: Market) -> None:
+    """Fill the columns' half by a counting sort, and turn the counts in `first` into places.
+
+    The running totals give each node's end. A column's places are then filled backwards from there,
+    last row first. That leaves its rows in increasing order, and `first` at its beginning.
+    """
+    first = market.first
+    for node in range(forest.m + forest.n):
+        first[node + 1] += first[node]
+    for i in range(forest.m - 1, -1, -1):
+        row_end = first[i]
+        first[i] = first[i - 1] if i > 0 else 0
+        for place in range(first[i], row_end):
+            column_node = forest.m + market.other_end[place]
+            first[column_node] -= 1
+            market.other_end[first[column_node]] = i
+            market.listed_cost[first[column_node]] = market.listed_cost[place]
+
+
+@compiled
+def sample_width(forest: Forest, market: Market, delta: Number) -> Number:
+    """Return a slack that about one arc in `rarity` is below, not counting the tight ones.
+
+    The least slack among `rarity` arcs is such a value; this averages several. Slacks within reach
+    of rounding are passed over. If a sample has no other, return infinity, which lists every arc.
+    """
+    largest_dual = abs(delta)
+    for j in range(forest.n):
+        largest_dual = max(largest_dual, abs(forest.u[j]), abs(forest.v[j]))
+    noise = NOISE * largest_dual
+
+    total = 0.0
+    k = 0
     for _ in range(SAMPLES):
         least = market.infinity
-        for _ in range(market.header[RARITY]):
-            k = (k + 2654435761) % market.arcs  # a prime, so that the samples scatter
-            here = slack(forest, market, k, delta)
-            least = here if noise * 2.0**-24 < here < least else least
+        for _ in range(market.rarity[0]):
+            k = (k + SAMPLE_STRIDE) % market.arc_count
+            sampled = slack(forest, market, k, delta)
+            least = sampled if noise < sampled < least else least
         if least == market.infinity:
-            return float(least)
+            return market.infinity
         total += least
-    return total / SAMPLES
+    return convert(total / SAMPLES, market.infinity)
 
 
-@compiled
-def cheapest_column(forest: Forest, market: Market, i: int) -> tuple[int, Number, Number]:
-    """As the dense one, but only its warm start needs the next value."""
-    first, best = market.infinity, TOP
-    for k in range(market.start[i], market.start[i + 1]):
-        j = market.other[k]
-        here = market.cost[k] - forest.v[j]
-        if here < first or (here == first and forest.order[j] < best):
-            first, best = here, forest.order[j]
-    return best & COLUMN_MASK, first, first
-
-
-@compiled
-def precedes(market: Market, place: int, delta: Number, arc: int) -> bool:
-    here = market.heap_delta[place]
-    return bool((here < delta) | (here == delta) & (market.heap_arc[place] < arc))
-
-
-@compiled
-def put(market: Market, place: int, delta: Number, arc: int) -> None:
-    market.heap_delta[place], market.heap_arc[place] = delta, arc
-    market.place[arc & COLUMN_MASK] = place
-
-
-@compiled
-def queue(forest: Forest, market: Market, j: int) -> None:
-    """Give column j its place in the heap, or take it out if it has no offer."""
-    size, place = market.header[HEAP_SIZE], market.place[j]
-    delta, arc = market.offer[j] - forest.v[j], (market.bidder[j] << COLUMN_BITS) + forest.order[j]
-    if market.bidder[j] != NONE:
-        if place == NONE:
-            place, size = size, size + 1
-    elif place != NONE:  # the last entry fills the gap
-        market.place[j], size = NONE, size - 1
-        delta, arc = market.heap_delta[size], market.heap_arc[size]
-    market.header[HEAP_SIZE] = size
-    if not 0 <= place < size:
-        return
-    while place > 0:
-        above = (place - 1) // FAN
-        if precedes(market, above, delta, arc):
-            break
-        put(market, place, market.heap_delta[above], market.heap_arc[above])
-        place = above
-    while FAN * place + 1 < size:
-        below = FAN * place + 1
-        for rival in range(below + 1, min(below + FAN, size)):
-            wins = precedes(market, rival, market.heap_delta[below], market.heap_arc[below])
-            below = rival if wins else below
-        if not precedes(market, below, delta, arc):
-            break
-        put(market, place, market.heap_delta[below], market.heap_arc[below])
-        place = below
-    put(market, place, delta, arc)
-
-
-@compiled
-def exposed(forest: Forest, market: Market, moved: int) -> int:
-    """Cut `moved` down to its first node, and those with a shortlisted arc outside the forest."""
-    count = 1
-    for k in range(1, moved):
-        node = forest.moved[count] = forest.moved[k]
-        in_forest = forest.degree[node] + (forest.parent[node] != NONE)
-        count += market.start[node + 1] - market.start[node] > in_forest
-    return count
-
-
-@compiled
-def after_growth(forest: Forest, market: Market, moved: int) -> int:
-    """The moved columns leave the market, and the moved rows make offers. Return the work."""
-    m, work = forest.m, 0
-    for k in range(exposed(forest, market, moved)):
-        i = forest.moved[k]
-        if i >= m:
-            if market.bidder[i - m] != NONE:
-                market.offer[i - m], market.bidder[i - m] = market.infinity, NONE
-                queue(forest, market, i - m)
-            continue
-        u = forest.u[i]
-        for arc in range(market.start[i], market.start[i + 1]):
-            j, offer = market.other[arc], market.cost[arc] - u
-            if (
-                not forest.supply[m + j]
-                and offer <= market.offer[j]
-                and (offer < market.offer[j] or i < market.bidder[j])
-            ):
-                market.offer[j], market.bidder[j] = offer, i
-                queue(forest, market, j)
-        work += market.start[i + 1] - market.start[i]
-    market.header[WORK] += work
-    return 32 * (moved + work)
-
-
-@compiled
-def price_again(forest: Forest, market: Market, j: int) -> int:
-    first, last = market.start[forest.m + j], market.start[forest.m + j + 1]
-    best, bidder = market.infinity, NONE
-    for arc in range(first, last):
-        i = market.other[arc]
-        offer = market.cost[arc] - forest.u[i]
-        better = forest.supply[i] & (offer < best)
-        best, bidder = offer if better else best, i if better else bidder
-    if bidder != NONE or market.bidder[j] != NONE:
-        market.offer[j], market.bidder[j] = best, bidder
-        queue(forest, market, j)
-    return int(last - first)
-
-
-@compiled
-def after_stage(forest: Forest, market: Market, moved: int) -> int:
-    """Price again the moved columns, and those whose bidder is a moved row."""
-    work = 0
-    for k in range(exposed(forest, market, moved)):
-        node = forest.moved[k]
-        if node >= forest.m:
-            work += price_again(forest, market, node - forest.m)
-        else:
-            for arc in range(market.start[node], market.start[node + 1]):
-                if market.bidder[market.other[arc]] == node:
-                    work += price_again(forest, market, market.other[arc])
-            work += market.start[node + 1] - market.start[node]
-    market.header[WORK] += work
-    return 32 * (moved + work)
+# ---- Pivots
 
 
 @compiled
 def entering(forest: Forest, market: Market) -> tuple[int, int, Number]:
-    """The top of the heap. A list that caused much work is narrowed; a short-lived one, widened."""
-    header, infinity = market.header, market.infinity
+    """Return g, h and delta for the first arc in the queue, once the shortlist can be relied on.
+
+    The shortlist is also made anew when pricing has read more arcs than making one does.
+    """
+    queue = market.queue
     while True:
-        arc, horizon = market.heap_arc[0], market.horizon[0]
-        delta = min(market.heap_delta[0] if header[HEAP_SIZE] else infinity, horizon)
-        expired = delta == horizon < infinity
-        laboured = header[WORK] > market.arcs
-        if delta == infinity or not (expired or laboured):
-            return arc >> COLUMN_BITS & COLUMN_MASK, arc & COLUMN_MASK, delta
-        if laboured:
-            header[RARITY] = min(2 * header[RARITY] + 8, RAREST)
-        elif 4 * header[WORK] < market.arcs:
-            header[RARITY] >>= 1
-        market.horizon[0] = sampled_width(forest, market, delta)  # to give it the costs' type
-        shortlist(forest, market, delta, market.horizon[0])
+        horizon = market.horizon[0]
+        delta = min(queue.reduced_cost[0] if queue.size[0] else market.infinity, horizon)
+        is_expired = delta == horizon and horizon < market.infinity
+        is_too_long = market.arcs_read[0] > market.arc_count
+        if delta == market.infinity or not (is_expired or is_too_long):
+            key = queue.key[0]  # meaningless if delta is infinite, when no arc leaves F^S
+            return (key >> COLUMN_BITS) & INDEX_MASK, key & INDEX_MASK, delta
+
+        if is_too_long:
+            market.rarity[0] = min(2 * market.rarity[0] + RARITY_STEP, MAX_RARITY)
+        elif 4 * market.arcs_read[0] < market.arc_count:  # it expired after little use
+            market.rarity[0] //= 2
+        make_shortlist(forest, market, delta, sample_width(forest, market, delta))
         for j in range(forest.n):
             if not forest.supply[forest.m + j]:
-                price_again(forest, market, j)
+                price_afresh(forest, market, j)
+
+
+@compiled
+def after_growth(forest: Forest, market: Market, moved: int) -> int:
+    """The moved nodes have joined F^S: the columns leave the market, and the rows make offers."""
+    arcs_read = 0
+    for k in range(keep_exposed_nodes(forest, market, moved)):
+        node = forest.moved[k]
+        if node < forest.m:
+            arcs_read += make_offers(forest, market, node)
+        else:
+            withdraw_offer(market, node - forest.m)
+    market.arcs_read[0] += arcs_read
+    return WORK_PER_ARC * (moved + arcs_read)
+
+
+@compiled
+def after_stage(forest: Forest, market: Market, moved: int) -> int:
+    """The moved nodes have joined F^D: price afresh their columns, and those they bid for."""
+    arcs_read = 0
+    for k in range(keep_exposed_nodes(forest, market, moved)):
+        node = forest.moved[k]
+        if node >= forest.m:
+            arcs_read += price_afresh(forest, market, node - forest.m)
+            continue
+        for place in range(market.first[node], market.first[node + 1]):
+            j = market.other_end[place]
+            if market.bidder[j] == node:
+                arcs_read += price_afresh(forest, market, j)
+        arcs_read += market.first[node + 1] - market.first[node]
+    market.arcs_read[0] += arcs_read
+    return WORK_PER_ARC * (moved + arcs_read)
+
+
+@compiled
+def keep_exposed_nodes(forest: Forest, market: Market, moved: int) -> int:
+    """Keep in `forest.moved` only the nodes that can affect an offer, and return how many.
+
+    An arc of the forest has both ends on one side, so a node with no other shortlisted arc can be
+    dropped. The first node is always kept: the offer along the entering arc must still be cleared.
+    """
+    count = 1
+    for k in range(1, moved):
+        node = forest.moved[k]
+        forest_arcs = forest.degree[node] + (forest.parent[node] != NONE)
+        listed_arcs = market.first[node + 1] - market.first[node]
+        forest.moved[count] = node
+        count += listed_arcs > forest_arcs
+    return count
+
+
+@compiled
+def make_offers(forest: Forest, market: Market, i: int) -> int:
+    """Let row i, which is new in F^S, improve the offers of F^D. Return the arcs read."""
+    u = forest.u[i]
+    begin, end = market.first[i], market.first[i + 1]
+    for place in range(begin, end):
+        j = market.other_end[place]
+        offer = market.listed_cost[place] - u
+        if forest.supply[forest.m + j] or offer > market.offer[j]:
+            continue
+        if offer < market.offer[j] or i < market.bidder[j]:  # a tie goes to the lower row
+            set_offer(forest, market, j, offer, i)
+    return int(end - begin)
+
+
+@compiled
+def price_afresh(forest: Forest, market: Market, j: int) -> int:
+    """Find column j's best offer among all its shortlisted arcs. Return the arcs read."""
+    begin, end = market.first[forest.m + j], market.first[forest.m + j + 1]
+    best = market.infinity
+    bidder = NONE
+    for place in range(begin, end):  # the rows increase, so in a tie the lowest stays
+        i = market.other_end[place]
+        offer = market.listed_cost[place] - forest.u[i]
+        is_better = forest.supply[i] & (offer < best)
+        best = offer if is_better else best
+        bidder = i if is_better else bidder
+    if bidder == NONE:
+        withdraw_offer(market, j)
+    else:
+        set_offer(forest, market, j, best, bidder)
+    return int(end - begin)
+
+
+@compiled
+def set_offer(forest: Forest, market: Market, j: int, offer: Number, bidder: int) -> None:
+    market.offer[j] = offer
+    market.bidder[j] = bidder
+    key = (bidder << COLUMN_BITS) + forest.rank[j]
+    heap.update(market.queue, j, offer - forest.v[j], key)
+
+
+@compiled
+def withdraw_offer(market: Market, j: int) -> None:
+    if market.bidder[j] != NONE:
+        market.offer[j] = market.infinity
+        market.bidder[j] = NONE
+        heap.remove(market.queue, j)

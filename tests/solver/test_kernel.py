@@ -1,3 +1,5 @@
+"""The compiled kernel makes the reference's pivots, and its warm start ends at an optimum."""
+
 import math
 import signal
 import subprocess
@@ -23,18 +25,25 @@ FLOATS = st.floats(-9, 9) | st.sampled_from([0.1, 0.2, 0.3, 1e18])
 
 def same_pivots(matrix, start):
     """Whether the dense kernel and the sparse one both enter the reference's arcs."""
-    expected, witness = [], None
+    expected = reference_run(prepare(matrix), start)
+    dense = kernel_run(prepare(matrix), start)
+    sparse = kernel_run(prepare(arcs_of(matrix)), start)
+    return dense == expected and sparse == expected
+
+
+def reference_run(costs, start):
+    """The entering arcs, and the witness of infeasibility or None."""
+    arcs = []
     try:
-        costs = prepare(matrix)
         for pivot in reference.run(costs, initial_forest(costs.row, costs.shape, start)):
-            expected.append(pivot.entering)
+            arcs.append(pivot.entering)
     except solver.InfeasibleError as error:
-        witness = error.args
-    runs = (kernel_run(prepare(cost), start) for cost in (matrix, arcs_of(matrix)))
-    return all(run == (expected, witness) for run in runs)
+        return arcs, error.args
+    return arcs, None
 
 
 def kernel_run(costs, start):
+    """As `reference_run`."""
     arcs = []
     try:
         driver.run(costs, applicable_start(start, costs.row, costs.shape), arcs=arcs)
@@ -53,18 +62,17 @@ def test_the_kernel_makes_the_references_pivots(entries, start, data, floats):
 
 @pytest.mark.parametrize("start", solver.STARTS)
 @pytest.mark.parametrize("family", catalogue.FAMILIES)
-def test_also_on_rows_longer_than_a_vector(family, start):
+def test_the_pivots_agree_on_rows_longer_than_a_vector(family, start):
     assert same_pivots(catalogue.generate(family, 70), start)
 
 
 @pytest.mark.parametrize("top", [3, 50, 2**45])
-def test_also_on_rows_longer_than_a_block(top):
+def test_the_pivots_agree_on_rows_longer_than_a_block(top):
     random = np.random.default_rng(top)
     matrix = random.integers(-top, top, (135, 140))
     assert same_pivots(matrix, "dual-forest")
-    assert same_pivots(
-        np.ma.masked_where(random.random(matrix.shape) < 0.94, matrix % 1000), "simple-forest"
-    )
+    mostly_forbidden = np.ma.masked_where(random.random(matrix.shape) < 0.94, matrix % 1000)
+    assert same_pivots(mostly_forbidden, "simple-forest")
 
 
 @given(matrices(st.floats(-9, 9) | st.just(math.inf), square=False), st.sampled_from(solver.STARTS))
@@ -88,20 +96,27 @@ def test_the_sparse_kernels_shortlists_change_no_pivot(shape, kind, start):
         "spread out": 10 ** (30 * random.random(shape)),
     }[kind]
     allowed = (random.random(shape) < 0.01) | np.eye(*shape, dtype=bool)
-    allowed[0] = True
-    matrix, runs = np.ma.masked_where(~allowed, costs), []
-    for prepared in (prepare(matrix), prepare(arcs_of(matrix))):
-        arcs, applicable = [], applicable_start(start, prepared.row, shape)
-        runs.append((driver.run(prepared, applicable, arcs=arcs), arcs))
-    assert runs[0] == runs[1]
+    allowed[0] = True  # so that Balinski's start applies to the square
+    matrix = np.ma.masked_where(~allowed, costs)
+
+    def outcome_and_arcs(cost):
+        prepared = prepare(cost)
+        arcs = []
+        return driver.run(prepared, applicable_start(start, prepared.row, shape), arcs=arcs), arcs
+
+    assert outcome_and_arcs(matrix) == outcome_and_arcs(arcs_of(matrix))
 
 
 @pytest.mark.parametrize("entries", [ENTRIES["tied"], ENTRIES["negative"], FLOATS])
 @given(data=st.data(), maximize=st.booleans())
 def test_the_engines_agree_on_the_warm_start(entries, data, maximize):
-    entries = entries | st.just(math.inf) if data.draw(st.booleans()) else entries
+    with_forbidden_arcs = data.draw(st.booleans())
+    if with_forbidden_arcs:
+        entries = entries | st.just(math.inf)
     matrix = data.draw(matrices(entries, max_size=10, square=data.draw(st.booleans())))
-    costs = prepare([[-x if maximize else x for x in row] for row in matrix], maximize=maximize)
+    if maximize:
+        matrix = [[-cost for cost in row] for row in matrix]
+    costs = prepare(matrix, maximize=maximize)
 
     def warm(engine):
         try:
@@ -119,9 +134,9 @@ def test_the_warm_start_ends_optimal(matrix, floats):
         optimum = solver.solve(matrix, engine="reference").objective
     except solver.InfeasibleError:
         with pytest.raises(solver.InfeasibleError):
-            driver.run(costs, "dual-forest", spread=True, hurry=True)
+            driver.run(costs, "dual-forest", warm=True, eager=True)
     else:
-        columns, *_ = driver.run(costs, "dual-forest", spread=True, hurry=True)
+        columns = driver.run(costs, "dual-forest", warm=True, eager=True).parents
         assert sorted(columns) == list(range(len(matrix)))
         assert sum(row[j] for row, j in zip(matrix, columns, strict=True)) == optimum
 
@@ -132,7 +147,7 @@ def test_the_warm_start_ends_optimal(matrix, floats):
 def test_the_warm_start_keeps_its_duals_feasible_across_blocks(dtype, top, maximize):
     matrix = np.random.default_rng(top).integers(-top, top, (600, 600)).astype(dtype)
     costs = prepare(matrix, maximize=maximize)
-    columns, u, v, _ = driver.run(costs, "dual-forest", spread=True, hurry=True)
+    columns, u, v, _ = driver.run(costs, "dual-forest", warm=True, eager=True)
     slack = (-matrix if maximize else matrix) - np.add.outer(u, v)
     assert sorted(columns) == list(range(600))
     assert slack.min() == 0

@@ -1,3 +1,5 @@
+"""linear_sum_assignment behaves as scipy's function does."""
+
 import numpy as np
 import pytest
 
@@ -9,11 +11,13 @@ optimize = pytest.importorskip("scipy.optimize")
 
 @pytest.mark.parametrize("engine", ["reference", "kernel"])
 def test_scipys_own_tests_pass_with_our_function(pytester, engine):
-    pytester.makepyfile(
-        swap="import scipy.optimize, solver\n"
-        f"[solver.solve([[x]], engine={engine!r}) for x in (1, 1.0)]\n"
-        "scipy.optimize.linear_sum_assignment = solver.linear_sum_assignment"
-    )
+    plugin = f"""
+import scipy.optimize, solver
+for number in (1, 1.0):
+    solver.solve([[number]], engine={engine!r})  # a kernel, once loaded, serves every later call
+scipy.optimize.linear_sum_assignment = solver.linear_sum_assignment
+"""
+    pytester.makepyfile(swap=plugin)
     pytester.syspathinsert()
     result = pytester.runpytest_subprocess(
         "-p",
@@ -58,14 +62,13 @@ def test_the_same_errors(matrix):
 @pytest.mark.parametrize("maximize", [False, True])
 @pytest.mark.parametrize("dtype", [int, float])
 def test_the_same_cost(shape, family, maximize, dtype):
-    matrix = catalogue.generate(family, max(shape))[: shape[0], : shape[1]].astype(dtype)
+    m, n = shape
+    matrix = catalogue.generate(family, max(m, n))[:m, :n].astype(dtype)
     rows, columns = solver.linear_sum_assignment(matrix, maximize)
     assert list(rows) == sorted(set(rows))
     assert len(set(columns)) == min(shape)
-    assert (
-        matrix[rows, columns].sum()
-        == matrix[optimize.linear_sum_assignment(matrix, maximize)].sum()
-    )
+    scipys_pairs = optimize.linear_sum_assignment(matrix, maximize)
+    assert matrix[rows, columns].sum() == matrix[scipys_pairs].sum()
 
 
 @pytest.mark.parametrize("n", [5, 300])

@@ -1,3 +1,5 @@
+"""solve and trace on dense input: every shape and type of number, and bad input."""
+
 import copy
 import math
 import pickle
@@ -15,7 +17,7 @@ import solver
 from harness import certificate
 from harness.answers import certify
 from harness.strategies import ENTRIES, matrices
-from solver.inputs.costs import growth
+from solver.inputs.arrays import growth
 from tests.support import brute_force
 
 INF = math.inf
@@ -27,10 +29,11 @@ ENGINES = ["reference", "kernel"]
 def test_any_shape_and_direction_matches_brute_force(entries, data, start, maximize):
     matrix = data.draw(matrices(entries, max_size=5, square=False))
     if maximize:
-        matrix = [[-x for x in row] for row in matrix]
-    proof, best = certify(matrix, start=start, maximize=maximize), brute_force(matrix, maximize)
+        matrix = [[-cost for cost in row] for row in matrix]
+    proof = certify(matrix, start=start, maximize=maximize)
     certificate.verify(matrix, proof)
-    assert (None if proof["objective"] is None else Fraction(proof["objective"])) == best
+    objective = None if proof["objective"] is None else Fraction(proof["objective"])
+    assert objective == brute_force(matrix, maximize)
 
 
 @pytest.mark.parametrize("engine", ENGINES)
@@ -59,7 +62,8 @@ def test_kinds_that_broke_public_solvers(matrix, optimum, start, engine):
         with pytest.raises(solver.InfeasibleError) as caught:
             solver.solve(matrix, start=start, engine=engine)
         rows, columns = caught.value.rows, caught.value.columns
-        assert {j for i in rows for j, x in enumerate(matrix[i]) if x != INF} <= set(columns)
+        reachable = {j for i in rows for j, cost in enumerate(matrix[i]) if cost != INF}
+        assert reachable <= set(columns)
         assert len(columns) < len(rows)
     else:
         assert solver.solve(matrix, start=start, engine=engine).objective == optimum
@@ -89,9 +93,8 @@ def test_decimals_that_make_jonker_volgenant_cycle():
     ],
 )
 def test_any_dtype_and_layout_and_the_input_is_unchanged(dtype, engine):
-    base = (
-        np.random.default_rng(0).integers(0, 2 if dtype == "bool" else 120, (5, 10)).astype(dtype)
-    )
+    top = 2 if dtype == "bool" else 120
+    base = np.random.default_rng(0).integers(0, top, (5, 10)).astype(dtype)
     frozen = base[:, :4].copy()
     frozen.setflags(write=False)
     for array in (base[:, :5].copy(), np.asfortranarray(base[:, :5]), base[::-1, ::2], frozen):
@@ -112,19 +115,19 @@ def test_any_dtype_and_layout_and_the_input_is_unchanged(dtype, engine):
 )
 @pytest.mark.parametrize("maximize", [False, True])
 def test_numbers_that_would_overflow_are_solved_exactly(array, maximize):
-    assert solver.solve(array, maximize=maximize, engine="kernel").objective == brute_force(
-        array.tolist(), maximize
-    )
+    found = solver.solve(array, maximize=maximize, engine="kernel")
+    assert found.objective == brute_force(array.tolist(), maximize)
 
 
 @given(matrices(st.sampled_from([-9, 9, 0, INF]), max_size=9), st.sampled_from(solver.STARTS))
 def test_duals_stay_within_the_headroom_that_the_kernel_reserves(matrix, start):
-    limit = 9 * growth((len(matrix),), any(INF in row for row in matrix))
+    has_forbidden = any(INF in row for row in matrix)
+    limit = 9 * growth((len(matrix),), has_forbidden)
     try:
         for pivot in solver.trace(matrix, start=start):
             assert 9 + max(map(abs, pivot.state.u)) + max(map(abs, pivot.state.v)) <= limit
     except solver.InfeasibleError:
-        assert any(INF in row for row in matrix)
+        assert has_forbidden
 
 
 def test_numpy_integers_in_a_list_do_not_wrap():
@@ -143,11 +146,9 @@ def test_masked_entries_are_forbidden_and_lists_are_left_alone():
 @pytest.mark.parametrize("empty", [[], [[]], np.empty((0, 3)), np.empty((3, 0), int)])
 def test_empty(empty, start):
     solution = solver.solve(empty, start=start, engine="kernel")
-    assert (solution.rows, solution.objective, list(solver.trace(empty, start=start))) == (
-        (),
-        0,
-        [],
-    )
+    assert solution.rows == ()
+    assert solution.objective == 0
+    assert list(solver.trace(empty, start=start)) == []
 
 
 @pytest.mark.parametrize(
@@ -184,11 +185,12 @@ def test_the_infeasibility_witness_survives_pickling():
 
 
 def test_small_input_loads_nothing_heavy():
-    code = (
-        "import sys, solver; solver.solve([[1, 2], [3, 1]]); "
-        "solver.linear_sum_assignment([[1.5]]); assert not {'numba', 'z3', 'sympy', "
-        "'scipy'} & set(sys.modules)"
-    )
+    code = """
+import sys, solver
+solver.solve([[1, 2], [3, 1]])
+solver.linear_sum_assignment([[1.5]])
+assert not {"numba", "z3", "sympy", "scipy"} & set(sys.modules)
+"""
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 

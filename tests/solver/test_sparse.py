@@ -1,3 +1,5 @@
+"""Sparse input: lists of arcs, and scipy.sparse matrices."""
+
 import math
 import subprocess
 import sys
@@ -22,7 +24,7 @@ INF = math.inf
 def test_arcs_get_the_answer_of_their_matrix(entries, data, start, maximize):
     matrix = data.draw(matrices(ENTRIES[entries] | st.just(INF), square=False))
     if maximize:
-        matrix = [[-x for x in row] for row in matrix]
+        matrix = [[-cost for cost in row] for row in matrix]
     options = {"start": start, "maximize": maximize}
     assert outcome(arcs_of(matrix), **options) == outcome(matrix, **options)
 
@@ -76,17 +78,20 @@ def test_scipys_function_refuses_sparse_input_and_names_solve():
         solver.linear_sum_assignment(arcs_of([[1]]))
 
 
-def test_memory_follows_the_arcs_and_scipy_is_not_needed():
-    n, code = (
-        200_000,
-        (
-            "import solver, sys; solver.solve(solver.Arcs((1, 1), [0], [0], [1])); "
-            "assert 'scipy' not in sys.modules"
-        ),
-    )
+def test_a_list_of_arcs_needs_no_scipy():
+    code = """
+import solver, sys
+solver.solve(solver.Arcs((1, 1), [0], [0], [1]))
+assert "scipy" not in sys.modules
+"""
     subprocess.run([sys.executable, "-c", code], check=True)
-    rows = np.arange(2 * n) // 2
-    arcs = solver.Arcs((n, n), rows, (rows + np.arange(2 * n) % 2) % n, np.arange(2 * n) % 2 + 3)
+
+
+def test_memory_follows_the_arcs():
+    n = 200_000
+    # Row i may take column i for 3, or the next column for 4.
+    rows, steps = divmod(np.arange(2 * n), 2)
+    arcs = solver.Arcs((n, n), rows, (rows + steps) % n, 3 + steps)
     assert solver.solve(arcs).objective == 3 * n  # as a matrix, 320 GB
     with pytest.raises(solver.InfeasibleError):
         solver.solve(solver.Arcs((n, n), [], [], []))
@@ -99,11 +104,10 @@ def test_long_numbers_in_a_large_list_are_exact_without_the_reference(shape, kin
     rows, columns = np.nonzero((random.random(shape) < 0.02) | np.eye(*shape, dtype=bool))
     costs = random.integers(1, 9, len(rows)) / 10
     if kind == "long decimals":
-        costs = [Decimal(f"{x:.25e}") for x in costs]
+        costs = [Decimal(f"{cost:.25e}") for cost in costs]
     arcs = solver.Arcs(shape, rows, columns, costs)
     monkeypatch.delattr(engines, "reference")
     found = solver.solve(arcs, exact=True)
-    entries = dict(
-        zip(zip(rows.tolist(), columns.tolist(), strict=True), map(Fraction, costs), strict=True)
-    )
+    pairs = zip(rows.tolist(), columns.tolist(), strict=True)
+    entries = dict(zip(pairs, map(Fraction, costs), strict=True))
     assert_optimal(entries, found)

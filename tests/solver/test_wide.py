@@ -14,8 +14,9 @@ from harness.strategies import matrices
 from solver import engines
 from tests.support import arcs_of, assert_optimal, brute_force, outcome
 
-MAX, MAXSIZE = sys.float_info.max, sys.maxsize
-TENTHS = st.integers(-9, 9).map(lambda x: x / 10)
+MAX = sys.float_info.max
+MAXSIZE = sys.maxsize
+TENTHS = st.integers(-9, 9).map(lambda tenths: tenths / 10)
 KINDS = {
     "maxsize": (st.integers(-9, 9) | st.just(MAXSIZE), np.int64),
     "either sign": (st.integers(-9, 9) | st.sampled_from([MAXSIZE, -MAXSIZE]), np.int64),
@@ -26,6 +27,12 @@ KINDS = {
     "several": (TENTHS | st.sampled_from([MAX, -MAX, MAX / 3, 1e300, 5e-324, math.inf]), float),
     "any float": (st.floats(allow_nan=False, allow_infinity=False) | st.just(MAX), float),
 }
+
+
+def exact_entries(array):
+    """Each allowed arc's cost, as a Fraction."""
+    entries = np.ndenumerate(array.astype(object))
+    return {arc: Fraction(cost) for arc, cost in entries if abs(cost) != math.inf}
 
 
 def total(matrix, rows, columns):
@@ -40,16 +47,16 @@ def test_the_answer_and_its_duals_are_exact(kind, data, start, maximize):
     if dtype is float:
         matrix[0][0] = MAX
     if maximize and any(math.inf in row for row in matrix):
-        matrix = [[-x for x in row] for row in matrix]
-    array, options = np.array(matrix, dtype), {"start": start, "maximize": maximize}
-    found, best = outcome(array, engine="kernel", **options), brute_force(matrix, maximize)
+        matrix = [[-cost for cost in row] for row in matrix]
+    array = np.array(matrix, dtype)
+    options = {"start": start, "maximize": maximize}
+    found = outcome(array, engine="kernel", **options)
+    best = brute_force(matrix, maximize)
     assert found == outcome(array, engine="reference", **options)
     if best is None:
         assert not isinstance(found, solver.Solution)
         return
-    finite = {
-        at: Fraction(x) for at, x in np.ndenumerate(array.astype(object)) if abs(x) != math.inf
-    }
+    finite = exact_entries(array)
     assert_optimal(finite, found, maximize)
     assert_optimal(finite, solver.solve(arcs_of(array), **options), maximize)
     assert total(matrix, *solver.linear_sum_assignment(array, maximize)) == best
@@ -62,9 +69,9 @@ def test_the_answer_and_its_duals_are_exact(kind, data, start, maximize):
 def test_stand_ins_stay_on_the_kernel(stand_in, share, monkeypatch):
     random = np.random.default_rng(0)
     small = random.integers(0, 1000, (60, 70))
-    matrix = np.where(
-        random.random(small.shape) < share, stand_in, small / 7 if stand_in == MAX else small
-    )
+    if stand_in == MAX:
+        small = small / 7
+    matrix = np.where(random.random(small.shape) < share, stand_in, small)
     best = solver.solve(matrix.astype(object), exact=True, engine="reference").objective
     solver.solve([[1]], engine="kernel")
     monkeypatch.delattr(engines, "reference")
@@ -72,8 +79,20 @@ def test_stand_ins_stay_on_the_kernel(stand_in, share, monkeypatch):
     assert total(matrix.tolist(), *solver.linear_sum_assignment(matrix)) == best
 
 
+@pytest.mark.parametrize("shape", [(40, 40), (40, 41), (25, 60)])
+@pytest.mark.parametrize("share", [0.5, 0.95])
+@pytest.mark.parametrize("start", solver.STARTS)
+def test_the_duals_are_exact_after_many_rounds_beside_a_stand_in(shape, share, start):
+    random = np.random.default_rng(0)
+    # The leading bits tie often, and the bits that break the ties lie far apart.
+    small = random.integers(0, 3, shape) * random.choice([1, -1e-12, 1e-40], shape)
+    small += random.random(shape) * 1e-45
+    matrix = np.where(random.random(shape) < share, MAX, small)
+    assert_optimal(exact_entries(matrix), solver.solve(matrix, start=start, engine="kernel"))
+
+
 @pytest.mark.parametrize("maximize", [False, True])
-def test_also_several_of_them_beside_large_integers_if_they_can_be_avoided(maximize, monkeypatch):
+def test_huge_integers_that_can_be_avoided_stay_on_the_kernel(maximize, monkeypatch):
     matrix = np.random.default_rng(0).integers(0, 10**14, (20, 20))
     matrix[0, :5] = matrix[7, 9:] = MAXSIZE // 2
     np.fill_diagonal(matrix, MAXSIZE)
@@ -90,7 +109,8 @@ def test_also_several_of_them_beside_large_integers_if_they_can_be_avoided(maxim
 def test_no_start_loses_small_floats_beside_large_ones(big, engine):
     random = np.random.default_rng(0)
     for trial in range(60):
-        n, maximize = 2 + trial % 5, trial % 2 == 1
+        n = 2 + trial % 5
+        maximize = trial % 2 == 1
         matrix = np.where(random.random((n, n)) < 0.25, big, random.random((n, n)))
         if trial % 3 == 0:
             matrix[trial % n] = big
@@ -103,7 +123,8 @@ def test_no_start_loses_small_floats_beside_large_ones(big, engine):
         totals["warm"] = total(matrix, *solver.linear_sum_assignment(matrix, maximize))
         best = brute_force(matrix.tolist(), maximize)
         sign = -1 if maximize else 1
-        assert all(sign * totals[x] <= sign * totals["dual-forest"] for x in solver.STARTS)
+        for start in solver.STARTS:
+            assert sign * totals[start] <= sign * totals["dual-forest"]
         # A total that holds a large cost is only as good as float64 can tell.
         tolerance = 0 if abs(best) < n else abs(best) / 2**50
-        assert all(abs(x - best) <= tolerance for x in totals.values())
+        assert all(abs(paid - best) <= tolerance for paid in totals.values())

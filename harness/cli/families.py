@@ -1,24 +1,21 @@
-"""`epsa family` and `epsa discover`: formulas, decided for all n."""
+"""`epsa family` decides a user's formula for all n, and `epsa discover` finds new formulas.
+
+Each command imports the proofs when it runs, so that `epsa --help` does not wait for z3.
+"""
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from harness.cli.common import (
-    ExitCode,
-    Json,
-    Start,
-    progress,
-    say,
-    say_json,
-    say_table,
-)
-from harness.cli.counting import atlas as atlas
-from harness.cli.generating import Shape as Shape
-from harness.cli.generating import generate as generate
-from harness.cli.searching import search as search
+from harness.cli.common import ExitCode, Json, Start, progress, say, say_json, say_table
+from harness.cli.generating import Shape
+
+if TYPE_CHECKING:
+    from proofs.families.decide import Decision
+    from proofs.families.discover import Discovery
+    from proofs.families.rules import Rule
 
 
 def family(
@@ -36,27 +33,34 @@ def family(
     it reaches the bound without ties.
     """
     from harness import storage
-    from proofs import ledger
     from proofs.families.decide import decide
 
     if certificate:
         storage.check_writable(certificate)
     with progress("deciding"):
         decision = decide(formula, shape=shape, start=start)
-    if certificate and decision.results:
-        storage.write_text(certificate, storage.to_json(ledger.certificate(decision.results)))
-        if decision.verdict != "proved":
-            covered = decision.results[0].claim.statement
-            say(f"note: the certificate does not show this verdict, but: {covered}", err=True)
-    elif certificate:
-        say(f"note: nothing was proved, so {certificate} was not written", err=True)
+    if certificate:
+        _write_certificate(decision, certificate)
     if json:
-        keys = ("verdict", "scope", "reason", "first_failing_n")
-        asked = {"formula": formula, "shape": shape, "start": start}
-        say_json(asked | {key: getattr(decision, key) for key in keys})
+        say_json({"formula": formula, "shape": shape, "start": start} | asdict(decision))
     else:
         say(f"{decision.verdict}, {decision.scope}: {decision.reason}")
     return ExitCode.of(decision.verdict)
+
+
+def _write_certificate(decision: "Decision", path: Path) -> None:
+    """Write whatever was proved, with a note if that is not the formula for all n."""
+    from harness import storage
+    from proofs import ledger
+    from proofs.prover import PROVED
+
+    if not decision.results:
+        say(f"note: nothing was proved, so {path} was not written", err=True)
+        return
+    storage.write_text(path, storage.to_json(ledger.certificate(decision.results)))
+    if decision.verdict != PROVED:
+        shown = decision.results[0].claim.statement
+        say(f"note: the certificate does not show this verdict, but: {shown}", err=True)
 
 
 def discover(
@@ -69,32 +73,42 @@ def discover(
     from proofs.families.decide import solver_fault
     from proofs.prover import Prover
 
-    found, prover = [], Prover()
+    prover = Prover()
+    families = []
+    rules = []
     with progress("discovering") as update:
-        for x in discovery.discover(count, degree=degree, prover=prover):
-            found.append(
-                {
-                    "formula": x.formula,
-                    "shape": x.shape,
-                    "verdict": x.decision.verdict,
-                    "scope": x.decision.scope,
-                    "template": x.template,
-                }
-            )
-            update(len(found), count)
-        rules = list(
-            filter(None, (discovery.general_rule(prover, x) for x in discovery.RULE_TEMPLATES))
-        )
+        for found in discovery.discover(count, degree=degree, prover=prover):
+            families.append(_as_record(found))
+            update(len(families), count)
+        for template in discovery.RULE_TEMPLATES:
+            if rule := discovery.general_rule(prover, template):
+                rules.append(rule)
+
     if json:
-        say_json({"families": found, "rules": [asdict(rule) for rule in rules]})
+        say_json({"families": families, "rules": [asdict(rule) for rule in rules]})
     else:
-        say_table([list(x.values()) for x in found])
+        say_table([list(record.values()) for record in families])
         for rule in rules:
-            say(
-                f"Rule: {rule.formula} follows X without ties for all n exactly when "
-                f"{', '.join(rule.conditions)}."
-            )
-    if len(found) < count:
-        why = f": {fault}" if (fault := solver_fault(prover)) else ""
-        say(f"only {len(found)} of {count} could be found and proved{why}", err=True)
-    return ExitCode.HOLDS if len(found) == count else ExitCode.UNKNOWN
+            _say_rule(rule)
+
+    if len(families) == count:
+        return ExitCode.HOLDS
+    shortfall = f"only {len(families)} of {count} could be found and proved"
+    fault = solver_fault(prover)
+    say(f"{shortfall}: {fault}" if fault else shortfall, err=True)
+    return ExitCode.UNKNOWN
+
+
+def _as_record(found: "Discovery") -> dict[str, str]:
+    return {
+        "formula": found.formula,
+        "shape": found.shape,
+        "verdict": found.decision.verdict,
+        "scope": found.decision.scope,
+        "template": found.template,
+    }
+
+
+def _say_rule(rule: "Rule") -> None:
+    conditions = ", ".join(rule.conditions)
+    say(f"Rule: {rule.formula} follows X without ties for all n exactly when {conditions}.")

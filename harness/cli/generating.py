@@ -1,4 +1,7 @@
-"""`epsa generate`: write a matrix of a family, or list the catalogue."""
+"""`epsa generate` writes the matrix of a family or of a formula, or lists the catalogue.
+
+The command imports what it needs when it runs, so that `epsa --help` does not wait for numpy.
+"""
 
 import textwrap
 from pathlib import Path
@@ -6,12 +9,12 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from harness.cli.common import (
-    Seed,
-    say,
-)
+from harness.cli.common import Seed, say
 
 Shape = Annotated[str, Option(help="staircase, which is the paper's shape (8), or dense.")]
+
+LISTING_WIDTH = 100
+LABEL_WIDTH = 13  # of an indented label, such as "    optimum  "
 
 
 def generate(
@@ -42,57 +45,73 @@ def generate(
     from harness.formats.writing import choose_format
     from proofs.families import catalogue
     from proofs.families.formula.parsing import Formula
-    from solver.starts import check_start
+    from solver.starts import DUAL_FOREST, check_start
 
     if name is None and formula is None and n is None:
-        return _say_catalogue()
-    if (name is None) == (formula is None) or n is None:
+        _say_catalogue()
+        return
+
+    # Every option is checked before the matrix is built, which may take a while.
+    has_one_source = (name is None) != (formula is None)
+    if n is None or not has_one_source:
         raise ValueError("give -n, and either a FAMILY or --formula")
     if x is not None and name != "theorem5":
         raise ValueError("--x belongs to theorem5")
     choose_format(output, format)
     if output:
         storage.check_writable(output)
-    entry = catalogue.lookup(name) if name is not None else None
-    start = start or (entry.worst_for[0] if entry and entry.worst_for else "dual-forest")
+    family = None if name is None else catalogue.lookup(name)
+    worst_for = family.worst_for if family else ()
+    if not start:
+        start = worst_for[0] if worst_for else DUAL_FOREST
     check_start(start)
-    offset = None if x is None else to_number(x, "--x")
-    matrix: Any = (
-        catalogue.generate(name, n, seed=seed, x=offset)
-        if name
-        else Formula(formula or "").matrix(n, shape)
-    )
-    untied = entry is not None and start in entry.worst_for
-    if offset is not None and offset <= 0:
-        untied = False
+    x_value = None if x is None else to_number(x, "--x")
+
+    matrix: Any
+    if name is not None:
+        matrix = catalogue.generate(name, n, seed=seed, x=x_value)
+    else:
+        assert formula is not None
+        matrix = Formula(formula).matrix(n, shape)
+
+    known_to_have_no_tie = start in worst_for
+    if x_value is not None and x_value <= 0:
+        known_to_have_no_tie = False
         say("note: matrix (13) follows X without ties only for x > 0", err=True)
     if disguise:
         matrix = catalogue.disguise(matrix, start=start, seed=seed)
-        if not untied:
+        if not known_to_have_no_tie:
             say("note: a disguise keeps the pivot count only if the run has no tie", err=True)
-    if disguise or (entry and entry.seeded):
+    if disguise or (family and family.seeded):
         say(f"seed {seed}", err=True)
     formats.write(matrix, output, format=format)
 
 
 def _say_catalogue() -> None:
+    """List each family, with the verdict of a proof made now."""
     from proofs.families import catalogue
 
     scopes = catalogue.proof_scopes()
-    for name, entry in catalogue.FAMILIES.items():
-        say(f"{name}: {entry.formula}, {entry.shape}")
-        facts = {
-            "pivots": "; ".join(f"{count} from {start}" for start, count in entry.pivots.items()),
-            "optimum": entry.optimum,
-            "proof": "{}, {}: ".format(*scopes[name])
-            + f"a worst case for {', '.join(entry.worst_for)}"
-            if name in scopes
-            else "none: a benchmark class",
-        }
-        for key, text in facts.items():
-            if text:
-                say(
-                    textwrap.fill(
-                        text, 100, initial_indent=f"    {key:9}", subsequent_indent=" " * 13
-                    )
-                )
+    for name, family in catalogue.FAMILIES.items():
+        say(f"{name}: {family.formula}, {family.shape}")
+        if family.pivots:
+            counts = [f"{count} from {start}" for start, count in family.pivots.items()]
+            _say_fact("pivots", "; ".join(counts))
+        if family.optimum:
+            _say_fact("optimum", family.optimum)
+        if name in scopes:
+            verdict, scope = scopes[name]
+            starts = ", ".join(family.worst_for)
+            _say_fact("proof", f"{verdict}, {scope}: a worst case for {starts}")
+        else:
+            _say_fact("proof", "none: a benchmark class")
+
+
+def _say_fact(label: str, text: str) -> None:
+    first_indent = f"    {label}".ljust(LABEL_WIDTH)
+    later_indent = " " * LABEL_WIDTH
+    say(
+        textwrap.fill(
+            text, LISTING_WIDTH, initial_indent=first_indent, subsequent_indent=later_indent
+        )
+    )

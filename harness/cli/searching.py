@@ -1,19 +1,23 @@
-"""`epsa search`: z3 finds matrices that follow a pivot sequence."""
+"""`epsa search` has z3 find matrices that follow a pivot sequence.
+
+Each matrix is replayed with the invariants on before it is printed. The command imports the proofs
+when it runs, so that `epsa --help` does not wait for z3.
+"""
 
 import re
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from harness.cli.common import (
-    ExitCode,
-    Json,
-    Size,
-    Start,
-    counted,
-    say,
-    say_json,
-)
+from harness.cli.common import ExitCode, Json, Size, Start, counted, say, say_json
+
+if TYPE_CHECKING:
+    from proofs.families.search import Search
+
+Record = dict[str, Any]  # what --json prints
+
+_INDEX = re.compile("[0-9]{1,9}")
+_NEITHER_DIGIT_NOR_SEPARATOR = re.compile(r"[^0-9\s,;(){}\[\]]")
 
 
 def search(
@@ -40,61 +44,74 @@ def search(
 ) -> ExitCode:
     """Have z3 find worst-case integer matrices."""
     from harness import invariants
-    from proofs.families import search as searching
+    from proofs.families.search import Search, varied
 
-    record: dict[str, Any] = {"matrices": []}
     if minimal and count != 1:
         raise ValueError("--minimal finds one matrix, so it does not go with --count")
-    try:
-        if sequence == "varied":
-            if where or minimal or shape == "staircase":
-                raise ValueError(
-                    "--sequence varied finds dense matrices, and takes no --where or --minimal"
-                )
-            record["matrices"] = list(searching.varied(n, count, start))
-        else:
-            request = searching.Search(n, start, shape, _arcs(sequence, n, start), where or ())
-            if minimal:
-                matrix, theorem = request.minimal()
-                record = {
-                    "matrices": [matrix],
-                    "largest_entry": max(map(max, matrix)),
-                    "proof": theorem.name,
-                }
-            else:
-                record["matrices"] = list(request.matrices(count))
-    except searching.ImpossibleError as error:
-        record |= {"conflict": error.conflict, "reason": str(error)}
-    pivots = [invariants.check(matrix, start=start) for matrix in record["matrices"]]
+    if sequence == "varied":
+        if where or minimal or shape == "staircase":
+            raise ValueError(
+                "--sequence varied finds dense matrices, and takes no --where or --minimal"
+            )
+        record: Record = {"matrices": list(varied(n, count, start))}
+    else:
+        arcs = None if sequence is None else _read_sequence(sequence, n, start)
+        record = _run(Search(n, start, shape, arcs, where or ()), count, minimal=minimal)
+
+    matrices = record["matrices"]
+    pivot_counts = [invariants.check(matrix, start=start) for matrix in matrices]
     if json:
         say_json(record)
     else:
-        for matrix, made in zip(record["matrices"], pivots, strict=True):
-            run = f"{counted(made, 'pivot')} from the {start} start"
-            say(f"# replayed with invariants on: {run}, no tie")
-            say("\n".join(",".join(map(str, row)) for row in matrix))
-        if "proof" in record:
-            say(f"# proved for n = {n} and this sequence, begun under column 1: {record['proof']}")
-        if "reason" in record:
-            say(f"impossible: {record['reason']}")
-    if 0 < len(pivots) < count:
-        say(f"only {len(pivots)} of the {count} asked for exist", err=True)
-    return ExitCode.HOLDS if len(pivots) == count else ExitCode.FAILS
+        _say_record(record, pivot_counts, n, start)
+    if len(matrices) == count:
+        return ExitCode.HOLDS
+    if matrices:
+        say(f"only {len(matrices)} of the {count} asked for exist", err=True)
+    return ExitCode.FAILS
 
 
-def _arcs(text: str | None, n: int, start: str) -> list[tuple[int, int]] | None:
-    from proofs.families.formula.parsing import check_size
+def _run(request: "Search", count: int, *, minimal: bool) -> Record:
+    from proofs.families.search import ImpossibleError
+
+    try:
+        if not minimal:
+            return {"matrices": list(request.matrices(count))}
+        matrix, theorem = request.minimal()
+    except ImpossibleError as error:
+        return {"matrices": [], "conflict": error.conflict, "reason": str(error)}
+    return {"matrices": [matrix], "largest_entry": max(map(max, matrix)), "proof": theorem.name}
+
+
+def _say_record(record: Record, pivot_counts: list[int], n: int, start: str) -> None:
+    """Print each matrix as CSV, with what is known of it in comment lines."""
+    for matrix, pivots in zip(record["matrices"], pivot_counts, strict=True):
+        run = f"{counted(pivots, 'pivot')} from the {start} start"
+        say(f"# replayed with invariants on: {run}, no tie")
+        for row in matrix:
+            say(",".join(map(str, row)))
+    if "proof" in record:
+        say(f"# proved for n = {n} and this sequence, begun under column 1: {record['proof']}")
+    if "reason" in record:
+        say(f"impossible: {record['reason']}")
+
+
+def _read_sequence(text: str, n: int, start: str) -> list[tuple[int, int]]:
+    """The arcs that --sequence names or lists. Any brackets, commas or spaces may part a list."""
+    from proofs.families.arguments import check_size
     from proofs.families.search import MAX_N
     from proofs.model import paper
 
-    if text is None:
-        return None
-    check_size(n, max(MAX_N.values()), "a search")
-    if text.upper() in ("X", "Y"):
-        return list(paper.sequence_x(n) if text.upper() == "X" else paper.sequence_y(n, start))
-    numbers = re.findall("[0-9]{1,9}", text)
-    if re.search(r"[^0-9\s,;(){}\[\]]", text) or len(numbers) % 2:
+    check_size(n, max(MAX_N.values()), "a search")  # before X or Y is written out at a huge n
+    if text.upper() == "X":
+        return list(paper.sequence_x(n))
+    if text.upper() == "Y":
+        return list(paper.sequence_y(n, start))
+    indices = [int(digits) for digits in _INDEX.findall(text)]
+    if _NEITHER_DIGIT_NOR_SEPARATOR.search(text) or len(indices) % 2 == 1:
         raise ValueError(
             f'cannot read the sequence {text!r}: give X, Y, varied, or arcs such as "1,2 2,2 1,3"'
         )
-    return [(int(i), int(j)) for i, j in zip(numbers[::2], numbers[1::2], strict=True)]
+    rows = indices[0::2]
+    columns = indices[1::2]
+    return list(zip(rows, columns, strict=True))

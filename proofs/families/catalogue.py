@@ -1,177 +1,297 @@
-"""Named families of matrices. Building one needs numpy only; z3 loads when a proof is asked for."""
+"""The named families of matrices, and what is known of each.
+
+`generate` builds a member of a family, `from_deltas` builds any staircase that follows X, and
+`disguise` hides a matrix's structure. They need only numpy. z3 loads when `proof_scopes` is called.
+
+A family and a seed must always give the same matrix, so the order of the random draws matters.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
-from math import isqrt
 from typing import Any
 
 import numpy as np
+from numpy.random import Generator
 from numpy.typing import NDArray
 
-from proofs.families.formula.parsing import check_size
-from proofs.families.sequences.varied import leaves_first, realise
-from proofs.model import paper as s
+from proofs.families.arguments import DENSE, STAIRCASE, check_size
+from proofs.families.sequences import varied
+from proofs.model import paper
 from proofs.model.logic import Term
-from solver import STARTS
+from proofs.model.paper import CostFunction, CostRows
+from solver import STARTS, pivot_bound
+from solver.starts import BALINSKI, DUAL_FOREST, SIMPLE_FOREST
 
 Array = NDArray[Any]
-DUAL_FOREST, BALINSKI, SIMPLE_FOREST = STARTS
 
 MAX_N = 15_000
 LARGEST_COST = 10**6  # in the random benchmark classes
+LARGEST_RISE = 100  # from one delta to the next, in the family `random`
+SAFE_IN_INT64 = 2**62  # an entry below this can take a row constant without overflow
+
+# solver.pivot_bound as text for the listing. The tests compare the two.
 BOUNDS = {DUAL_FOREST: "n*(n-1)/2", BALINSKI: "(n-1)*(n-2)/2", SIMPLE_FOREST: "n*(n+1)/2"}
-
-
-def from_deltas(deltas: Sequence[Term]) -> s.CostRows:
-    """The matrix of shape (8) on which X's pivots have these deltas. The last number is M.
-
-    Any increasing sequence of n(n-1)/2 + 1 positive numbers gives a worst case, and every matrix
-    of that shape that follows X without ties arises so.
-    """
-    deltas = deltas.tolist() if isinstance(deltas, np.ndarray) else list(deltas)
-    n = (1 + isqrt(max(8 * len(deltas) - 7, 0))) // 2
-    if n < 2 or n * (n - 1) // 2 + 1 != len(deltas):
-        raise ValueError(f"need n(n-1)/2 + 1 numbers (2, 4, 7, 11, ...), not {len(deltas)}")
-    for place, (before, after) in enumerate(pairwise([0, *deltas])):
-        if not before < after:
-            raise ValueError(
-                f"deltas must increase from 0, but deltas[{place}] = {after} follows {before}"
-            )
-    rows = [[0, *[deltas[-1]] * (n - 1)] for _ in range(n)]
-    for (i, j), delta in zip(s.sequence_x(n), deltas, strict=False):
-        rows[i - 1][j - 1] = delta if j > i else delta + rows[i - 2][j - 1] - rows[i - 2][i - 1]
-    return rows
-
-
-def _fill(entry: s.CostFunction, n: int) -> Array:
-    columns = np.arange(1, n + 1)
-    return np.array([entry(i, columns) for i in range(1, n + 1)])
-
-
-def theorem5(n: int, x: int | Fraction = 1) -> Array:
-    """Matrix (13), with M = n(n-1) + x."""
-    return _fill(s.matrix13(n, x.numerator if x.denominator == 1 else x), n)
-
-
-def _minimal(n: int, _: np.random.Generator) -> Array:
-    return _fill(s.shape8(lambda i, j: (j - 1) * (2 * i - j + 2) // 2, n * (n - 1) // 2 + 1, n), n)
-
-
-def _random(n: int, random: np.random.Generator) -> Array:
-    """from_deltas, a row at a time, on deltas that rise by 1 to 100."""
-    matrix, delta = np.zeros((n, n), np.int64), 0
-    for i in range(1, n):
-        deltas = delta + np.cumsum(random.integers(1, 101, i))
-        matrix[i - 1, 1 : i + 1], delta = deltas, deltas[-1]
-        matrix[i - 1, 1:i] += matrix[i - 2, 1:i] - matrix[i - 2, i - 1]
-    big_m = delta + random.integers(1, 101)
-    return _fill(s.shape8(lambda i, j: matrix[i - 1], big_m, n), n)
-
-
-def _geometric(n: int, random: np.random.Generator) -> Array:
-    rows, columns = random.integers(1, LARGEST_COST + 1, (2, n, 2))
-    return np.array([np.hypot(*(columns - point).T).astype(np.int64) for point in rows])
 
 
 @dataclass(frozen=True)
 class Family:
-    formula: str
-    build: Callable[[int, np.random.Generator], Array]
-    pivots: Mapping[str, str]  # start -> count, as a formula in n
+    """One entry of the catalogue. Counts and optima are formulas in n."""
+
+    formula: str  # of the entries; for a seeded family, a description in words
+    build: Callable[[int, Generator], Array]  # takes n and the source of random numbers
+    pivots: Mapping[str, str]  # the number of pivots from each start, where that is known
     optimum: str | None = None
-    shape: str = "dense"
+    shape: str = DENSE
     worst_for: tuple[str, ...] = ()  # the starts whose bound it reaches with no tie
-    claim: str | None = None  # the ledger's proof of that; otherwise `formula` is decided
+    claim: str | None = None  # the ledger's proof of that; without one, `formula` is decided
     seeded: bool = False
     largest_n: int = MAX_N
 
 
-_BOUND = {DUAL_FOREST: BOUNDS[DUAL_FOREST]}
-_STAIRCASE: dict[str, Any] = {"shape": "staircase", "worst_for": (DUAL_FOREST,)}
+def theorem5(n: int, x: int | Fraction = 1) -> Array:
+    """The paper's matrix (13) of size n, with M = n(n-1) + x. It is a worst case if x > 0.
 
-# fmt: off
+    >>> theorem5(3).tolist()
+    [[0, 2, 7], [0, 4, 6], [0, 7, 7]]
+    """
+    if x.denominator == 1:
+        x = x.numerator  # a whole Fraction would make it an array of objects
+    return _tabulate(paper.matrix13(n, x), n)
+
+
+def from_deltas(deltas: Sequence[Term]) -> CostRows:
+    """The staircase on which the pivots of X have these deltas. The last number is M.
+
+    Any increasing sequence of n(n-1)/2 + 1 positive numbers gives a worst case, and every staircase
+    that follows X without ties arises so. Any other sequence raises ValueError.
+
+    >>> from_deltas([2, 3, 5, 7])
+    [[0, 2, 7], [0, 3, 5], [0, 7, 7]]
+    """
+    numbers = deltas.tolist() if isinstance(deltas, np.ndarray) else list(deltas)
+    n = 2
+    while pivot_bound(n) + 1 < len(numbers):
+        n += 1
+    if pivot_bound(n) + 1 != len(numbers):
+        raise ValueError(f"need n(n-1)/2 + 1 numbers (2, 4, 7, 11, ...), not {len(numbers)}")
+    for index, (before, after) in enumerate(pairwise([0, *numbers])):
+        if not before < after:
+            raise ValueError(
+                f"deltas must increase from 0, but deltas[{index}] = {after} follows {before}"
+            )
+
+    *pivot_deltas, big_m = numbers
+    rows = [[0] + [big_m] * (n - 1) for _ in range(n)]
+    cost = paper.entries(rows)
+    for (i, j), delta in zip(paper.sequence_x(n), pivot_deltas, strict=True):
+        # This is paper.delta_of_x, solved for the cost of (i, j).
+        rows[i - 1][j - 1] = delta if j > i else delta + cost(i - 1, j) - cost(i - 1, i)
+    return rows
+
+
+def _tabulate(entry: CostFunction, n: int) -> Array:
+    """The n by n matrix. `entry` is called once for each row, with an array of all the columns."""
+    columns = np.arange(1, n + 1)
+    return np.array([entry(i, columns) for i in range(1, n + 1)])
+
+
+def _minimal(n: int) -> Array:
+    """The closed form of `from_deltas` on 1, 2, 3, ..."""
+
+    def entry(i: Term, j: Term) -> Term:
+        return (j - 1) * (2 * i - j + 2) // 2
+
+    return _tabulate(paper.shape8(entry, pivot_bound(n) + 1, n), n)
+
+
+def _random_staircase(n: int, random: Generator) -> Array:
+    """`from_deltas` on deltas with random rises, but a row at a time, which is far quicker."""
+    costs = np.zeros((n, n), np.int64)
+    last_delta = 0
+    for row in range(n - 1):
+        rises = random.integers(1, LARGEST_RISE + 1, row + 1)
+        deltas = last_delta + np.cumsum(rises)
+        costs[row, 1 : row + 2] = deltas
+        if row > 0:
+            costs[row, 1 : row + 1] += costs[row - 1, 1 : row + 1] - costs[row - 1, row]
+        last_delta = deltas[-1]
+    big_m = last_delta + random.integers(1, LARGEST_RISE + 1)
+    return _tabulate(paper.shape8(lambda i, columns: costs[i - 1], big_m, n), n)
+
+
+def _geometric(n: int, random: Generator) -> Array:
+    """The distances, rounded down, from n random points in a square to n others."""
+    row_points, column_points = random.integers(1, LARGEST_COST + 1, (2, n, 2))
+    rows = []
+    for point in row_points:
+        dx, dy = (column_points - point).T
+        rows.append(np.hypot(dx, dy).astype(np.int64))
+    return np.array(rows)
+
+
 FAMILIES = {
     "theorem5": Family(
-        "i*j", lambda n, _: theorem5(n), _BOUND | {BALINSKI: "(n-2)*(n-3)/2"}, "(n^3-n)/3",
-        claim="theorem5", **_STAIRCASE),
-    "minimal": Family("(j-1)*(2*i-j+2)/2", _minimal, _BOUND, "(n^3-n)/6", **_STAIRCASE),
+        formula="i*j",
+        build=lambda n, random: theorem5(n),
+        pivots={DUAL_FOREST: BOUNDS[DUAL_FOREST], BALINSKI: "(n-2)*(n-3)/2"},
+        optimum="(n^3-n)/3",
+        shape=STAIRCASE,
+        worst_for=(DUAL_FOREST,),
+        claim="theorem5",
+    ),
+    "minimal": Family(
+        formula="(j-1)*(2*i-j+2)/2",
+        build=lambda n, random: _minimal(n),
+        pivots={DUAL_FOREST: BOUNDS[DUAL_FOREST]},
+        optimum="(n^3-n)/6",
+        shape=STAIRCASE,
+        worst_for=(DUAL_FOREST,),
+    ),
     "random": Family(
-        "deltas that rise by 1 to 100", _random, _BOUND, claim="characterisation", seeded=True,
-        **_STAIRCASE),
+        formula="deltas that rise by 1 to 100",
+        build=_random_staircase,
+        pivots={DUAL_FOREST: BOUNDS[DUAL_FOREST]},
+        shape=STAIRCASE,
+        worst_for=(DUAL_FOREST,),
+        claim="characterisation",
+        seeded=True,
+    ),
     "varied": Family(
-        "a random sequence of n(n-1)/2 pivots", lambda n, random: realise(leaves_first(n, random)),
-        {}, claim="leaves-first", seeded=True, largest_n=200, **_STAIRCASE),
+        formula="a random sequence of n(n-1)/2 pivots",
+        build=lambda n, random: varied.realise(varied.random_orders(n, random)),
+        pivots={},
+        shape=STAIRCASE,
+        worst_for=(DUAL_FOREST,),
+        claim="leaves-first",
+        seeded=True,
+        largest_n=200,  # each matrix is replayed on the reference solver
+    ),
     "product": Family(
-        "i*j", lambda n, _: _fill(s.product, n), BOUNDS, "n*(n+1)*(n+2)/6", worst_for=STARTS),
+        formula="i*j",
+        build=lambda n, random: _tabulate(paper.product, n),
+        pivots=BOUNDS,
+        optimum="n*(n+1)*(n+2)/6",
+        worst_for=STARTS,
+    ),
     "balinski": Family(
-        "(n-i)*(j-1)", lambda n, _: _fill(lambda i, j: (n - i) * (j - 1), n),
-        {BALINSKI: BOUNDS[BALINSKI]}, "n*(n-1)*(n-2)/6", worst_for=(BALINSKI,)),
+        formula="(n-i)*(j-1)",
+        build=lambda n, random: _tabulate(lambda i, j: (n - i) * (j - 1), n),
+        pivots={BALINSKI: BOUNDS[BALINSKI]},
+        optimum="n*(n-1)*(n-2)/6",
+        worst_for=(BALINSKI,),
+    ),
     "machol-wien": Family(
-        "(i-1)*(j-1)", lambda n, _: _fill(lambda i, j: (i - 1) * (j - 1), n), _BOUND,
-        "n*(n-1)*(n-2)/6"),
+        formula="(i-1)*(j-1)",
+        build=lambda n, random: _tabulate(lambda i, j: (i - 1) * (j - 1), n),
+        pivots={DUAL_FOREST: BOUNDS[DUAL_FOREST]},  # but through ties, so it is no worst case
+        optimum="n*(n-1)*(n-2)/6",
+    ),
     "uniform": Family(
-        "integers from 1 to 10^6", lambda n, random: random.integers(1, LARGEST_COST + 1, (n, n)),
-        {}, seeded=True),
+        formula="integers from 1 to 10^6",
+        build=lambda n, random: random.integers(1, LARGEST_COST + 1, (n, n)),
+        pivots={},
+        seeded=True,
+    ),
     "geometric": Family(
-        "distances between points in a square of side 10^6", _geometric, {}, seeded=True),
+        formula="distances between points in a square of side 10^6",
+        build=_geometric,
+        pivots={},
+        seeded=True,
+    ),
     "two-cost": Family(
-        "1 or 10^6, evenly", lambda n, random: random.choice([1, LARGEST_COST], (n, n)),
-        {}, seeded=True),
+        formula="1 or 10^6, evenly",
+        build=lambda n, random: random.choice([1, LARGEST_COST], (n, n)),
+        pivots={},
+        seeded=True,
+    ),
 }
-# fmt: on
 
 
 def lookup(name: str) -> Family:
+    """The family of this name. Raises ValueError, which lists the names, if there is none.
+
+    >>> lookup("balinski").formula
+    '(n-i)*(j-1)'
+    """
     if name not in FAMILIES:
         raise ValueError(f"no family is called {name!r}: choose from {', '.join(FAMILIES)}")
     return FAMILIES[name]
 
 
 def generate(name: str, n: int, *, seed: int = 0, x: int | Fraction | None = None) -> Array:
-    """A member of a named family. `x` is for theorem5 only, where it defaults to 1."""
+    """The n by n member of the family called `name`, as a numpy array.
+
+    `seed` chooses the member of a random family. `x` is for theorem5 only, where M = n(n-1) + x and
+    the default is 1. Raises ValueError for an unknown name, an n out of range or a misplaced `x`.
+
+    >>> generate("product", 3).tolist()
+    [[1, 2, 3], [2, 4, 6], [3, 6, 9]]
+    """
     family = lookup(name)
-    check_size(n, family.largest_n, "a family" if family.largest_n == MAX_N else name)
-    if x is not None and name != "theorem5":
+    has_its_own_limit = family.largest_n != MAX_N
+    check_size(n, family.largest_n, name if has_its_own_limit else "a family")
+    if x is None:
+        return family.build(n, np.random.default_rng(seed))
+    if name != "theorem5":
         raise ValueError(f"x belongs to theorem5, not to {name}")
-    return family.build(n, np.random.default_rng(seed)) if x is None else theorem5(n, x)
+    return theorem5(n, x)
 
 
-def disguise(matrix: Array | s.CostRows, *, start: str = DUAL_FOREST, seed: int = 0) -> Array:
-    """Permute rows and columns and add row constants. A run with no tie keeps its pivot count.
+def disguise(matrix: Array | CostRows, *, start: str = DUAL_FOREST, seed: int = 0) -> Array:
+    """A copy of a square matrix, with rows and columns permuted and a constant added to each row.
 
-    Balinski's start needs row 1 to stay first. The simple forest compares rows with each other,
-    so there every row gets the same constant.
+    A run from `start` that has no tie keeps its number of pivots. `seed` chooses the disguise.
+
+    >>> import solver
+    >>> solver.solve(disguise(theorem5(5), seed=1)).pivots
+    10
     """
     array = matrix if isinstance(matrix, np.ndarray) else np.array(matrix, dtype=object)
-    n, random = len(array), np.random.default_rng(seed)
-    if array.dtype != object and np.abs(array).max() >= 2**62:
+    if array.dtype != object and np.abs(array).max() >= SAFE_IN_INT64:
         array = array.astype(object)
-    rows = [0, *random.permutation(n - 1) + 1] if start == BALINSKI else random.permutation(n)
-    constants = random.integers(1, n * n + 1, (1 if start == SIMPLE_FOREST else n, 1))
-    shuffled: Array = array[rows][:, random.permutation(n)]
-    shuffled += constants.astype(array.dtype)
-    return shuffled
+    n = len(array)
+    random = np.random.default_rng(seed)
+
+    if start == BALINSKI:  # this start treats row 1 specially, so it must stay first
+        row_order = np.concatenate([[0], 1 + random.permutation(n - 1)])
+    else:
+        row_order = random.permutation(n)
+    # The simple forest compares rows with each other, so there they all get the same constant.
+    distinct_constants = 1 if start == SIMPLE_FOREST else n
+    constants = random.integers(1, n * n + 1, (distinct_constants, 1))
+    column_order = random.permutation(n)
+
+    disguised: Array = array[row_order][:, column_order]
+    disguised += constants.astype(array.dtype)
+    return disguised
 
 
 def proof_scopes() -> dict[str, tuple[str, str]]:
-    """Each worst-case family's verdict and scope, computed now."""
+    """Prove each worst-case family, and return its verdict and scope under its name.
+
+    A family that is a worst case for several starts counts as proved only if all of them are.
+    """
+    # These load z3, which building a matrix must not wait for.
     from proofs import ledger
     from proofs.families.decide import Decision, decide
     from proofs.prover import PROVED, Prover
 
-    prover, scopes = Prover(), {}
+    prover = Prover()
+    scopes = {}
     for name, family in FAMILIES.items():
-        results: list[ledger.Result | Decision]
+        if not family.worst_for:
+            continue
+        results: Sequence[ledger.Result | Decision]
         if family.claim:
-            results = [*ledger.check(ledger.select([family.claim]), prover)]
+            results = list(ledger.check(ledger.select([family.claim]), prover))
         else:
             results = [
-                decide(family.formula, shape=family.shape, start=x, prover=prover)
-                for x in family.worst_for
+                decide(family.formula, shape=family.shape, start=start, prover=prover)
+                for start in family.worst_for
             ]
-        if results:
-            weakest = next((x for x in results if x.verdict != PROVED), results[0])
-            scopes[name] = weakest.verdict, weakest.scope
+        unproved = [result for result in results if result.verdict != PROVED]
+        weakest = unproved[0] if unproved else results[0]
+        scopes[name] = (weakest.verdict, weakest.scope)
     return scopes

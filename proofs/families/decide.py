@@ -1,114 +1,91 @@
-"""Is this formula a worst case for every n?"""
+"""Decides whether a formula gives a worst case for every n.
+
+The formula first runs on the solver at small n, which refutes most bad formulas at once. Then
+`positivity` tries to prove inequalities that make it a worst case, and the ledger checks that proof
+as it does any claim. If an inequality fails, the solver is run at that size to confirm the failure.
+If nothing settles the question, the verdict is `unknown`, with the sizes known to hold.
+"""
 
 from dataclasses import InitVar, dataclass, replace
 from functools import partial
 
 from proofs import ledger, model
-from proofs.families.formula.parsing import Formula, TooLargeError, check_shape
+from proofs.families.arguments import DENSE, STAIRCASE, check_shape
+from proofs.families.formula.errors import TooLargeError
+from proofs.families.formula.parsing import Formula
 from proofs.families.formula.translate import UntranslatableError
-from proofs.families.positivity.all_sizes import Attempt, Breach, attempts
+from proofs.families.positivity.all_sizes import ProofAttempt
+from proofs.families.positivity.inequalities import Inequalities, Place, sufficient_inequalities
 from proofs.ledger import ALL_N
-from proofs.model import paper as s
+from proofs.model import paper
 from proofs.model.replay import departure
 from proofs.prover import PROVED, REFUTED, UNKNOWN, NotProvedError, Prover, Theorem
-from solver.starts import check_start
+from solver.starts import DUAL_FOREST, check_start
 
-ALWAYS_REPLAYED = 8  # every formula runs on the solver up to this n before z3 sees it
-SAMPLED = 40  # and up to this n when z3 cannot settle it
-LARGEST_TRIAL = 250  # and up to this n, just past a breach of the sufficient inequalities
-LARGEST_REPLAY = 500  # of a certain counterexample
-SECONDS = 60  # for each question to z3: only a backstop, since its work is counted
+# The largest n at which a formula runs on the solver:
+ALWAYS_REPLAYED = 8  # before any proof is tried
+SAMPLED = 40  # when no proof settles it
+LARGEST_TRIAL = 250  # just past a violation of inequalities that are only sufficient
+LARGEST_REPLAY = 500  # at a violation of necessary inequalities, which is a certain counterexample
+
+SECONDS = 60  # for each question to z3: only a backstop, since z3's work is counted
 
 
 @dataclass(frozen=True)
 class Decision:
-    verdict: str
-    scope: str
+    """The answer of `decide`. Its four fields are plain data, fit for JSON and for pickle."""
+
+    verdict: str  # proved, refuted or unknown
+    scope: str  # "all n", the n that refutes it, or the sizes known to hold
     reason: str
-    first_failing_n: int | None = None
-    checked: InitVar[tuple[ledger.Result, ...]] = ()  # no field, so the rest stays plain data
+    first_failing_n: int | None = None  # given only if all smaller n are known to hold
+    checked: InitVar[tuple[ledger.Result, ...]] = ()  # becomes `results`, which is not a field
 
     def __post_init__(self, checked: tuple[ledger.Result, ...]) -> None:
-        vars(self)["_results"] = checked
+        vars(self)["_results"] = checked  # a frozen dataclass refuses plain assignment
 
     def __getstate__(self) -> dict[str, object]:
         return vars(self) | {"_results": ()}  # z3's terms cannot leave their process
 
     @property
     def results(self) -> tuple[ledger.Result, ...]:
-        """What the ledger checked: the formula for all n, or for the n below a breach."""
+        """What the ledger checked: the formula for all n, or for the n below a violation."""
         return tuple(vars(self)["_results"])
 
     @property
     def theorems(self) -> list[Theorem]:
-        return [x for result in self.results for x in result.theorems]
+        return [theorem for result in self.results for theorem in result.theorems]
 
 
 def decide(
-    text: str, *, shape: str = "staircase", start: str = "dual-forest", prover: Prover | None = None
+    text: str, *, shape: str = STAIRCASE, start: str = DUAL_FOREST, prover: Prover | None = None
 ) -> Decision:
-    """Decide, for all n >= 2, whether the formula's matrix reaches the bound with no tie.
+    """Decide, for all n >= 2, whether a formula's matrix reaches the pivot bound with no tie.
 
-    For the staircase and the dual forest start, the question is whether it does so by following X.
+    `text` is the formula, in i, j and n. `shape` is "staircase" or "dense", and `start` is one of
+    `solver.STARTS`. For a staircase from the dual forest start, the question is whether it reaches
+    the bound by following X. Pass one `prover` to several calls, and they share their lemmas.
+
+    Raises ValueError for an unknown shape or start, and FormulaError, which is a ValueError, if the
+    formula is malformed or has no value at some cell.
+
+    >>> decision = decide("i + j")
+    >>> decision.verdict, decision.first_failing_n
+    ('refuted', 4)
     """
     check_shape(shape)
-    if start not in model.STARTS:  # a broken solver must not pass for a wrong option
+    if start not in model.STARTS:  # asked first, so that a broken solver cannot blame a good start
         check_start(start)
-    formula, prover = Formula(text), prover or Prover(seconds=SECONDS)
-    formula.matrix(2, shape)  # most faults show here, before any wait
-    routes = attempts(formula, shape, start)
-    on_x = bool(routes) and shape == "staircase"  # then the inequalities are necessary too
+    formula = Formula(text)
+    formula.matrix(2, shape)  # most faults of a formula show here, before any wait
+    prover = prover or Prover(seconds=SECONDS)
     if fault := solver_fault(prover):
         return Decision(UNKNOWN, "none", fault)
-
-    def refutation(n: int, place: Breach | None = None) -> Decision | None:
-        matrix = formula.matrix(n, shape)
-        seen = departure(matrix, start, s.sequence_x(n) if on_x else None)
-        if seen is None:
-            return None
-        reasons = [
-            _broken_inequality(routes[0], n, place) if routes else None,
-            f"on the solver, {seen}",
-        ]
-        if on_x and n <= SAMPLED and departure(matrix) is None:
-            reasons.append("it leaves X, but at this n it reaches the bound by another sequence")
-        return Decision(REFUTED, f"n = {n}", "; ".join(filter(None, reasons)), n)
-
-    for n in range(2, ALWAYS_REPLAYED + 1):
-        if decision := refutation(n):
-            return decision
-
-    reaches = []
-    for route in routes:
-        reach = _reach(prover, route)
-        if reach.results and not reach.breach:
-            return Decision(PROVED, ALL_N, _argument(route), None, reach.results)
-        reaches.append(reach)
-    nothing = _Reach(ALWAYS_REPLAYED, "no theorem covers this shape and start")
-    best = max(reaches, key=lambda x: (x.holds_to, not x.breach), default=nothing)
-
-    if on_x and (place := best.breach):
-        if place.n <= LARGEST_REPLAY and (decision := refutation(place.n, place)):
-            return best.behind(decision)
-        (exact,) = ledger.check(ledger.select(["characterisation"]), prover)
-        if place.n > LARGEST_REPLAY and exact.verdict == PROVED:  # it stands in for the replay
-            reason = f"{best.obstacle}; that inequality is necessary, and n is too large to replay"
-            return best.behind(Decision(REFUTED, f"n = {place.n}", reason, place.n, (exact,)))
-
-    holds_to = max(best.holds_to, ALWAYS_REPLAYED)
-    for n in range(holds_to + 1, min(max(SAMPLED, holds_to + 2), LARGEST_TRIAL) + 1):
-        try:
-            if decision := refutation(n):
-                return replace(decision, checked=best.results)
-        except TooLargeError:
-            break
-        holds_to = n
-    reason = f"it holds at these sizes, but {best.obstacle}"
-    return Decision(UNKNOWN, f"n = 2..{holds_to}", reason, None, best.results)
+    return _Question(formula, shape, start, prover).answer()
 
 
 def solver_fault(prover: Prover) -> str | None:
-    """Why the solver's source is not proved. No replay on such a solver would mean anything."""
+    """Why the solver's source is not proved, if it is not. No replay would then mean anything."""
     (source,) = ledger.check([ledger.SOURCE], prover)
     if source.verdict == PROVED:
         return None
@@ -116,51 +93,160 @@ def solver_fault(prover: Prover) -> str | None:
 
 
 @dataclass(frozen=True)
-class _Reach:
-    """How far one attempt's inequalities hold. With a result and no breach, that is all n."""
+class _PartialResult:
+    """What is known of inequalities that could not be proved for all n."""
 
-    holds_to: int
-    obstacle: str = ""
-    breach: Breach | None = None
-    results: tuple[ledger.Result, ...] = ()
-
-    def behind(self, refutation: Decision) -> Decision:
-        """Add what is known of the sizes below the breach."""
-        decision = replace(refutation, checked=(*self.results, *refutation.results))
-        if self.breach and self.holds_to + 1 < self.breach.n:
-            known = f"of the smaller n, only 2..{self.holds_to} are known to hold"
-            reason = f"{decision.reason}; {known}"
-            return replace(decision, reason=reason, first_failing_n=None, checked=decision.results)
-        return decision
+    holds_to: int  # the formula is a worst case at every size up to this
+    obstacle: str  # why that is as far as it goes
+    violation: Place | None = None
+    results: tuple[ledger.Result, ...] = ()  # the proof up to `holds_to`, if there is one
 
 
-def _reach(prover: Prover, route: Attempt) -> _Reach:
-    place, results = None, []
+class _Question:
+    """Whether one formula, in one shape, is a worst case from one start."""
+
+    def __init__(self, formula: Formula, shape: str, start: str, prover: Prover) -> None:
+        self.formula = formula
+        self.shape = shape
+        self.start = start
+        self.prover = prover
+        self.alternatives = sufficient_inequalities(formula, shape, start)
+        # If the question is whether X is followed, the inequalities are necessary as well.
+        self.must_follow_x = shape == STAIRCASE and start == DUAL_FOREST
+
+    def answer(self) -> Decision:
+        for n in range(2, ALWAYS_REPLAYED + 1):
+            if refutation := self._replay(n):
+                return refutation
+
+        partial_results = []
+        for inequalities in self.alternatives:
+            outcome = _try_to_prove(self.prover, inequalities)
+            if isinstance(outcome, Decision):
+                return outcome
+            partial_results.append(outcome)
+        best = max(
+            partial_results,
+            key=lambda known: (known.holds_to, known.violation is None),
+            default=_PartialResult(ALWAYS_REPLAYED, "no theorem covers this shape and start"),
+        )
+        return self._refute_by_violation(best) or self._replay_larger_sizes(best)
+
+    def _replay(self, n: int, violation: Place | None = None) -> Decision | None:
+        """Run the matrix of size n on the solver. Return a refutation if it is no worst case."""
+        matrix = self.formula.matrix(n, self.shape)
+        sequence = paper.sequence_x(n) if self.must_follow_x else None
+        observed = departure(matrix, self.start, sequence)
+        if observed is None:
+            return None
+        reasons = []
+        if failing := self._failing_inequality(n, violation):
+            reasons.append(failing)
+        reasons.append(f"on the solver, {observed}")
+        if self.must_follow_x and n <= SAMPLED and departure(matrix) is None:
+            reasons.append("it leaves X, but at this n it reaches the bound by another sequence")
+        return Decision(REFUTED, f"n = {n}", "; ".join(reasons), first_failing_n=n)
+
+    def _failing_inequality(self, n: int, violation: Place | None) -> str | None:
+        if not self.alternatives:
+            return None
+        unreversed = self.alternatives[0]
+        return unreversed.explain(violation) if violation else unreversed.explain_size(n)
+
+    def _refute_by_violation(self, known: _PartialResult) -> Decision | None:
+        """The refutation that follows if a necessary inequality is violated."""
+        violation = known.violation
+        if violation is None or not self.must_follow_x:
+            return None
+        if violation.n <= LARGEST_REPLAY:
+            refutation = self._replay(violation.n, violation)
+        else:
+            refutation = self._refute_by_theorem(violation.n, known.obstacle)
+        if refutation is None:
+            return None
+
+        results = (*known.results, *refutation.results)
+        if known.holds_to + 1 >= violation.n:
+            return replace(refutation, checked=results)
+        caveat = f"of the smaller n, only 2..{known.holds_to} are known to hold"
+        reason = f"{refutation.reason}; {caveat}"
+        return replace(refutation, reason=reason, first_failing_n=None, checked=results)
+
+    def _refute_by_theorem(self, n: int, failing_inequality: str) -> Decision | None:
+        """The proof that the inequalities are necessary stands in for a run on the solver."""
+        (necessary,) = ledger.check(ledger.select(["characterisation"]), self.prover)
+        if necessary.verdict != PROVED:
+            return None
+        reason = f"{failing_inequality}; that inequality is necessary, and n is too large to replay"
+        return Decision(REFUTED, f"n = {n}", reason, first_failing_n=n, checked=(necessary,))
+
+    def _replay_larger_sizes(self, known: _PartialResult) -> Decision:
+        """The last resort: run on the solver the first sizes that are not known to hold."""
+        holds_to = max(known.holds_to, ALWAYS_REPLAYED)
+        last = min(max(SAMPLED, holds_to + 2), LARGEST_TRIAL)
+        for n in range(holds_to + 1, last + 1):
+            try:
+                refutation = self._replay(n)
+            except TooLargeError:
+                break
+            if refutation:
+                return replace(refutation, checked=known.results)
+            holds_to = n
+        reason = f"it holds at these sizes, but {known.obstacle}"
+        return Decision(UNKNOWN, f"n = 2..{holds_to}", reason, checked=known.results)
+
+
+def _try_to_prove(prover: Prover, inequalities: Inequalities) -> Decision | _PartialResult:
+    """A decision if the inequalities are proved for all n, and otherwise how far they hold."""
+    attempt = ProofAttempt(inequalities)
+    violation = None
     try:
-        if (place := route.breach(prover)) is None:
-            return _Reach(0, results=(_checked(prover, route),))
-        place = route.first_breach(prover, place)
-        if (holds_to := place.n - 1) > ALWAYS_REPLAYED:
-            results = [_checked(prover, route, holds_to)]
+        violation = attempt.find_violation(prover)
+        if violation is None:
+            result = _checked_by_ledger(prover, attempt)
+            return Decision(PROVED, ALL_N, _why_it_is_a_worst_case(inequalities), checked=(result,))
+        violation = attempt.earliest_violation(prover, violation)
+        holds_to = violation.n - 1
+        already_replayed = holds_to <= ALWAYS_REPLAYED
+        results = () if already_replayed else (_checked_by_ledger(prover, attempt, holds_to),)
     except (NotProvedError, UntranslatableError) as error:
-        first, holds_to = route.scan()
-        if not (place := first or (place and route.narrowed(place))):
-            return _Reach(ALWAYS_REPLAYED, str(error))
-    broken = route.explain(place)  # raises if the formula has no value there
-    if route.shape == "dense":
-        broken = f"the sufficient inequalities fail at n = {place.n}"
-    return _Reach(holds_to, str(broken), place, tuple(results))
+        return _check_cell_by_cell(inequalities, violation, why_unproved=str(error))
+    return _PartialResult(holds_to, _obstacle(inequalities, violation), violation, results)
 
 
-def _checked(prover: Prover, route: Attempt, limit: int | None = None) -> ledger.Result:
-    """The attempt as a claim, held to the ledger's checks."""
-    size = "" if limit is None else f"n = 2..{limit}"
+def _check_cell_by_cell(
+    inequalities: Inequalities, known_violation: Place | None, why_unproved: str
+) -> _PartialResult:
+    """Where proving has failed, exact arithmetic can still check the smaller sizes."""
+    violation, holds_to = inequalities.scan()
+    if violation is None:
+        if known_violation is None:
+            return _PartialResult(ALWAYS_REPLAYED, why_unproved)
+        violation = inequalities.narrow(known_violation)
+    return _PartialResult(holds_to, _obstacle(inequalities, violation), violation)
+
+
+def _obstacle(inequalities: Inequalities, violation: Place) -> str:
+    """The violation in words. Raises FormulaError if the formula has no value there."""
+    explanation = inequalities.explain(violation)
+    if inequalities.shape == DENSE:
+        return f"the sufficient inequalities fail at n = {violation.n}"
+    return str(explanation)
+
+
+def _checked_by_ledger(
+    prover: Prover, attempt: ProofAttempt, limit: int | None = None
+) -> ledger.Result:
+    """Prove the attempt as a claim, for all n or up to `limit`. May raise NotProvedError."""
+    inequalities = attempt.inequalities
+    sizes = "" if limit is None else f"n = 2..{limit}"
+    matrix = f"the {inequalities.shape} matrix {inequalities.formula.text}"
     claim = ledger.Claim(
         "family",
-        f"For {size or ALL_N}, the {route.shape} matrix {route.formula.text}: {_argument(route)}.",
-        partial(route.prove, limit=limit),
-        formal=partial(route.statements, limit),
-        size=size,
+        f"For {sizes or ALL_N}, {matrix}: {_why_it_is_a_worst_case(inequalities)}.",
+        partial(attempt.prove, limit=limit),
+        formal=partial(attempt.statements, limit),
+        size=sizes,
     )
     (result,) = ledger.check([claim], prover)
     if result.verdict != PROVED:
@@ -168,16 +254,15 @@ def _checked(prover: Prover, route: Attempt, limit: int | None = None) -> ledger
     return result
 
 
-def _broken_inequality(route: Attempt, n: int, place: Breach | None) -> str | None:
-    cells = (Breach(n, *cell) for condition in route.conditions for cell in condition.cells(n))
-    return next(filter(None, map(route.explain, [place] if place else cells)), None)
-
-
-def _argument(route: Attempt) -> str:
-    if route.shape == "staircase":
+def _why_it_is_a_worst_case(inequalities: Inequalities) -> str:
+    if inequalities.shape == STAIRCASE:
         return "it meets the characterisation, so it follows X without ties"
-    flipped = [
-        name for name, x in (("rows", route.reverse_rows), ("columns", route.reverse_columns)) if x
-    ]
-    reading = f"with its {' and '.join(flipped)} reversed, " if flipped else ""
-    return f"{reading}it is strictly supermodular, and reaches the {route.start} bound without ties"
+    why = f"it is strictly supermodular, and reaches the {inequalities.start} bound without ties"
+    reversed_sides = []
+    if inequalities.reverse_rows:
+        reversed_sides.append("rows")
+    if inequalities.reverse_columns:
+        reversed_sides.append("columns")
+    if reversed_sides:
+        return f"with its {' and '.join(reversed_sides)} reversed, {why}"
+    return why

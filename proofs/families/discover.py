@@ -1,14 +1,23 @@
-"""z3 chooses the coefficients of templates, learns from counterexamples, and proves the result."""
+"""Finds new worst-case families, by having z3 choose the coefficients of templates.
 
+This is synthesis guided by counterexamples. z3 guesses small coefficients, and the guess is tested
+at sampled cells. A cell where it fails becomes a constraint on every later guess. A guess that
+survives goes to `decide`, and only those proved for all n are reported.
+
+The templates, and the rules that are proved about them, can be imported from here too.
+"""
+
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 
 import z3
 
+from proofs.families.arguments import DENSE, check_count
 from proofs.families.decide import SECONDS, Decision, decide
 from proofs.families.formula.parsing import Formula
-from proofs.families.positivity.all_sizes import PROBED, Attempt
+from proofs.families.positivity.inequalities import Inequalities, Place
 from proofs.families.rules import Rule as Rule
 from proofs.families.rules import general_rule as general_rule
 from proofs.families.templates import BILINEAR as BILINEAR
@@ -18,91 +27,142 @@ from proofs.families.templates import TEMPLATES as TEMPLATES
 from proofs.families.templates import WITH_N as WITH_N
 from proofs.families.templates import Template as Template
 from proofs.families.templates import polynomial as polynomial
-from proofs.model import paper as s
+from proofs.model import paper
 from proofs.model.logic import Term
+from proofs.model.paper import CostFunction
 from proofs.prover import PROVED, UNKNOWN, Prover, number
 
-MAX_COUNT, MAX_COEFFICIENT = 200, 9
-FINGERPRINT_N = 8
+MAX_COUNT = 200
+MAX_COEFFICIENT = 9  # in absolute value
+MAX_WEIGHT = 17  # the sum of the coefficients' absolute values
+FINGERPRINT_N = 8  # the size at which two formulas are compared
 
 
 @dataclass(frozen=True)
 class Discovery:
+    """A formula that is proved to be a worst case for all n, in this shape."""
+
     formula: str
     shape: str
-    template: str
+    template: str  # the name of the template that it came from
     decision: Decision
 
 
 def discover(
     count: int = 10, *, degree: int | None = None, prover: Prover | None = None
 ) -> Iterator[Discovery]:
-    """Families proved for all n, taking the templates in turn.
+    """Yield up to `count` families, each proved for all n, taking the templates in turn.
 
-    None is a multiple of another, even after adding terms in i alone or in j alone.
+    None is a multiple of another, even after adding terms in i alone or in j alone. With `degree`,
+    the only templates are the polynomials of that degree. Pass a `prover` to share its lemmas.
+    Iterating raises ValueError unless `count` is from 1 to 200, and `degree` from 2 to 5.
+
+    >>> [family.formula for family in discover(1)]
+    ['i*j']
     """
-    if not 1 <= count <= MAX_COUNT:
-        raise ValueError(f"the count must be from 1 to {MAX_COUNT}, not {count}")
+    check_count(count, MAX_COUNT)
     prover = prover or Prover(seconds=SECONDS)
+    templates = TEMPLATES if degree is None else (polynomial(degree), polynomial(degree, DENSE))
+    turns = deque((template, _Guesser(prover, template).formulas()) for template in templates)
     seen: set[tuple[Fraction, ...]] = set()
-    templates = TEMPLATES if degree is None else (polynomial(degree), polynomial(degree, "dense"))
-    queue = [(template, _candidates(prover, template)) for template in templates]
-    while queue and len(seen) < count:
-        template, candidates = queue.pop(0)
-        for formula in candidates:
-            if fingerprint(formula) not in seen:
-                decision = decide(formula.text, shape=template.shape, prover=prover)
-                if decision.verdict == PROVED:
-                    seen.add(fingerprint(formula))
-                    queue.append((template, candidates))
-                    yield Discovery(formula.text, template.shape, template.name, decision)
-                if decision.verdict in (PROVED, UNKNOWN):
-                    break  # a template whose proof fails leaves the queue
+    while turns and len(seen) < count:
+        template, formulas = turns.popleft()
+        for formula in formulas:
+            if fingerprint(formula) in seen:
+                continue
+            decision = decide(formula.text, shape=template.shape, prover=prover)
+            if decision.verdict == UNKNOWN:
+                break  # the template gets no further turn, because failing to prove is slow
+            if decision.verdict == PROVED:
+                seen.add(fingerprint(formula))
+                turns.append((template, formulas))
+                yield Discovery(formula.text, template.shape, template.name, decision)
+                break
 
 
 def fingerprint(formula: Formula) -> tuple[Fraction, ...]:
-    """The same for formulas that differ by a factor, and by terms in i alone or in j alone."""
-    mixed = _mixed_differences(lambda i, j: formula(i=i, j=j, n=FINGERPRINT_N))
-    return tuple(Fraction(x, next(filter(None, mixed), 1)) for x in mixed)
+    """A value that formulas share if they differ by a factor, and by terms in i or j alone.
+
+    >>> fingerprint(Formula("i*j")) == fingerprint(Formula("3*i*j - i^2 + j"))
+    True
+    """
+    differences = _mixed_differences(lambda i, j: formula(i=i, j=j, n=FINGERPRINT_N))
+    first_nonzero = next((difference for difference in differences if difference != 0), 1)
+    return tuple(Fraction(difference, first_nonzero) for difference in differences)
 
 
-def _mixed_differences(c: s.CostFunction) -> list[Term]:
-    cells = s.CONDITION_12.cells(FINGERPRINT_N)
+def _mixed_differences(c: CostFunction) -> list[Term]:
+    """The differences across both rows and columns, in which terms in i or j alone cancel."""
+    cells = paper.CONDITION_12.cells(FINGERPRINT_N)
     return [c(i, j) - c(i, j - 1) - c(i - 1, j) + c(i - 1, j - 1) for i, j in cells]
 
 
-def _candidates(prover: Prover, template: Template) -> Iterator[Formula]:
-    """Guess coefficients that fit the cells seen so far; a cell where the guess fails is added."""
-    unknown = [
-        [z3.Int(f"k_{f}_{x}") for x in range(len(factor))]
-        for f, factor in enumerate(template.factors)
-    ]
-    flat = [x for factor in unknown for x in factor]
-    monomials = [x for factor in template.factors for x in factor]
-    learned = [
-        z3.Or(
-            False,
-            *(x != 0 for x, monomial in zip(flat, monomials, strict=True) if monomial in group),
-        )
-        for group in template.essential
-    ]
-    if len(unknown) > 1:
-        learned.append(z3.Sum(unknown[0]) > 0)  # f·g is (-f)·(-g)
-    mixed = list(map(z3.simplify, _mixed_differences(template.entry(unknown, FINGERPRINT_N))))
-    for weight in range(1, MAX_COEFFICIENT * 2):  # the simplest formulas first
+class _Guesser:
+    """Guesses the coefficients of one template, and keeps what each guess has taught."""
+
+    def __init__(self, prover: Prover, template: Template) -> None:
+        self.prover = prover
+        self.template = template
+        self.unknowns_by_factor = [
+            [z3.Int(f"k_{factor}_{position}") for position in range(len(monomials))]
+            for factor, monomials in enumerate(template.factors)
+        ]
+        self.unknowns = [unknown for factor in self.unknowns_by_factor for unknown in factor]
+        self.constraints = [self._uses_one_of(group) for group in template.essential]
+        if len(template.factors) > 1:  # (-f)·(-g) is the same formula as f·g
+            self.constraints.append(z3.Sum(self.unknowns_by_factor[0]) > 0)
+
+    def formulas(self) -> Iterator[Formula]:
+        """Yield the guesses that hold at every sampled cell, the simplest first."""
+        entry = self.template.entry(self.unknowns_by_factor, FINGERPRINT_N)
+        differences = [z3.simplify(difference) for difference in _mixed_differences(entry)]
+        for weight in range(1, MAX_WEIGHT + 1):
+            while (guess := self._guess(weight)) is not None:
+                self.constraints.append(self._differs_from(guess))
+                inequalities = Inequalities(self._formula(guess), self.template.shape)
+                if violation := inequalities.sample():
+                    self.constraints += self._conditions_at(violation, inequalities)
+                else:
+                    yield inequalities.formula
+                    self.constraints.append(_not_proportional(differences, guess))
+
+    def _guess(self, weight: int) -> z3.ModelRef | None:
+        """Coefficients of at most this weight that meet the constraints, if z3 finds any."""
+        magnitudes = [z3.Abs(unknown) for unknown in self.unknowns]
         small = z3.And(
-            z3.Sum([z3.Abs(x) for x in flat]) <= weight,
-            *(z3.Abs(x) <= MAX_COEFFICIENT for x in flat),
+            z3.Sum(magnitudes) <= weight,
+            *(magnitude <= MAX_COEFFICIENT for magnitude in magnitudes),
         )
-        while (model := prover.ask(template.name, z3.And(small, *learned))[1]) is not None:
-            values = [[int(number(model, x)) for x in factor] for factor in unknown]
-            learned.append(z3.Or(*(x != number(model, x) for x in flat)))
-            attempt = Attempt(Formula(template.text(values)), template.shape)
-            if place := attempt.probe(PROBED):
-                entry = template.entry(unknown, place.n)
-                learned += [x.holds(entry, *place) for x in attempt.conditions if x.applies(*place)]
-            else:
-                yield attempt.formula
-                known = [number(model, x) for x in mixed]
-                unlike = (x * known[0] != y * mixed[0] for x, y in zip(mixed, known, strict=True))
-                learned.append(z3.Or(*unlike))
+        _, guess = self.prover.ask(self.template.name, z3.And(small, *self.constraints))
+        return guess
+
+    def _formula(self, guess: z3.ModelRef) -> Formula:
+        coefficients = [
+            [int(number(guess, unknown)) for unknown in factor]
+            for factor in self.unknowns_by_factor
+        ]
+        return Formula(self.template.text(coefficients))
+
+    def _uses_one_of(self, group: tuple[str, ...]) -> Term:
+        monomials = [monomial for factor in self.template.factors for monomial in factor]
+        pairs = zip(self.unknowns, monomials, strict=True)
+        return z3.Or(False, *(unknown != 0 for unknown, monomial in pairs if monomial in group))
+
+    def _differs_from(self, guess: z3.ModelRef) -> Term:
+        return z3.Or(*(unknown != number(guess, unknown) for unknown in self.unknowns))
+
+    def _conditions_at(self, place: Place, inequalities: Inequalities) -> list[Term]:
+        """The inequalities at one cell, as constraints on the unknown coefficients."""
+        entry = self.template.entry(self.unknowns_by_factor, place.n)
+        return [
+            condition.holds(entry, *place)
+            for condition in inequalities.conditions
+            if condition.applies(*place)
+        ]
+
+
+def _not_proportional(terms: list[Term], guess: z3.ModelRef) -> Term:
+    """That the terms are no multiple of the values which they had under this guess."""
+    values = [number(guess, term) for term in terms]
+    pairs = zip(terms, values, strict=True)
+    return z3.Or(*(term * values[0] != value * terms[0] for term, value in pairs))

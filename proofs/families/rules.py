@@ -1,123 +1,188 @@
-"""Exactly which real coefficients make a template follow X, proved in both directions."""
+"""Says exactly which real coefficients make a staircase template follow X, for every n.
+
+At a fixed cell, each inequality of the characterisation is linear in the coefficients. Those of the
+sizes up to 5 are taken as a conjecture. Both of its directions are then proved as claims for the
+ledger: that it is enough at every n, and that a run which follows X at n = 5 needs it.
+"""
 
 from dataclasses import dataclass
-from functools import partial
 from math import gcd
 
 import z3
 from z3 import And, Implies
 
-from proofs import ledger
-from proofs import model as m
-from proofs.claims import characterisation as exact
+from proofs import ledger, model
+from proofs.claims import characterisation
+from proofs.claims.characterisation import CLEAN_RUN
 from proofs.claims.lemmas_1_2 import SETTING, SHAPE_8, M, X, followed, under_1
 from proofs.families.formula.parsing import Formula
-from proofs.families.formula.recurrences import PLAINLY
-from proofs.families.positivity.all_sizes import budgeted
+from proofs.families.positivity.budget import budgeted
+from proofs.families.positivity.inequalities import STAIRCASE_CONDITIONS
+from proofs.families.positivity.lemmas import USE_PLAIN_SOLVER
 from proofs.families.templates import BILINEAR, Template
 from proofs.formal import Example, Statement
-from proofs.model import c, is_column, n
-from proofs.model import paper as s
+from proofs.model import c, is_column, n, paper
 from proofs.model.logic import Term
 from proofs.model.symbolic import Linear
-from proofs.prover import PROVED, Premise, Prover, Theorem, Using, b, number, r
+from proofs.prover import PROVED, Premise, Prover, Theorem, b, number, r
 from proofs.prover.definitions import define, function
 
 LARGEST_N = 5  # whose inequalities make up a rule
-CONDITIONS = s.CONE[:-1]  # M is built to be large enough
+COEFFICIENT_NAMES = "abcdefghkl"  # without i and j, which are the indices
 
 
 @dataclass(frozen=True)
 class Rule:
-    formula: str
+    formula: str  # with a letter for each coefficient
     conditions: list[str]  # together, necessary and sufficient for following X at every n
 
 
 def general_rule(prover: Prover, template: Template = BILINEAR) -> Rule | None:
-    """The exact condition on a staircase polynomial's real coefficients, if small n settle it."""
-    draft = Draft(prover, template)
-    proved = all(x.verdict == PROVED for x in ledger.check(draft.claims(), prover))
-    return Rule(draft.formula, list(draft.needed)) if proved else None
+    """The exact condition on the coefficients of a staircase template that has one factor.
+
+    Returns None unless both directions are proved, as when the small sizes do not settle it.
+    """
+    conjecture = Conjecture(prover, template)
+    results = ledger.check(conjecture.claims(), prover)
+    if all(result.verdict == PROVED for result in results):
+        return Rule(conjecture.formula, list(conjecture.conditions))
+    return None
 
 
-class Draft:
-    """The inequalities up to LARGEST_N, less those that the others imply."""
+class Conjecture:
+    """That the template follows X for all n exactly when its coefficients meet `conditions`."""
 
     def __init__(self, prover: Prover, template: Template) -> None:
         (monomials,) = template.factors
-        letters = "abcdefghkl"[: len(monomials)]
-        self.symbols = {letter: z3.Real(f"coefficient_{letter}") for letter in letters}
+        monomial_of = dict(zip(COEFFICIENT_NAMES[: len(monomials)], monomials, strict=True))
         self.formula = " + ".join(
-            x if monomial == "1" else f"{x}*{monomial}"
-            for x, monomial in zip(letters, monomials, strict=True)
+            letter if monomial == "1" else f"{letter}*{monomial}"
+            for letter, monomial in monomial_of.items()
         )
-        self.needed: dict[str, Term] = {}
-        for condition, size, cell in _instances():
-            gaps = [_gap(condition, Formula(monomial), size, cell) for monomial in monomials]
-            form = Linear({x: g // gcd(*gaps) for x, g in zip(letters, gaps, strict=True) if g})
-            self.needed[f"{form} > 0"] = z3.RealVal(0) + form.value(self.symbols) > 0
-        for text in reversed(list(self.needed)):
-            rest = [x for other, x in self.needed.items() if other != text]
-            if prover.ask(text, And(z3.Not(self.needed[text]), *rest))[0].answer == "unsat":
-                del self.needed[text]
-        self.rule = Premise("the rule", And(True, *self.needed.values()))
-        self.sample = prover.ask("coefficients", self.rule.formula)[1]
-        self.value = template.entry([list(self.symbols.values())], n)
-        self.entry = define(function("entry", 2, m.REAL)(r, b), self.value(r, b))
-        self.cells = s.shape8(self.entry, M, n)
-        inside = And(is_column(r), is_column(b))
-        self.matrix = Premise(f"c is {self.formula}", Implies(inside, c(r, b) == self.cells(r, b)))
-        self.big_m = Premise("M is above the entries", self.entry(n - 1, n) < M)
-        self.at_largest = Premise(f"n = {LARGEST_N}", n == LARGEST_N)
+        self.coefficients = {letter: z3.Real(f"coefficient_{letter}") for letter in monomial_of}
+        at_small_sizes = _inequalities_at_small_sizes(monomial_of, self.coefficients)
+        self.conditions = _without_implied(prover, at_small_sizes)
+        self.rule = Premise("the rule", And(True, *self.conditions.values()))
+        # Coefficients that meet the rule. The ledger asks for them, lest the claim be vacuous.
+        _, self.example = prover.ask("coefficients", self.rule.formula)
+
+        # The polynomial also gets a name, behind which the reasoning about the run is linear.
+        self._polynomial = template.entry([list(self.coefficients.values())], n)
+        self._entry = define(function("entry", 2, model.REAL)(r, b), self._polynomial(r, b))
+        self._staircase = paper.shape8(self._entry, M, n)
+        in_matrix = And(is_column(r), is_column(b))
+        costs = Implies(in_matrix, c(r, b) == self._staircase(r, b))
+        self._costs = Premise(f"c is {self.formula}", costs)
+        self._m_is_large = Premise("M is above the entries", self._entry(n - 1, n) < M)
+        self._at_largest_n = Premise(f"n = {LARGEST_N}", n == LARGEST_N)
 
     def claims(self) -> list[ledger.Claim]:
-        given = (*SETTING, *X, followed, under_1, self.entry, self.matrix)
-        values = [define(M, self.entry(n - 1, n) + 1)]
-        for x in self.symbols.values() if self.sample else ():
-            values.append(define(x, z3.RealVal(str(number(self.sample, x)))))
-        follows = Statement(
+        """The two directions, "if" and "only-if"."""
+        sentence = f"{self.formula}: {', '.join(self.conditions)}"
+        given = (*SETTING, *X, followed, under_1, self._entry, self._costs)
+        sufficient = Statement(
             "the run follows X without ties",
-            (*given, self.big_m, self.rule),
-            And(*(x.formula for x in exact.CLEAN_RUN)),
-            Example("one choice of coefficients", self.cells, values=values),
+            (*given, self._m_is_large, self.rule),
+            And(*(premise.formula for premise in CLEAN_RUN)),
+            self._example_matrix(),
         )
-        clean = (*given, self.at_largest, m.FINISHED, *exact.CLEAN_RUN)
-        needs = Statement("the rule holds", clean, self.rule.formula)
-        claim = partial(ledger.Claim, statement=f"{self.formula}: {', '.join(self.needed)}")
+        necessary = Statement(
+            "the rule holds",
+            (*given, self._at_largest_n, model.FINISHED, *CLEAN_RUN),
+            self.rule.formula,
+        )
         return [
-            claim("if", establish=self._sufficient, formal=lambda: [follows]),
-            claim(
+            ledger.Claim("if", sentence, self._prove_sufficient, formal=lambda: [sufficient]),
+            ledger.Claim(
                 "only-if",
-                establish=self._necessary,
-                formal=lambda: [needs],
+                sentence,
+                self._prove_necessary,
+                formal=lambda: [necessary],
                 size=f"n = {LARGEST_N}",
             ),
         ]
 
-    def _sufficient(self, prover: Prover) -> list[Theorem]:
-        met = []
-        for x in CONDITIONS:
-            with budgeted(prover):
-                plain = prover.derive(x.name, x.holds(self.value, n, r, b), self.rule, PLAINLY)
-                near = {"rows": [r - 1], "columns": [b - 1]}
-                named = x.holds(self.entry, n, r, b)
-                met.append(prover.derive(x.name, named, plain.at(r=r, b=b), self.entry, **near))
-        facts: Using = [*SETTING, self.matrix, self.big_m, *(x.at(r=r, b=b) for x in met)]
-        clean, hypotheses = exact.sufficient(prover)[0], [SHAPE_8, *exact.CONE]
-        return [prover.discharge(clean, hypotheses, facts, rows=[r - 1], columns=[b - 1])]
+    def _example_matrix(self) -> Example:
+        values = [define(M, self._entry(n - 1, n) + 1)]
+        if self.example:
+            for coefficient in self.coefficients.values():
+                value = z3.RealVal(str(number(self.example, coefficient)))
+                values.append(define(coefficient, value))
+        return Example("one choice of coefficients", self._staircase, values=values)
 
-    def _necessary(self, prover: Prover) -> list[Theorem]:
-        cone = prover.discharge(exact.necessary(prover), [SHAPE_8], self.matrix)
+    def _prove_sufficient(self, prover: Prover) -> list[Theorem]:
+        """The rule gives each inequality at every cell, and so the characterisation applies."""
+        with budgeted(prover):
+            inequalities = [
+                self._prove_inequality(prover, condition) for condition in STAIRCASE_CONDITIONS
+            ]
+        follows_x = characterisation.sufficient(prover)[0]
+        theorem = prover.discharge(
+            follows_x,
+            [SHAPE_8, *characterisation.CONE],
+            [*SETTING, self._costs, self._m_is_large],
+            [inequality.at(r=r, b=b) for inequality in inequalities],
+            rows=[r - 1],
+            columns=[b - 1],
+        )
+        return [theorem]
+
+    def _prove_inequality(self, prover: Prover, condition: paper.Condition) -> Theorem:
+        """Prove it of the polynomial as written out, and then restate it of the name."""
+        written_out = prover.derive(
+            condition.name, condition.holds(self._polynomial, n, r, b), self.rule, USE_PLAIN_SOLVER
+        )
+        return prover.derive(
+            condition.name,
+            condition.holds(self._entry, n, r, b),
+            written_out.at(r=r, b=b),
+            self._entry,
+            rows=[r - 1],
+            columns=[b - 1],
+        )
+
+    def _prove_necessary(self, prover: Prover) -> list[Theorem]:
+        """A run that follows X meets the inequalities, and at LARGEST_N those give the rule."""
+        inequalities = prover.discharge(characterisation.necessary(prover), [SHAPE_8], self._costs)
+        facts = [inequalities, self._costs, self._entry, self._at_largest_n]
         indices = list(range(1, LARGEST_N + 1))
-        facts = [cone, self.matrix, self.entry, self.at_largest]
         return [prover.prove("the rule", self.rule.formula, facts, rows=indices, columns=indices)]
 
 
-def _instances() -> list[tuple[s.Condition, int, s.Cell]]:
-    sizes = range(2, LARGEST_N + 1)
-    return [(x, size, cell) for size in sizes for x in CONDITIONS for cell in x.cells(size)]
+def _inequalities_at_small_sizes(
+    monomial_of: dict[str, str], coefficients: dict[str, Term]
+) -> dict[str, Term]:
+    """Each inequality up to LARGEST_N as a condition on the coefficients, under its text."""
+    inequalities = {}
+    for size in range(2, LARGEST_N + 1):
+        for condition in STAIRCASE_CONDITIONS:
+            for cell in condition.cells(size):
+                weights = {
+                    letter: _margin(condition, Formula(monomial), size, cell)
+                    for letter, monomial in monomial_of.items()
+                }
+                form = _in_lowest_terms(weights)
+                inequalities[f"{form} > 0"] = z3.RealVal(0) + form.value(coefficients) > 0
+    return inequalities
 
 
-def _gap(condition: s.Condition, monomial: Formula, size: int, cell: s.Cell) -> int:
+def _margin(condition: paper.Condition, monomial: Formula, size: int, cell: paper.Cell) -> int:
+    """By how much the inequality holds at this cell, if the monomial is the whole formula."""
     smaller, larger = condition.sides(lambda i, j: monomial(i=i, j=j, n=size), *cell)
     return int(larger - smaller)
+
+
+def _in_lowest_terms(weights: dict[str, int]) -> Linear:
+    divisor = gcd(*weights.values())
+    return Linear({letter: weight // divisor for letter, weight in weights.items() if weight})
+
+
+def _without_implied(prover: Prover, inequalities: dict[str, Term]) -> dict[str, Term]:
+    """Drop each inequality that the remaining ones imply, beginning with the largest sizes."""
+    kept = dict(inequalities)
+    for text, inequality in reversed(inequalities.items()):
+        others = [other for other_text, other in kept.items() if other_text != text]
+        fails_alone, _ = prover.ask(text, And(z3.Not(inequality), *others))
+        if fails_alone.answer == "unsat":
+            del kept[text]
+    return kept

@@ -1,25 +1,35 @@
-"""z3 finds non-negative integer matrices that follow a given worst-case pivot sequence."""
+"""Has z3 find matrices of non-negative integers that follow a given worst-case pivot sequence.
 
-from collections.abc import Iterator, Sequence
+A run follows a sequence without ties exactly when certain margins, linear in the costs, are all
+positive. There are very many, but most follow from a few. So z3 is given a margin only after one of
+its answers has violated it. Every matrix that is returned has been replayed on the solver.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from itertools import islice
 from math import lcm
 
 import z3
 
-from proofs.families.formula.parsing import Formula, FormulaError, check_shape, check_size
+from proofs.families.arguments import DENSE, STAIRCASE, check_count, check_shape, check_size
+from proofs.families.formula.errors import FormulaError
+from proofs.families.formula.parsing import Formula
 from proofs.families.formula.translate import UntranslatableError, translate
 from proofs.families.sequences import atlas
-from proofs.model import paper as s
+from proofs.model import paper
 from proofs.model.logic import Term
 from proofs.model.paper import Cell, CostRows
 from proofs.model.replay import departure
 from proofs.model.symbolic import Linear, all_positive, exact_condition, linear_matrix, unknowns
 from proofs.prover import NotProvedError, Premise, Prover, Theorem, number
 from solver import pivot_bound
+from solver.starts import DUAL_FOREST
 
-MAX_N = {"staircase": 60, "dense": 20}
+MAX_N = {STAIRCASE: 60, DENSE: 20}
 MAX_COUNT = 1000
+NEW_MARGINS_PER_CELL = 4  # limits how many violated margins z3 is given at a time
 
 
 class ImpossibleError(Exception):
@@ -32,156 +42,234 @@ class ImpossibleError(Exception):
 
 @dataclass
 class Search:
-    """`sequence` lists entering arcs, counted from 1; every row begins under column 1.
+    """A search for n by n matrices that follow one pivot sequence from `start`, with no tie.
 
-    It defaults to X on the staircase, and to the sequence of i·j for dense matrices.
+    `sequence` lists the entering arcs, counted from 1, and every row begins under column 1. It
+    defaults to X on a staircase from the dual forest start, and otherwise to Y, the sequence of
+    dense i·j. `shape` defaults to "staircase" for X, and otherwise to "dense". `where` lists
+    constraints on the entries, such as "c[2,3] <= 7".
+
+    Raises ValueError if an argument is out of range, a constraint is malformed, or the sequence
+    is not a whole run of the greatest length.
+
+    >>> matrix, theorem = Search(3, where=["c[1,2] >= 2"]).minimal()
+    >>> matrix
+    [[0, 2, 5], [0, 3, 4], [0, 5, 5]]
     """
 
     n: int
-    start: str = "dual-forest"
-    shape: str | None = None  # staircase for X, otherwise dense
+    start: str = DUAL_FOREST
+    shape: str | None = None
     sequence: Sequence[Cell] | None = None
     where: Sequence[str] = ()
     prover: Prover = field(default_factory=Prover)
 
     def __post_init__(self) -> None:
-        n, bound = self.n, pivot_bound(self.n, self.start)
-        check_size(n, max(MAX_N.values()), "a search")
-        x, y = list(s.sequence_x(n)), list(s.sequence_y(n, self.start))
-        given = None if self.sequence is None else [(i, j) for i, j in self.sequence]
-        is_x = self.start == "dual-forest" and given in (None, x)
-        self.shape = shape = self.shape or ("staircase" if is_x else "dense")
-        check_shape(shape)
-        check_size(n, MAX_N[shape], f"a {shape} search")
-        self.sequence = given if given is not None else x if is_x and shape == "staircase" else y
+        bound = pivot_bound(self.n, self.start)
+        check_size(self.n, max(MAX_N.values()), "a search")
+        self.shape, self.sequence = self._shape_and_sequence()
         if len(self.sequence) != bound:
             raise ValueError(
-                f"a worst case at n = {n} has {bound} pivots, "
+                f"a worst case at n = {self.n} has {bound} pivots, "
                 f"but the sequence has {len(self.sequence)}"
             )
         # With no constraints a real solution scales to an integer one, and is far quicker to find.
-        self._prepare(z3.Int if self.where else z3.Real)
-
-    def _prepare(self, unknown: Term) -> None:
-        assert self.shape is not None
-        assert self.sequence is not None
-        n, shape = self.n, self.shape
-        forms = linear_matrix(n, shape)
-        self._unknowns = unknowns(forms, unknown)
-        self._matrix = [
-            [z3.IntVal(0) + entry.value(self._unknowns) for entry in row] for row in forms
-        ]
-        if (shape, self.start, self.sequence) == ("staircase", "dual-forest", [*s.sequence_x(n)]):
-            sides = (c.sides(s.entries(forms), *cell) for c in s.CONE for cell in c.cells(n))
-            margins = [larger - smaller for smaller, larger in sides]  # the characterisation
-        else:
-            margins = list(exact_condition(forms, self.sequence, self.start))
-        # Most margins follow from a few, so each joins the formula only once a candidate breaks it.
-        self._waiting: list[Linear] = sorted({x.smtlib(): x for x in margins}.values(), key=len)
-        self._known = [z3.And(*(x >= 0 for x in self._unknowns.values()))]
-        self._wishes = {text: self._constraint(text) for text in self.where}
+        self._set_up(z3.Int if self.where else z3.Real)
 
     def matrices(self, count: int = 1) -> Iterator[CostRows]:
-        """Up to `count` matrices, none a multiple of another. Fewer means that no more exist."""
-        _check_count(count)
-        others: list[Term] = []
-        found: CostRows | None = self._first()
-        while found is not None:
-            yield found
-            others.append(self._unlike(found))
-            found = self._find(*self._wishes.values(), *others) if len(others) < count else None
+        """Yield up to `count` matrices, none a multiple of another. Fewer means that no more exist.
+
+        Raises ImpossibleError if there is none at all, NotProvedError if z3 gives no answer in
+        time, and ValueError unless `count` is from 1 to 1000.
+
+        >>> list(Search(3, where=["c[3,3] <= 4"]).matrices(5))
+        [[[0, 1, 4], [0, 2, 3], [0, 4, 4]]]
+        """
+        check_count(count, MAX_COUNT)
+        latest = self._first()
+        yield latest
+        unlike_earlier: list[Term] = []
+        for _ in range(count - 1):
+            unlike_earlier.append(self._unlike(latest))
+            found = self._find(*self._constraints.values(), *unlike_earlier)
+            if found is None:
+                return
+            latest = found
+            yield latest
 
     def minimal(self) -> tuple[CostRows, Theorem]:
-        """A matrix whose largest entry is least, and the proof that none is smaller."""
-        self._prepare(z3.Int)
-        best, too_small = self._first(), -1
-        while too_small + 1 < (largest := max(map(max, best))):
-            limit = (too_small + largest) // 2
-            found = self._find(*self._wishes.values(), self._at_most(limit))
-            best, too_small = (best, limit) if found is None else (found, too_small)
-        asked = Premise(
-            "the sequence is followed", z3.And(True, *self._known, *self._wishes.values())
+        """A matrix whose largest entry is as small as can be, and the theorem that says so.
+
+        Raises ImpossibleError if there is no matrix, and NotProvedError if z3 gives no answer.
+
+        >>> matrix, theorem = Search(3).minimal()
+        >>> theorem.name
+        'some entry is at least 4'
+        """
+        self._set_up(z3.Int)
+        best = self._first()
+        too_small = -1  # no matrix has all of its entries at most this
+        while too_small + 1 < _largest_entry(best):
+            limit = (too_small + _largest_entry(best)) // 2
+            found = self._find(*self._constraints.values(), self._all_at_most(limit))
+            if found is None:
+                too_small = limit
+            else:
+                best = found
+
+        largest = _largest_entry(best)
+        required = z3.And(True, *self._given_to_z3, *self._constraints.values())
+        theorem = self.prover.prove(
+            f"some entry is at least {largest}",
+            z3.Not(self._all_at_most(largest - 1)),
+            Premise("the sequence is followed", required),
         )
-        return best, self.prover.prove(
-            f"some entry is at least {largest}", z3.Not(self._at_most(largest - 1)), asked
-        )
+        return best, theorem
 
-    def _first(self) -> CostRows:
-        if (found := self._find(*self._wishes.values())) is not None:
-            return found
-        needed = dict(self._wishes)
-        for text in self._wishes:  # drop each constraint that the impossibility can do without
-            if self._find(*(x for other, x in needed.items() if other != text)) is None:
-                del needed[text]
-        message = (
-            f"no {self.shape} matrix of non-negative integers begins under column 1 and "
-            "follows this pivot sequence without ties"
-        )
-        raise ImpossibleError(
-            message + (f" and satisfies {' and '.join(needed)}" if needed else ""), list(needed)
-        )
+    # ---- Stating the problem
 
-    def _find(self, *extra: Term) -> CostRows | None:
-        """A matrix, replayed on the solver; None only on `unsat`."""
-        while True:
-            obligation, model = self.prover.ask("search", z3.And(True, *self._known, *extra))
-            if obligation.answer == "unknown":
-                raise NotProvedError(f"z3 gave no answer within {self.prover.seconds:g} seconds")
-            if model is None:
-                return None
-            values = {name: number(model, x) for name, x in self._unknowns.items()}
-            broken = list(islice((x for x in self._waiting if x.value(values) <= 0), 4 * self.n**2))
-            if not broken:
-                break
-            self._known.append(all_positive(broken, self._unknowns))
-        scale = lcm(*(x.denominator for x in values.values()))
-        found = [[int(scale * number(model, entry)) for entry in row] for row in self._matrix]
-        if reason := departure(found, self.start, self.sequence):
-            raise NotProvedError(f"z3's matrix does not replay on the solver: {reason}")
-        return found
+    def _shape_and_sequence(self) -> tuple[str, list[Cell]]:
+        """Those that were asked for, with the defaults filled in."""
+        sequence_x = list(paper.sequence_x(self.n))
+        given = None if self.sequence is None else [(i, j) for i, j in self.sequence]
+        may_be_x = self.start == DUAL_FOREST and given in (None, sequence_x)
+        default_shape = STAIRCASE if may_be_x else DENSE
+        shape = self.shape or default_shape
+        check_shape(shape)
+        check_size(self.n, MAX_N[shape], f"a {shape} search")
+        if given is not None:
+            return shape, given
+        if may_be_x and shape == STAIRCASE:
+            return shape, sequence_x
+        return shape, list(paper.sequence_y(self.n, self.start))
 
-    def _at_most(self, limit: int) -> Term:
-        return z3.And(*(x <= limit for x in self._unknowns.values()))
+    def _set_up(self, make_unknown: Callable[[str], Term]) -> None:
+        """State the problem afresh, over z3's integers or its reals."""
+        assert self.shape is not None
+        costs = linear_matrix(self.n, self.shape)
+        self._unknowns = unknowns(costs, make_unknown)
+        # Adding z3's zero makes a z3 term even of a cost that has no unknown.
+        self._matrix = [
+            [z3.IntVal(0) + cost.value(self._unknowns) for cost in row] for row in costs
+        ]
+        distinct_margins = {margin.smtlib(): margin for margin in self._all_margins(costs)}
+        self._margins = sorted(distinct_margins.values(), key=len)  # the simplest first
+        self._given_to_z3 = [z3.And(*(unknown >= 0 for unknown in self._unknowns.values()))]
+        self._constraints = {text: self._translate_constraint(text) for text in self.where}
 
-    def _unlike(self, found: CostRows) -> Term:
-        """Not a multiple of `found`; and where there is room, different in more than M."""
-        cells = [(i, j) for i in range(1, self.n + 1) for j in range(1, self.n + 1)]
-        if self.shape == "staircase" and self.n > 2 and not self.where:
-            cells = [cell for cell in cells if s.in_staircase(self.n, *cell)]
-        old, new = s.entries(found), s.entries(self._matrix)
-        anchor = max(cells, key=lambda cell: old(*cell))
-        if old(*anchor) == 0:
-            return z3.Or(*(new(*cell) != 0 for cell in cells))
-        return z3.Or(*(new(*cell) * old(*anchor) != old(*cell) * new(*anchor) for cell in cells))
+    def _all_margins(self, costs: CostRows) -> Iterator[Linear]:
+        """The sequence is followed without a tie exactly when all of these are positive."""
+        assert self.sequence is not None
+        follows_x = self.start == DUAL_FOREST and self.sequence == list(paper.sequence_x(self.n))
+        if follows_x and self.shape == STAIRCASE:  # the characterisation needs far fewer
+            for condition in paper.CONE:
+                for cell in condition.cells(self.n):
+                    smaller, larger = condition.sides(paper.entries(costs), *cell)
+                    yield larger - smaller
+        else:
+            yield from exact_condition(costs, self.sequence, self.start)
 
-    def _constraint(self, text: str) -> Term:
+    def _translate_constraint(self, text: str) -> Term:
         def entry(i: Term, j: Term) -> Term:
-            if not all(isinstance(x, int) and 1 <= x <= self.n for x in (i, j)):
+            if not all(isinstance(index, int) and 1 <= index <= self.n for index in (i, j)):
                 raise FormulaError(
                     f"in {text!r}, the indices of c[row, column] must be from 1 to {self.n}"
                 )
             return self._matrix[i - 1][j - 1]
 
+        constraint = Formula(text, ["n"], constraint=True)
         try:
-            term, undefined = translate(
-                Formula(text, ["n"], constraint=True), {"n": self.n, "c": entry}
-            )
+            holds, undefined = translate(constraint, {"n": self.n, "c": entry})
         except UntranslatableError as error:
             raise FormulaError(f"cannot use {text!r}: {error}") from None
         if z3.is_true(z3.simplify(undefined)):
             raise FormulaError(f"{text!r} divides by zero")
-        return z3.And(term, z3.Not(undefined))
+        return z3.And(holds, z3.Not(undefined))
+
+    def _all_at_most(self, limit: int) -> Term:
+        return z3.And(*(unknown <= limit for unknown in self._unknowns.values()))
+
+    def _unlike(self, found: CostRows) -> Term:
+        """That the matrix is no multiple of `found`, and where possible differs in more than M."""
+        indices = range(1, self.n + 1)
+        cells = [(i, j) for i in indices for j in indices]
+        if self.shape == STAIRCASE and self.n > 2 and not self.where:
+            cells = [cell for cell in cells if paper.in_staircase(self.n, *cell)]
+        old = paper.entries(found)
+        new = paper.entries(self._matrix)
+        largest = max(cells, key=lambda cell: old(*cell))
+        if old(*largest) == 0:
+            return z3.Or(*(new(*cell) != 0 for cell in cells))
+        # Some entry's ratio to the largest must change.
+        return z3.Or(*(new(*cell) * old(*largest) != old(*cell) * new(*largest) for cell in cells))
+
+    # ---- Solving it
+
+    def _first(self) -> CostRows:
+        """Any matrix that does what was asked, or else ImpossibleError."""
+        found = self._find(*self._constraints.values())
+        if found is not None:
+            return found
+        conflict = self._conflicting_constraints()
+        message = (
+            f"no {self.shape} matrix of non-negative integers begins under column 1 and "
+            "follows this pivot sequence without ties"
+        )
+        if conflict:
+            message += f" and satisfies {' and '.join(conflict)}"
+        raise ImpossibleError(message, conflict)
+
+    def _conflicting_constraints(self) -> list[str]:
+        """Drop each of the user's constraints without which the search is still impossible."""
+        needed = dict(self._constraints)
+        for dropped in self._constraints:
+            rest = [constraint for text, constraint in needed.items() if text != dropped]
+            if self._find(*rest) is None:
+                del needed[dropped]
+        return list(needed)
+
+    def _find(self, *conditions: Term) -> CostRows | None:
+        """A matrix that follows the sequence and meets the conditions. None only on `unsat`."""
+        while True:
+            question = z3.And(True, *self._given_to_z3, *conditions)
+            obligation, solution = self.prover.ask("search", question)
+            if obligation.answer == "unknown":
+                raise NotProvedError(f"z3 gave no answer within {self.prover.seconds:g} seconds")
+            if solution is None:
+                return None
+            values = {name: number(solution, unknown) for name, unknown in self._unknowns.items()}
+            violated = self._violated_margins(values)
+            if not violated:
+                break
+            self._given_to_z3.append(all_positive(violated, self._unknowns))
+
+        scale = lcm(*(value.denominator for value in values.values()))
+        matrix = [[int(scale * number(solution, entry)) for entry in row] for row in self._matrix]
+        reason = departure(matrix, self.start, self.sequence)
+        if reason is not None:
+            raise NotProvedError(f"z3's matrix does not replay on the solver: {reason}")
+        return matrix
+
+    def _violated_margins(self, values: dict[str, int | Fraction]) -> list[Linear]:
+        violated = (margin for margin in self._margins if margin.value(values) <= 0)
+        return list(islice(violated, NEW_MARGINS_PER_CELL * self.n**2))
 
 
-def varied(n: int, count: int, start: str = "dual-forest") -> Iterator[CostRows]:
-    """Non-negative dense matrices, each with a pivot sequence of its own, in the atlas's order."""
-    _check_count(count)
+def varied(n: int, count: int, start: str = DUAL_FOREST) -> Iterator[CostRows]:
+    """Yield up to `count` dense worst cases of non-negative integers, each with its own sequence.
+
+    They come in the atlas's order. Iterating raises ValueError unless n is from 2 to 6, and `count`
+    from 1 to 1000.
+
+    >>> len(list(varied(3, count=10)))
+    3
+    """
+    check_count(count, MAX_COUNT)
     check_size(n, atlas.MAX_N, "varied sequences")
     for _, matrix in islice(atlas.extensions(n, start=start), count):
         least = min(map(min, matrix))
-        yield [[x - least for x in row] for row in matrix]
+        yield [[cost - least for cost in row] for row in matrix]
 
 
-def _check_count(count: int) -> None:
-    if not 1 <= count <= MAX_COUNT:
-        raise ValueError(f"the count must be from 1 to {MAX_COUNT}, not {count}")
+def _largest_entry(matrix: CostRows) -> int:
+    return int(max(map(max, matrix)))

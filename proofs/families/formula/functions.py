@@ -1,4 +1,8 @@
-"""The operations of the formula language, on exact numbers."""
+"""The operators and functions of the formula language, on integers and Fractions.
+
+An operation with no value raises ArithmeticError, whose message continues a sentence that begins
+with the formula. One whose value would be far too large raises OverflowError before computing it.
+"""
 
 import ast
 import math
@@ -9,40 +13,41 @@ from typing import NamedTuple
 
 from proofs.model.logic import Term
 
-MAX_BITS = 1024
-RANDOM_BITS = 31
-_WORD = 2**64 - 1
+MAX_BITS = 1024  # in the numerator or the denominator of any value
+RANDOM_BITS = 31  # in a value of random(...)
+
+_WORD_BITS = 64
+_WORD_MASK = 2**_WORD_BITS - 1
 
 
-def bits(value: Term) -> int:
+def bit_length(value: Term) -> int:
+    """The length of the numerator or of the denominator, whichever is longer."""
     return int(max(value.numerator.bit_length(), value.denominator.bit_length()))
 
 
 def power(base: Term, exponent: Term) -> Term:
     if exponent.denominator != 1:
         raise ArithmeticError("has a fractional exponent")
-    if (bits(base) - 1) * abs(exponent) > MAX_BITS:
+    if (bit_length(base) - 1) * abs(exponent) > MAX_BITS:
         raise OverflowError
-    return (Fraction(base) if exponent < 0 else base) ** int(exponent)
+    if exponent < 0:
+        base = Fraction(base)  # an integer to a negative power would give a float
+    return base ** int(exponent)
 
 
-def _whole(name: str, value: Term) -> int:
-    if value.denominator != 1:
-        raise ArithmeticError(f"gives {name} the fraction {value}")
-    return int(value)
-
-
-def factorial(x: Term) -> int:
-    if (x := _whole("factorial", x)) < 0:
-        raise ArithmeticError(f"takes the factorial of {x}")
-    if x > MAX_BITS:
+def factorial(argument: Term) -> int:
+    whole = _integer_argument("factorial", argument)
+    if whole < 0:
+        raise ArithmeticError(f"takes the factorial of {whole}")
+    if whole > MAX_BITS:
         raise OverflowError
-    return math.factorial(x)
+    return math.factorial(whole)
 
 
 def binomial(top: Term, k: Term) -> int:
-    """0 when k is not between 0 and top."""
-    top, k = _whole("binomial", top), _whole("binomial", k)
+    """The number of ways to choose k of `top` things: 0 unless k is between 0 and `top`."""
+    top = _integer_argument("binomial", top)
+    k = _integer_argument("binomial", k)
     if top < 0:
         raise ArithmeticError(f"takes a binomial of {top}")
     if min(k, top - k) > MAX_BITS:
@@ -50,29 +55,36 @@ def binomial(top: Term, k: Term) -> int:
     return math.comb(top, k) if k >= 0 else 0
 
 
-def mixed(*words: Term) -> Term:
-    """Each word in turn goes through SplitMix64. For integers and uint64 arrays alike.
-
-    Users keep formulas that rest on these values, so they must never change.
-    """
-    x: Term = 0
-    for word in words:
-        x = (x + word + 0x9E3779B97F4A7C15) & _WORD
-        x = (x ^ x >> 30) * 0xBF58476D1CE4E5B9 & _WORD
-        x = (x ^ x >> 27) * 0x94D049BB133111EB & _WORD
-        x = x ^ x >> 31
-    return x >> 64 - RANDOM_BITS
-
-
 def random(*arguments: Term) -> int:
-    return int(mixed(*(_whole("random", x) for x in arguments)))
+    """A number that looks random, but depends on the arguments alone."""
+    return int(splitmix_hash(*(_integer_argument("random", value) for value in arguments)))
+
+
+def splitmix_hash(*words: Term) -> Term:
+    """Hash integers, or uint64 arrays, to RANDOM_BITS bits, with a round of SplitMix64 for each.
+
+    Users keep formulas that rest on these values, so the values must never change.
+    """
+    state: Term = 0
+    for word in words:
+        state = (state + word + 0x9E3779B97F4A7C15) & _WORD_MASK
+        state = ((state ^ (state >> 30)) * 0xBF58476D1CE4E5B9) & _WORD_MASK
+        state = ((state ^ (state >> 27)) * 0x94D049BB133111EB) & _WORD_MASK
+        state = state ^ (state >> 31)
+    return state >> (_WORD_BITS - RANDOM_BITS)
+
+
+def _integer_argument(function: str, value: Term) -> int:
+    if value.denominator != 1:
+        raise ArithmeticError(f"gives {function} the fraction {value}")
+    return int(value)
 
 
 class Function(NamedTuple):
     evaluate: Callable[..., Term]
-    least: int  # arguments
-    most: float
-    usage: str
+    min_arguments: int
+    max_arguments: float  # math.inf if there is no limit
+    usage: str  # completes the message "NAME takes ..."
 
 
 FUNCTIONS = {

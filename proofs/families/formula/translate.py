@@ -1,4 +1,9 @@
-"""A checked Formula as z3 terms: a quotient of integers, with Python's meaning for division."""
+"""Translates a formula into z3 terms that mean what the formula means in Python.
+
+Every value is kept as a numerator and a denominator, so that proofs can stay in the integers. In
+z3 every term has a value, even 1/0. So a translation also has a second term, which says where
+Python would raise an error instead.
+"""
 
 import ast
 import math
@@ -8,9 +13,18 @@ from typing import NamedTuple
 
 import z3
 
+from proofs.families.formula.definitions import (
+    BINOMIAL,
+    FACTORIAL,
+    MIX,
+    POWER,
+    TIMES,
+    unfold_products,
+)
+from proofs.families.formula.errors import FormulaError
+from proofs.families.formula.evaluation import Names
 from proofs.families.formula.functions import ARITHMETIC, COMPARISONS, FUNCTIONS, RANDOM_BITS
-from proofs.families.formula.parsing import Formula, FormulaError, Names
-from proofs.families.formula.recurrences import BINOMIAL, FACTORIAL, POWER, TIMES, mix, opened
+from proofs.families.formula.parsing import Formula
 from proofs.model.logic import Term
 
 MAX_DEGREE = 40
@@ -22,44 +36,66 @@ class UntranslatableError(Exception):
 
 class Translation(NamedTuple):
     term: Term
-    undefined: Term  # something that is evaluated has no value, such as a division by zero
+    undefined: Term  # true where the formula has no value, as after a division by zero
 
 
 class Quotient(NamedTuple):
-    top: Term
-    bottom: Term = 1  # a Python integer here is positive
+    """A value as a fraction. A denominator that is a Python integer is positive."""
 
-    @property
-    def term(self) -> Term:
-        return self.top if _is_one(self.bottom) else _real(self.top) / _real(self.bottom)
+    numerator: Term
+    denominator: Term = 1
+
+    def as_term(self) -> Term:
+        if _is_one(self.denominator):
+            return self.numerator
+        return _as_real(self.numerator) / _as_real(self.denominator)
+
+    def negated(self) -> "Quotient":
+        return Quotient(-self.numerator, self.denominator)
 
 
 def translate(formula: Formula, names: Names) -> Translation:
-    """`names` gives each name's term, and `c` the function behind c[row, column]."""
+    """The formula as one z3 term, with the condition under which it has no value.
+
+    `names` gives each name's term or integer, and under `c` the function behind c[row, column].
+    Raises UntranslatableError if the degree is above MAX_DEGREE.
+
+    >>> translate(Formula("i + 1"), {"i": z3.Int("row")}).term
+    row + 1
+    """
     value, undefined = as_quotient(formula, names)
-    return Translation(opened(value.term), opened(undefined))
+    return Translation(unfold_products(value.as_term()), unfold_products(undefined))
 
 
 def as_quotient(formula: Formula, names: Names) -> tuple[Quotient, Term]:
-    """As `translate`, but with each product of unknown integers as TIMES."""
+    """As `translate`, but as a Quotient, and with each product of unknown integers as TIMES."""
     translator = _Translator(names)
     if translator.degree(formula.tree) > MAX_DEGREE:
         raise UntranslatableError(f"its degree is above {MAX_DEGREE}")
-    value = translator.value(formula.tree, z3.BoolVal(True))
-    return value, z3.Or(False, False, *translator.faults)
+    value = translator.value(formula.tree, reached=z3.BoolVal(True))
+    # SMT-LIB's `or` needs at least two arguments.
+    return value, z3.Or(False, False, *translator.undefined_cases)
 
 
 class _Translator:
-    """Throughout, `taken` says when Python would evaluate the node."""
+    """Walks the syntax tree, and collects the cases in which the formula has no value.
+
+    Throughout, `reached` is the condition under which Python would evaluate the node. A division
+    by zero does no harm in a branch that is not taken.
+    """
 
     def __init__(self, names: Names) -> None:
         self.names = names
-        self.faults: list[Term] = []
+        self.undefined_cases: list[Term] = []
+
+    def undefined_if(self, *conditions: Term) -> None:
+        self.undefined_cases.append(z3.And(*conditions))
 
     def constant(self, node: ast.expr) -> int | Fraction | None:
-        known = {name: x for name, x in self.names.items() if isinstance(x, int)}
-        allowed = {*known, *FUNCTIONS}
-        if any(isinstance(x, ast.Name) and x.id not in allowed for x in ast.walk(node)):
+        """The node's value, if it has one that depends on no unknown."""
+        known = {name: value for name, value in self.names.items() if isinstance(value, int)}
+        mentioned = {part.id for part in ast.walk(node) if isinstance(part, ast.Name)}
+        if not mentioned <= {*known, *FUNCTIONS}:
             return None
         try:
             value: int | Fraction = Formula(ast.unparse(node), known)(**known)
@@ -68,143 +104,250 @@ class _Translator:
         return value
 
     def degree(self, node: ast.expr) -> int:
-        parts = [self.degree(x) for x in ast.iter_child_nodes(node) if isinstance(x, ast.expr)]
+        """An estimate of the most unknown factors in any product of the translation."""
+        children = [child for child in ast.iter_child_nodes(node) if isinstance(child, ast.expr)]
+        degrees = [self.degree(child) for child in children]
         match node:
-            case ast.BinOp(_, ast.Pow(), k) | ast.Call(ast.Name("binomial"), [_, k]):
+            case ast.Name():
+                return 1
+            case ast.BinOp(_, ast.Mult() | ast.Div() | ast.FloorDiv() | ast.Mod(), _):
+                return sum(degrees)
+            case ast.BinOp(_, ast.Pow(), count) | ast.Call(ast.Name("binomial"), [_, count]):
                 if self.constant(node) is not None:
                     return 0
-                if isinstance(times := self.constant(k), int):
-                    return max(*parts, 1) * max(abs(times), 1)
-            case ast.BinOp(_, ast.Mult() | ast.Div() | ast.FloorDiv() | ast.Mod(), _):
-                return sum(parts)
-        return max(parts, default=int(isinstance(node, ast.Name)))
+                factors = self.constant(count)
+                if isinstance(factors, int):  # then the node is written out as a product
+                    return max(*degrees, 1) * max(abs(factors), 1)
+        return max(degrees, default=0)
 
-    def fault(self, taken: Term, *when: Term) -> None:
-        self.faults.append(z3.And(taken, *when))
-
-    def value(self, node: ast.expr, taken: Term) -> Quotient:
-        if (known := self.constant(node)) is not None:
-            return Quotient(z3.IntVal(known.numerator), known.denominator)
+    def value(self, node: ast.expr, reached: Term) -> Quotient:
+        constant = self.constant(node)
+        if constant is not None:
+            return Quotient(z3.IntVal(constant.numerator), constant.denominator)
         match node:
             case ast.Name(name):
                 return Quotient(self.names[name])
-            case ast.UnaryOp(ast.UAdd() | ast.USub() as op, operand):
-                x = self.value(operand, taken)
-                return Quotient(-x.top, x.bottom) if isinstance(op, ast.USub) else x
-            case ast.BinOp(left, ast.Pow(), right):
-                return self.power(self.value(left, taken), right, taken)
+            case ast.UnaryOp(ast.UAdd(), operand):
+                return self.value(operand, reached)
+            case ast.UnaryOp(ast.USub(), operand):
+                return self.value(operand, reached).negated()
+            case ast.BinOp(base, ast.Pow(), exponent):
+                return self.power(self.value(base, reached), exponent, reached)
             case ast.BinOp(left, op, right):
-                return self.arithmetic(op, self.value(left, taken), self.value(right, taken), taken)
-            case ast.Call(ast.Name(name), args):
-                return self.call(name, [self.value(x, taken) for x in args], taken)
+                x = self.value(left, reached)
+                y = self.value(right, reached)
+                return self.arithmetic(op, x, y, reached)
+            case ast.Call(ast.Name(name), arguments):
+                values = [self.value(argument, reached) for argument in arguments]
+                return self.call(name, values, reached)
             case ast.IfExp(test, body, orelse):
-                holds = self.test(test, taken)
-                then = self.value(body, z3.And(taken, holds))
-                return _either(holds, then, self.value(orelse, z3.And(taken, z3.Not(holds))))
+                holds = self.test(test, reached)
+                then = self.value(body, z3.And(reached, holds))
+                otherwise = self.value(orelse, z3.And(reached, z3.Not(holds)))
+                return _choice(holds, then, otherwise)
             case ast.Subscript(_, ast.Tuple([row, column])):
                 return Quotient(self.names["c"](self.constant(row), self.constant(column)))
-            case ast.Compare() | ast.BoolOp() | ast.UnaryOp():  # a constraint
-                return Quotient(self.test(node, taken))
+            case ast.Compare() | ast.BoolOp() | ast.UnaryOp(ast.Not()):  # a whole constraint
+                return Quotient(self.test(node, reached))
         raise UntranslatableError(f"{ast.unparse(node)} has no value")
 
-    def test(self, node: ast.expr, taken: Term) -> Term:
-        match node:
-            case ast.Compare(left, ops, rest):
-                so_far, x = z3.BoolVal(True), self.value(left, taken)
-                for relation, side in zip(ops, rest, strict=True):
-                    y = self.value(side, z3.And(taken, so_far))
-                    so_far, x = z3.And(so_far, COMPARISONS[type(relation)](*_comparable(x, y))), y
-                return so_far
-            case ast.BoolOp(op, tests):
-                conjunction, undecided = isinstance(op, ast.And), z3.BoolVal(True)
-                for test in tests:
-                    holds = self.test(test, z3.And(taken, undecided))
-                    undecided = z3.And(undecided, holds if conjunction else z3.Not(holds))
-                return undecided if conjunction else z3.Not(undecided)
-        assert isinstance(node, ast.UnaryOp)
-        return z3.Not(self.test(node.operand, taken))
+    def test(self, node: ast.expr, reached: Term) -> Term:
+        if isinstance(node, ast.Compare):
+            return self.comparison_chain(node, reached)
+        if isinstance(node, ast.BoolOp):
+            return self.connective(node, reached)
+        assert isinstance(node, ast.UnaryOp)  # `not` is the only other test on the whitelist
+        return z3.Not(self.test(node.operand, reached))
 
-    def arithmetic(self, op: ast.operator, x: Quotient, y: Quotient, taken: Term) -> Quotient:
+    def comparison_chain(self, node: ast.Compare, reached: Term) -> Term:
+        """In `a < b < c`, Python evaluates c only if a < b."""
+        holds = z3.BoolVal(True)
+        left = self.value(node.left, reached)
+        for op, side in zip(node.ops, node.comparators, strict=True):
+            right = self.value(side, z3.And(reached, holds))
+            holds = z3.And(holds, _compare(type(op), left, right))
+            left = right
+        return holds
+
+    def connective(self, node: ast.BoolOp, reached: Term) -> Term:
+        """Python evaluates an operand of `and` or `or` only while the result is undecided."""
+        is_and = isinstance(node.op, ast.And)
+        undecided = z3.BoolVal(True)
+        for operand in node.values:
+            holds = self.test(operand, z3.And(reached, undecided))
+            undecided = z3.And(undecided, holds if is_and else z3.Not(holds))
+        return undecided if is_and else z3.Not(undecided)
+
+    def arithmetic(self, op: ast.operator, x: Quotient, y: Quotient, reached: Term) -> Quotient:
         if isinstance(op, ast.Mult):
-            return Quotient(_times(x.top, y.top), _times(x.bottom, y.bottom))
-        left, right = _times(x.top, y.bottom), _times(y.top, x.bottom)
-        common = _times(x.bottom, y.bottom)
+            return Quotient(_times(x.numerator, y.numerator), _times(x.denominator, y.denominator))
+
+        # Over their common denominator, x and y have the numerators `left` and `right`.
+        left = _times(x.numerator, y.denominator)
+        right = _times(y.numerator, x.denominator)
+        common = _times(x.denominator, y.denominator)
         if isinstance(op, ast.Add | ast.Sub):
             return Quotient(ARITHMETIC[type(op)](left, right), common)
-        self.fault(taken, y.top == 0)
-        positive = z3.is_int_value(y.top) and y.top.as_long() > 0
-        ratio = Quotient(left, _times(y.top.as_long(), x.bottom) if positive else right)
-        if isinstance(op, ast.Mod):
-            return Quotient(left - _times(right, _floor(ratio)), common)
-        return ratio if isinstance(op, ast.Div) else Quotient(_floor(ratio))
 
-    def whole(self, x: Quotient, taken: Term) -> Term:
-        if not _is_one(x.bottom):
-            self.fault(taken, x.top != _times(_floor(x), x.bottom))
-        return _floor(x)
+        self.undefined_if(reached, y.numerator == 0)
+        if z3.is_int_value(y.numerator) and y.numerator.as_long() > 0:
+            # As a Python integer the denominator is known to be positive, which saves a case.
+            ratio = Quotient(left, _times(y.numerator.as_long(), x.denominator))
+        else:
+            ratio = Quotient(left, right)
+        if isinstance(op, ast.Div):
+            return ratio
+        if isinstance(op, ast.FloorDiv):
+            return Quotient(_floor(ratio))
+        remainder = left - _times(right, _floor(ratio))
+        return Quotient(remainder, common)
 
-    def power(self, base: Quotient, exponent: ast.expr, taken: Term) -> Quotient:
-        if isinstance(k := self.constant(exponent), int):
-            top, bottom = (reduce(_times, [x] * abs(k), 1) for x in base)
-            if k < 0:
-                self.fault(taken, base.top == 0)
-                top, bottom = bottom, top
-            return Quotient(z3.IntVal(top) if isinstance(top, int) else top, bottom)
-        e = self.whole(self.value(exponent, taken), taken)
-        self.fault(taken, e < 0, base.top == 0)
-        up, down = ([1 if _is_one(x) else POWER(x, y) for x in base] for y in (e, -e))
-        return Quotient(_times(up[0], down[1]), _times(up[1], down[0]))  # POWER is 1 below 0
+    def integer(self, value: Quotient, reached: Term) -> Term:
+        """A value that must be whole, such as an exponent. Elsewhere the formula is undefined."""
+        whole = _floor(value)
+        if not _is_one(value.denominator):
+            self.undefined_if(reached, value.numerator != _times(whole, value.denominator))
+        return whole
 
-    def call(self, name: str, values: list[Quotient], taken: Term) -> Quotient:
-        x = values[0]
-        if name in ("min", "max", "abs"):
-            wins = COMPARISONS[ast.Lt if name == "min" else ast.Gt]
-            values += [Quotient(-x.top, x.bottom)] if name == "abs" else []
-            return reduce(lambda x, y: _either(wins(*_comparable(x, y)), x, y), values)
-        if name in ("floor", "ceil"):
-            return Quotient(_floor(x) if name == "floor" else -_floor(Quotient(-x.top, x.bottom)))
-        first, *rest = (self.whole(value, taken) for value in values)
-        if name == "random":  # mix is left undefined, so a theorem holds whatever the values are
-            word = reduce(mix, rest, mix(0, first))
-            return Quotient(word - 2**RANDOM_BITS * (word / 2**RANDOM_BITS))
-        self.fault(taken, first < 0)
+    def power(self, base: Quotient, exponent_node: ast.expr, reached: Term) -> Quotient:
+        constant = self.constant(exponent_node)
+        if isinstance(constant, int):
+            return self.constant_power(base, constant, reached)
+        exponent = self.integer(self.value(exponent_node, reached), reached)
+        self.undefined_if(reached, exponent < 0, base.numerator == 0)
+        # POWER is 1 at a negative exponent. So one of these two is 1, and the first over the
+        # second is the power, whatever the exponent's sign.
+        positive_part = _raised(base, exponent)
+        negative_part = _raised(base, -exponent)
+        return Quotient(
+            _times(positive_part.numerator, negative_part.denominator),
+            _times(positive_part.denominator, negative_part.numerator),
+        )
+
+    def constant_power(self, base: Quotient, exponent: int, reached: Term) -> Quotient:
+        """The power written out as a product."""
+        numerator = reduce(_times, [base.numerator] * abs(exponent), 1)
+        denominator = reduce(_times, [base.denominator] * abs(exponent), 1)
+        if exponent < 0:
+            self.undefined_if(reached, base.numerator == 0)
+            numerator, denominator = denominator, numerator
+        if isinstance(numerator, int):
+            numerator = z3.IntVal(numerator)
+        return Quotient(numerator, denominator)
+
+    def call(self, name: str, arguments: list[Quotient], reached: Term) -> Quotient:
+        first = arguments[0]
+        match name:
+            case "min":
+                return reduce(_smaller, arguments)
+            case "max":
+                return reduce(_larger, arguments)
+            case "abs":
+                return _larger(first, first.negated())
+            case "floor":
+                return Quotient(_floor(first))
+            case "ceil":
+                return Quotient(-_floor(first.negated()))
+
+        # The other functions take integers only.
+        integers = [self.integer(argument, reached) for argument in arguments]
+        if name == "random":
+            return Quotient(_random(integers))
+        self.undefined_if(reached, integers[0] < 0)
         if name == "factorial":
-            return Quotient(FACTORIAL(first))
-        if z3.is_int_value(rest[0]) and 0 < (k := rest[0].as_long()) <= MAX_DEGREE:
-            return Quotient(reduce(_times, [first - x for x in range(k)]), math.factorial(k))
-        return Quotient(BINOMIAL(first, rest[0]))
+            return Quotient(FACTORIAL(*integers))
+        return _binomial(*integers)
 
 
-def _real(x: Term) -> Term:
-    return z3.RealVal(x) if isinstance(x, int) else z3.ToReal(x) if x.is_int() else x
+def _is_one(value: Term) -> bool:
+    return isinstance(value, int) and value == 1
 
 
-def _is_one(x: Term) -> bool:
-    return isinstance(x, int) and x == 1
+def _is_unknown_integer(value: Term) -> bool:
+    return bool(z3.is_int(value) and not z3.is_int_value(value))
+
+
+def _as_real(value: Term) -> Term:
+    if isinstance(value, int):
+        return z3.RealVal(value)
+    return z3.ToReal(value) if value.is_int() else value
 
 
 def _times(x: Term, y: Term) -> Term:
-    if all(z3.is_int(z) and not z3.is_int_value(z) for z in (x, y)):
+    """The product: as TIMES if it is nonlinear in integers, and with no needless factor 1."""
+    if _is_unknown_integer(x) and _is_unknown_integer(y):
         return TIMES(x, y)
-    return y if _is_one(x) else x if _is_one(y) else x * y
+    if _is_one(x):
+        return y
+    if _is_one(y):
+        return x
+    return x * y
 
 
-def _floor(x: Quotient) -> Term:
-    if not all(isinstance(part, int) or part.is_int() for part in x):
-        return z3.ToInt(x.term)
-    if isinstance(x.bottom, int):
-        return x.top if x.bottom == 1 else x.top / x.bottom
-    return z3.If(x.bottom > 0, x.top / x.bottom, -x.top / -x.bottom)  # z3's remainder is >= 0
+def _raised(base: Quotient, exponent: Term) -> Quotient:
+    """POWER of the numerator, over POWER of the denominator."""
+    return Quotient(*(1 if _is_one(part) else POWER(part, exponent) for part in base))
 
 
-def _comparable(x: Quotient, y: Quotient) -> tuple[Term, Term]:
-    """Both, times one positive number that clears their denominators."""
-    signs = _times(*(1 if isinstance(z.bottom, int) else z.bottom for z in (x, y)))
-    return _times(_times(x.top, y.bottom), signs), _times(_times(y.top, x.bottom), signs)
+def _floor(value: Quotient) -> Term:
+    numerator, denominator = value
+    if not all(isinstance(part, int) or part.is_int() for part in value):
+        return z3.ToInt(value.as_term())
+    if _is_one(denominator):
+        return numerator
+    # Between integers, z3's `/` rounds down only if the divisor is positive.
+    if isinstance(denominator, int):
+        return numerator / denominator
+    return z3.If(denominator > 0, numerator / denominator, -numerator / -denominator)
 
 
-def _either(test: Term, x: Quotient, y: Quotient) -> Quotient:
-    if isinstance(x.bottom, int) and isinstance(y.bottom, int):
-        top = z3.If(test, _times(x.top, y.bottom), _times(y.top, x.bottom))
-        return Quotient(top, x.bottom * y.bottom)
-    return Quotient(z3.If(test, x.top, y.top), z3.If(test, x.bottom, y.bottom))
+def _compare(relation: type, x: Quotient, y: Quotient) -> Term:
+    """Compare without dividing: both sides are first multiplied by one positive number.
+
+    That number has each denominator as a factor, and twice if its sign is not known.
+    """
+    second_factors = [
+        1 if isinstance(side.denominator, int) else side.denominator for side in (x, y)
+    ]
+    scale = _times(*second_factors)
+    left = _times(_times(x.numerator, y.denominator), scale)
+    right = _times(_times(y.numerator, x.denominator), scale)
+    return COMPARISONS[relation](left, right)
+
+
+def _choice(test: Term, then: Quotient, otherwise: Quotient) -> Quotient:
+    if isinstance(then.denominator, int) and isinstance(otherwise.denominator, int):
+        # A common denominator stays a Python integer, and so is still known to be positive.
+        numerator = z3.If(
+            test,
+            _times(then.numerator, otherwise.denominator),
+            _times(otherwise.numerator, then.denominator),
+        )
+        return Quotient(numerator, then.denominator * otherwise.denominator)
+    return Quotient(
+        z3.If(test, then.numerator, otherwise.numerator),
+        z3.If(test, then.denominator, otherwise.denominator),
+    )
+
+
+def _smaller(x: Quotient, y: Quotient) -> Quotient:
+    return _choice(_compare(ast.Lt, x, y), x, y)
+
+
+def _larger(x: Quotient, y: Quotient) -> Quotient:
+    return _choice(_compare(ast.Gt, x, y), x, y)
+
+
+def _random(arguments: list[Term]) -> Term:
+    """Some function of the arguments, of which only the range is known."""
+    hashed = reduce(MIX, arguments, 0)
+    modulus = 2**RANDOM_BITS
+    return hashed - modulus * (hashed / modulus)
+
+
+def _binomial(top: Term, k: Term) -> Quotient:
+    """For a small constant k, this is the polynomial top(top - 1)...(top - k + 1) / k!."""
+    if z3.is_int_value(k) and 0 < k.as_long() <= MAX_DEGREE:
+        factors = [top - step for step in range(k.as_long())]
+        return Quotient(reduce(_times, factors), math.factorial(len(factors)))
+    return Quotient(BINOMIAL(top, k))

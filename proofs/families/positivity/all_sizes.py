@@ -1,25 +1,30 @@
-"""A formula's inequalities at every n at once: prove them, or find where they first break."""
+"""Proves a formula's inequalities for every n at once, or finds the first n at which one fails.
 
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass
-from functools import cache, cached_property
-from typing import NamedTuple
+Each inequality is a goal, which is tried first by the test of coefficients and then by z3 alone.
+The ledger has general theorems, which say that any matrix that meets the inequalities is a worst
+case. The proved goals discharge those theorems' hypotheses for this formula.
+
+Several methods take a `limit`. They then speak only of the sizes from 2 to that limit.
+"""
+
+from functools import cached_property
 
 import z3
 from z3 import And, Implies, Not, Or
 
-from proofs import model as m
+from proofs import model
 from proofs.claims import characterisation, dense
 from proofs.claims.characterisation import CLEAN_RUN, NO_FIRST_TIE, NO_TIES
 from proofs.claims.lemmas_1_2 import SHAPE_8, M, X, followed, under_1
-from proofs.families.formula.parsing import Formula, FormulaError, Names, TooLargeError
-from proofs.families.formula.recurrences import DEFINITIONS, known_of
-from proofs.families.formula.translate import as_quotient, translate
-from proofs.families.positivity.goals import Entries, Goal
+from proofs.families.arguments import STAIRCASE
+from proofs.families.formula.definitions import DEFINITIONS
+from proofs.families.formula.translate import as_quotient
+from proofs.families.positivity import lemmas
+from proofs.families.positivity.budget import budgeted
+from proofs.families.positivity.goals import FormulaEntries, Goal
+from proofs.families.positivity.inequalities import SAMPLED_SIZES, Inequalities, Place
 from proofs.formal import Example, Statement
-from proofs.model import c, is_column, n
-from proofs.model import paper as s
+from proofs.model import c, is_column, n, paper
 from proofs.model.logic import Term
 from proofs.prover import (
     NotProvedError,
@@ -36,253 +41,186 @@ from proofs.prover import (
 )
 from proofs.prover.definitions import define
 
-BUDGET = 2_000_000  # of z3's own count of work, for each question that may have no answer
-PROBED = [2**k for k in (*range(1, 13), 16, 24, 32, 64)]
-SCANNED = 200_000  # cells
 
-Evaluate = Callable[..., Term]  # a formula, perhaps with a memory
+class ProofAttempt:
+    """An attempt to prove one set of inequalities.
 
-
-class Breach(NamedTuple):
-    n: int
-    i: int
-    j: int
-
-
-@dataclass(frozen=True)
-class Attempt:
-    """One way to show that a formula gives worst cases.
-
-    A run without ties does not depend on how rows and columns are numbered, so a dense matrix may
-    be read with either reversed.
+    The formula is translated only when that is first needed, so any method may raise
+    UntranslatableError.
     """
 
-    formula: Formula
-    shape: str
-    start: str = "dual-forest"
-    reverse_rows: bool = False
-    reverse_columns: bool = False
-
-    @property
-    def conditions(self) -> tuple[s.Condition, ...]:
-        """BIG_M is left out, because M is built to be large enough."""
-        return s.DENSE[self.start] if self.shape == "dense" else s.CONE[:-1]
-
-    def indices(self, size: Term, i: Term, j: Term) -> Names:
-        return {
-            "i": size + 1 - i if self.reverse_rows else i,
-            "j": size + 1 - j if self.reverse_columns else j,
-            "n": size,
-        }
-
-    def entry(self, i: Term, j: Term) -> Term:
-        return translate(self.formula, self.indices(n, i, j)).term
-
-    @cached_property
-    def _entries(self) -> Entries:
-        return Entries(*as_quotient(self.formula, self.indices(d, r, b)))
+    def __init__(self, inequalities: Inequalities) -> None:
+        self.inequalities = inequalities
+        self._is_staircase = inequalities.shape == STAIRCASE
 
     @cached_property
     def goals(self) -> list[Goal]:
-        return self._entries.goals(self.shape, self.conditions)
+        """First that the formula has a value, and then each inequality."""
+        return self._entries.goals(self.inequalities.shape, self.inequalities.conditions)
 
-    def requirement(self) -> Term:
-        """At cell (r, b): the formula has a value, and each inequality holds."""
-        return And(*(goal.test for goal in self.goals))
+    @cached_property
+    def _entries(self) -> FormulaEntries:
+        names = self.inequalities.names_at(d, r, b)
+        return FormulaEntries(*as_quotient(self.inequalities.formula, names))
 
-    def breach(self, prover: Prover, limit: int | None = None) -> Breach | None:
-        """Some place, at n <= limit, where the requirement fails. None means that there is none."""
-        if found := self.probe(PROBED if limit is None else [limit]):
-            return found
-        sizes, undecided = And(n >= 2, True if limit is None else n <= limit), []
+    # ---- Looking for a violation
+
+    def find_violation(self, prover: Prover, limit: int | None = None) -> Place | None:
+        """Some violation, or None if there is none. Raises NotProvedError if that is left open."""
+        if violation := self.inequalities.sample(SAMPLED_SIZES if limit is None else [limit]):
+            return violation
+        undecided = []
         for goal in self.goals:
-            if self._by_signs(prover, goal):
+            if self._by_coefficients(prover, goal):
                 continue
-            known = list(map(_instance, known_of(prover, goal.test)))
+            facts = lemmas.facts_about_functions(prover, goal.unfolded)
             with budgeted(prover):
-                obligation, model = prover.ask(goal.name, And(sizes, Not(goal.test), *known))
-            if model is not None:  # which may give a power or a random term the wrong value
-                place = Breach(*(int(number(model, x)) for x in (n, r, b)))
-                if found := self._first_of([place], self.formula):
-                    return found
-            undecided += [goal.name] * (obligation.answer != "unsat")
+                obligation, solution = prover.ask(goal.name, _fails_somewhere(goal, facts, limit))
+            if solution is not None:
+                # z3 may have given a power or a random term a wrong value, so check the place.
+                place = Place(*(int(number(solution, unknown)) for unknown in (n, r, b)))
+                if self.inequalities.violation_among([place]):
+                    return place
+            if obligation.answer != "unsat":
+                undecided.append(goal.name)
         if undecided:
             raise NotProvedError(f"neither signs nor z3 could decide that {undecided[0]}")
         return None
 
-    def _by_signs(self, prover: Prover, goal: Goal) -> Theorem | None:
-        """Splitting regions is slow, and of no use for an inequality that a probe has broken."""
-        return None if goal.name in self._broken else _by_signs(prover, goal)
+    def earliest_violation(self, prover: Prover, known: Place) -> Place:
+        """A violation at the smallest n that has one, given any violation."""
+        earliest = self.inequalities.narrow(known)
+        holds_to = 1
+        limit = earliest.n - 1  # sampling has usually found the earliest, so try to confirm that
+        while holds_to < limit:
+            if earlier := self.find_violation(prover, limit):
+                earliest = earlier
+            else:
+                holds_to = limit
+            # Bisect, but at most double the limit, because z3 is quicker on small sizes.
+            limit = min(2 * holds_to, (holds_to + earliest.n) // 2)
+        return earliest
+
+    def _by_coefficients(self, prover: Prover, goal: Goal) -> Theorem | None:
+        if goal.name in self._known_to_fail:  # splitting regions is slow, and could not succeed
+            return None
+        return _proof_by_coefficients(prover, goal)
 
     @cached_property
-    def _broken(self) -> set[str]:
-        value, names = cache(self.formula), set()
-        for place in (x for size in PROBED for x in _landmarks(size)):
-            with suppress(FormulaError):
-                names |= {x.name for x, _, _ in self._failures(place, value)}
-        return names
+    def _known_to_fail(self) -> set[str]:
+        return self.inequalities.failing_in_samples()
 
-    def first_breach(self, prover: Prover, known: Breach) -> Breach:
-        """Narrow a breach down to the smallest n: first by probes, then by z3."""
-        known, holds_to = self.narrowed(known), 1
-        limit = known.n - 1
-        while holds_to < limit:
-            found = self.breach(prover, limit)
-            holds_to, known = (limit, known) if found is None else (holds_to, found)
-            limit = min(2 * holds_to, (holds_to + known.n) // 2)
-        return known
-
-    def narrowed(self, known: Breach) -> Breach:
-        low = 1
-        while low + 1 < known.n:
-            found = self.probe([middle := (low + known.n) // 2])
-            low, known = (middle, known) if found is None else (low, found)
-        return known
-
-    def scan(self) -> tuple[Breach | None, int]:
-        """Try every cell of each size in turn. Return the first breach, and the last clean n."""
-        moves = self.reverse_rows or self.reverse_columns or self.formula.mentions("n")
-        at_any_size, size, count = cache(lambda i, j: self.formula(i=i, j=j)), 1, 0
-        with suppress(TooLargeError):
-            while count < SCANNED:
-                everywhere = range(1, size + 2)
-                new = everywhere if moves else everywhere[-2:]
-                cells = {x for i in new for j in everywhere for x in ((i, j), (j, i))}
-                value = cache(self.formula) if moves else lambda i, j, n: at_any_size(i, j)
-                places = [Breach(size + 1, *cell) for cell in sorted(cells)]
-                if found := next((x for x in places if self._breaks(x, value)), None):
-                    return found, size
-                size, count = size + 1, count + len(cells)
-        return None, size
-
-    def probe(self, sizes: Iterable[int]) -> Breach | None:
-        return self._first_of((x for size in sizes for x in _landmarks(size)), cache(self.formula))
-
-    def _first_of(self, places: Iterable[Breach], value: Evaluate) -> Breach | None:
-        for place in places:
-            with suppress(TooLargeError):
-                if self._breaks(place, value):
-                    return place
-        return None
-
-    def _breaks(self, place: Breach, value: Evaluate) -> bool:
-        try:
-            return any(self._failures(place, value))
-        except TooLargeError:
-            raise
-        except FormulaError:
-            return True
-
-    def explain(self, place: Breach) -> str | None:
-        """The inequality that breaks there, in exact arithmetic; None if none does."""
-        for x, smaller, larger in self._failures(place, self.formula):
-            return (
-                f"{x.name} fails at i = {place.i}, j = {place.j}: {larger} is not above {smaller}"
-            )
-        return None
-
-    def _failures(
-        self, place: Breach, evaluate: Evaluate
-    ) -> Iterator[tuple[s.Condition, Term, Term]]:
-        def value(i: int, j: int) -> Term:
-            return evaluate(**self.indices(place.n, i, j))
-
-        if self.shape == "dense" or s.in_staircase(*place):
-            value(place.i, place.j)
-            for condition in self.conditions:
-                if condition.applies(*place):
-                    smaller, larger = condition.sides(value, place.i, place.j)
-                    if not smaller < larger:
-                        yield condition, smaller, larger
+    # ---- The theorems, and their statements
 
     def prove(self, prover: Prover, limit: int | None = None) -> list[Theorem]:
-        """The ledger's general theorem, with its hypotheses discharged for this formula."""
-        sizes = _sizes(limit)
+        """Prove that the formula has values and gives a worst case, or raise NotProvedError."""
+        sizes = _size_hypotheses(limit)
         with budgeted(prover):
-            required = [self._by_signs(prover, x) or x.by_z3(prover, sizes) for x in self.goals]
-        if self.shape == "dense":
-            general, hypotheses = dense.reaches_bound(prover), list(dense.CONDITIONS)
-        else:
-            general = characterisation.sufficient(prover)
+            proved_goals = [
+                self._by_coefficients(prover, goal) or goal.prove_by_z3(prover, sizes)
+                for goal in self.goals
+            ]
+        if self._is_staircase:
+            general_theorems = characterisation.sufficient(prover)
             hypotheses = [SHAPE_8, *characterisation.CONE]
-        facts: Using = [sizes, self._hypotheses, [x.at(r=r, b=b) for x in required]]
-        near = {"rows": [r - 1], "columns": [b - 1]}
-        return [required[0], *(prover.discharge(x, hypotheses, facts, **near) for x in general)]
+        else:
+            general_theorems = dense.reaches_bound(prover)
+            hypotheses = list(dense.CONDITIONS)
+
+        facts: Using = [sizes, self._hypotheses, [goal.at(r=r, b=b) for goal in proved_goals]]
+        # An inequality at (r, b) also reads the entries of the row above and the column before.
+        worst_case = [
+            prover.discharge(theorem, hypotheses, facts, rows=[r - 1], columns=[b - 1])
+            for theorem in general_theorems
+        ]
+        has_values = proved_goals[0]
+        return [has_values, *worst_case]
 
     def statements(self, limit: int | None = None) -> list[Statement]:
-        """What `prove` shows, stated apart from its proof."""
-        entries, on_x = self._entries, self.shape == "staircase"
-        defined = [entries.entry, entries.has_value]
-        used = frozenset().union(*(x.symbols for x in defined))
-        defined += [x for x in DEFINITIONS if x.symbol in used]
-        defined += [*X, followed, under_1] if on_x else []
-        given = [*_sizes(limit), *self._hypotheses, *defined]
-        above = [define(M, entries.entry(n - 1, n, n) + 1)] if on_x else []
-        example = Example(self.formula.text, self._matrix, self.start, above)
-        valued = self.goals[0]
-        untied = And(NO_TIES.formula, Or(m.simple, NO_FIRST_TIE.formula))
-        twice = n * (n - 1) if on_x else s.twice_most_pivots(n + 1 - m.first_row, m.simple)
+        """What `prove` shows, stated apart from its proof so that the ledger can compare them."""
+        given = [*_size_hypotheses(limit), *self._hypotheses, *self._definitions()]
+        example = self._example()
+        if self._is_staircase:
+            no_tie_name = "the run follows X without ties"
+            no_tie = And(*(premise.formula for premise in CLEAN_RUN))
+            twice_the_bound = n * (n - 1)
+        else:
+            no_tie_name = "the run meets no tie"
+            no_tie = And(NO_TIES.formula, Or(model.simple, NO_FIRST_TIE.formula))
+            twice_the_bound = paper.twice_most_pivots(n + 1 - model.first_row, model.simple)
+        has_values = self.goals[0]
+        reaches_bound = twice_the_bound == 2 * model.T
         return [
-            Statement(valued.name, given, valued.statement, example),
-            Statement(
-                "the run follows X without ties" if on_x else "the run meets no tie",
-                given,
-                And(*(x.formula for x in CLEAN_RUN)) if on_x else untied,
-                example,
-            ),
-            Statement("it reaches the bound", [*given, m.FINISHED], twice == 2 * m.T, example),
+            Statement(has_values.name, given, has_values.statement, example),
+            Statement(no_tie_name, given, no_tie, example),
+            Statement("it reaches the bound", [*given, model.FINISHED], reaches_bound, example),
         ]
-
-    def _matrix(self, i: Term, j: Term) -> Term:
-        def entry(i: Term, j: Term) -> Term:
-            return self._entries.entry(i, j, n)
-
-        return entry(i, j) if self.shape == "dense" else s.shape8(entry, M, n)(i, j)
 
     @cached_property
     def _hypotheses(self) -> list[Premise]:
-        matrix = Implies(And(is_column(r), is_column(b)), c(r, b) == self._matrix(r, b))
-        big_m = Premise("M is above the entries", self._entries.entry(n - 1, n, n) < M)
-        given = [m.SETTING, m.STARTS[self.start], Premise(f"c is {self.formula.text}", matrix)]
-        return given if self.shape == "dense" else [*given, big_m]
+        """That the run is on this formula's matrix, and from this start."""
+        in_matrix = And(is_column(r), is_column(b))
+        costs = Implies(in_matrix, c(r, b) == self._cost(r, b))
+        hypotheses = [
+            model.SETTING,
+            model.STARTS[self.inequalities.start],
+            Premise(f"c is {self.inequalities.formula.text}", costs),
+        ]
+        if self._is_staircase:
+            hypotheses.append(Premise("M is above the entries", self._entry(n - 1, n) < M))
+        return hypotheses
 
+    def _definitions(self) -> list[Premise]:
+        """The definition of each function that the statements mention, directly or not."""
+        entry = self._entries.entry
+        has_value = self._entries.has_value
+        mentioned = entry.symbols | has_value.symbols
+        definitions: list[Premise] = [entry, has_value]
+        definitions += [operation for operation in DEFINITIONS if operation.symbol in mentioned]
+        if self._is_staircase:
+            definitions += [*X, followed, under_1]
+        return definitions
 
-def _landmarks(size: int) -> list[Breach]:
-    """The corners, the edges and the middle."""
-    marks = {1, 2, 3, size // 4, size // 2, size // 2 + 1, size - 2, size - 1, size}
-    inside = sorted(x for x in marks if 1 <= x <= size)
-    return [Breach(size, i, j) for i in inside for j in inside]
+    def _example(self) -> Example:
+        """The formula's own matrix, which shows that the hypotheses can be met at every n."""
+        values = [define(M, self._entry(n - 1, n) + 1)] if self._is_staircase else []
+        return Example(self.inequalities.formula.text, self._cost, self.inequalities.start, values)
 
+    def _entry(self, i: Term, j: Term) -> Term:
+        """The formula's value at this cell, at the model's size n."""
+        return self._entries.entry(i, j, n)
 
-def _sizes(limit: int | None) -> list[Premise]:
-    return [m.AT_LEAST_2, *([] if limit is None else [Premise(f"n <= {limit}", n <= limit)])]
+    def _cost(self, i: Term, j: Term) -> Term:
+        """The matrix's value at this cell, which for a staircase may be 0 or M."""
+        if self._is_staircase:
+            return paper.shape8(self._entry, M, n)(i, j)
+        return self._entry(i, j)
 
 
 @lemma
-def _by_signs(prover: Prover, goal: Goal) -> Theorem | None:
+def _proof_by_coefficients(prover: Prover, goal: Goal) -> Theorem | None:
+    """As a lemma this is tried only once, although the search and the proof both ask for it."""
     try:
         with budgeted(prover):
-            return goal.by_signs(prover)
+            return goal.prove_by_coefficients(prover)
     except NotProvedError:
         return None
 
 
-@contextmanager
-def budgeted(prover: Prover) -> Iterator[None]:
-    before, prover.budget = prover.budget, min(prover.budget or BUDGET, BUDGET)
-    try:
-        yield
-    finally:
-        prover.budget = before
+def _size_hypotheses(limit: int | None) -> list[Premise]:
+    if limit is None:
+        return [model.AT_LEAST_2]
+    return [model.AT_LEAST_2, Premise(f"n <= {limit}", n <= limit)]
+
+
+def _fails_somewhere(goal: Goal, facts: list[Use], limit: int | None) -> Term:
+    """A formula that is satisfiable if the goal fails at some size and cell."""
+    within_limit = True if limit is None else n <= limit
+    sizes = And(n >= 2, within_limit)
+    return And(sizes, Not(goal.unfolded), *map(_instance, facts))
 
 
 def _instance(use: Use) -> Term:
-    values = ((z3.Int(name), term) for name, term in use.terms.items())
-    return z3.substitute(use.fact.formula, *values)
-
-
-def attempts(formula: Formula, shape: str, start: str) -> list[Attempt]:
-    if shape == "staircase":
-        return [Attempt(formula, shape)] if start == "dual-forest" else []
-    row_orders = [False] if start == "balinski" else [False, True]  # Balinski's row 1 is special
-    return [Attempt(formula, shape, start, x, y) for x in row_orders for y in (False, True)]
+    """The fact's formula, with the chosen terms in place of its variables."""
+    replacements = [(z3.Int(variable), term) for variable, term in use.terms.items()]
+    return z3.substitute(use.fact.formula, *replacements)

@@ -1,9 +1,12 @@
-"""What a formula must satisfy at each cell, and two ways to prove it: by signs, or by z3 alone.
+"""What a formula must satisfy at each cell, as goals for the prover, and two ways to prove one.
 
-Each goal is tested on integers, with denominators cleared, and stated of a defined function. So
-whatever builds on a goal sees no product, and stays linear.
+A goal has two forms. Its statement speaks of the defined functions `entry` and `has_value`, so that
+a proof which builds on it sees no product and stays linear. Its integer form has the formula
+written out and the denominators cleared. The integer form is what gets decided, by the test of
+coefficients or by z3 alone, and the statement is then derived from it.
 """
 
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -13,155 +16,231 @@ from typing import NamedTuple
 import z3
 from z3 import And, Implies, Not
 
-from proofs.families.formula import recurrences as facts
-from proofs.families.formula.recurrences import OVER, TIMES
+from proofs.families.arguments import DENSE
+from proofs.families.formula.definitions import OVER, TIMES, unfold_products
 from proofs.families.formula.translate import Quotient
-from proofs.families.positivity.regions import REGIONS, Region
-from proofs.families.positivity.rewrites import SLACKS
-from proofs.families.positivity.signs import Signs, TooLongError, UnsettledError
-from proofs.model import AT_LEAST_2, BOOL, REAL, is_column, n
-from proofs.model import paper as s
+from proofs.families.positivity import lemmas
+from proofs.families.positivity.coefficients import (
+    CoefficientTest,
+    MixedSignsError,
+    TooMuchWorkError,
+)
+from proofs.families.positivity.lemmas import Law
+from proofs.families.positivity.polynomials import SLACKS
+from proofs.families.positivity.regions import WHERE_IT_APPLIES, WHERE_THE_FORMULA_IS_USED, Region
+from proofs.families.positivity.rewrites import Hint
+from proofs.model import AT_LEAST_2, BOOL, REAL, is_column, n, paper
 from proofs.model.logic import Term
 from proofs.prover import NotProvedError, Premise, Prover, Theorem, Using, b, d, r
 from proofs.prover.definitions import define, function
 
-MAX_REGIONS = 60
-NORMAL_FORM = {"som": True, "som_blowup": 10**6, "sort_sums": True, "arith_lhs": True}
+MAX_REGIONS = 60  # no region is split after this many have been tried, for one goal
+
+# The settings with which z3 writes every polynomial as a sorted sum of monomials.
+_NORMAL_FORM = {
+    "rewriter.som": True,
+    "rewriter.som_blowup": 10**6,
+    "rewriter.sort_sums": True,
+    "rewriter.arith_lhs": True,
+}
 
 
-class AtCell(NamedTuple):
-    test: Term  # on integers
+class GoalAtCell(NamedTuple):
+    integer_form: Term
     statement: Term
-    link: Callable[[Prover], Using]  # what makes the test imply the statement
+    link: Hint  # the facts by which the integer form implies the statement
+
+
+class _DecidedRegion(NamedTuple):
+    region: Region
+    test: CoefficientTest  # whose hints show that the integer form holds in the region
+    goal: GoalAtCell
 
 
 @dataclass(frozen=True, eq=False)
 class Goal:
-    name: str
-    applies: Term  # to the cell (r, b)
-    regions: Sequence[Region]
-    at: Callable[[Term, Term, Term], AtCell]  # (n, i, j)
+    """Something that must hold at each cell (r, b) where `applies` does, at the model's size n."""
 
-    @property
-    def test(self) -> Term:
-        return facts.opened(Implies(self.applies, self.at(n, r, b).test))
+    name: str
+    applies: Term
+    regions: Sequence[Region]  # which cover those cells
+    at: Callable[[Term, Term, Term], GoalAtCell]  # takes n, i and j
 
     @property
     def statement(self) -> Term:
         return Implies(self.applies, self.at(n, r, b).statement)
 
-    def by_z3(self, prover: Prover, sizes: Sequence[Premise]) -> Theorem:
-        test, _, link = self.at(n, r, b)
-        known = facts.known_of(prover, self.test)
-        opened = prover.derive(f"{self.name}, multiplied out", self.test, sizes, known)
-        named = prover.derive(
+    @property
+    def unfolded(self) -> Term:
+        """The integer form in z3's own nonlinear arithmetic."""
+        return unfold_products(Implies(self.applies, self.at(n, r, b).integer_form))
+
+    def prove_by_z3(self, prover: Prover, sizes: Sequence[Premise]) -> Theorem:
+        """Hand z3 the whole goal, for the n that `sizes` allow. May raise NotProvedError."""
+        goal = self.at(n, r, b)
+        facts = lemmas.facts_about_functions(prover, self.unfolded)
+        unfolded = prover.derive(f"{self.name}, multiplied out", self.unfolded, sizes, facts)
+        on_integers = prover.derive(
             f"{self.name}, on integers",
-            Implies(self.applies, test),
-            [opened.at(r=r, b=b), facts.opening(prover, test)],
+            Implies(self.applies, goal.integer_form),
+            unfolded.at(r=r, b=b),
+            lemmas.facts_that_unfold(prover, goal.integer_form),
         )
-        return prover.prove(self.name, self.statement, named.at(r=r, b=b), link(prover))
+        return prover.prove(self.name, self.statement, on_integers.at(r=r, b=b), goal.link(prover))
 
-    def by_signs(self, prover: Prover) -> Theorem | None:
-        try:
-            settled = list(self._settle())
-        except TooLongError:
+    def prove_by_coefficients(self, prover: Prover) -> Theorem | None:
+        """Prove the goal for all n, region by region. None if the test of coefficients fails.
+
+        Raises NotProvedError if the prover does not confirm what that test found.
+        """
+        decided = self._decide_regions()
+        if decided is None:
             return None
-        pieces = []
-        for region, cell, signs in settled:
-            within = And(True, True, *(SLACKS[k] >= 0 for k in region.free))
-            hints = [hint(prover) for hint in (cell.link, *signs.hints)]
-            step = f"{self.name}, in a region", Implies(within, cell.statement), hints
+        cases = [self._prove_region(prover, *case).at(**case.region.slacks()) for case in decided]
+        return prover.prove(self.name, self.statement, cases, AT_LEAST_2)
+
+    def _decide_regions(self) -> list[_DecidedRegion] | None:
+        """Test each region, and split those where signs are mixed. None if the test fails."""
+        decided = []
+        pending = deque(self.regions)
+        tried = 0
+        work = 0
+        while pending:
+            region = pending.popleft()
+            goal = self.at(*region.point())
+            test = CoefficientTest(work)
             try:
-                piece = prover.derive(*step)  # no twin is needed: it rests on definitions alone
-            except NotProvedError:
-                with _one_normal_form():  # second, because it is slow at high degrees
-                    piece = prover.derive(*step)
-            pieces.append(piece.at(**region.slacks()))
-        return prover.prove(self.name, self.statement, pieces, AT_LEAST_2)
+                if not test.decide(goal.integer_form):
+                    return None
+                decided.append(_DecidedRegion(region, test, goal))
+            except TooMuchWorkError:
+                return None
+            except MixedSignsError:
+                if not test.undecided_slacks or tried >= MAX_REGIONS:
+                    return None
+                # Splitting widens a gap, so choosing the narrowest gives each slack its turn.
+                step = min(sorted(test.undecided_slacks), key=region.gaps.__getitem__)
+                pending.extend(region.split(step))
+            tried += 1
+            work = test.work
+        return decided
 
-    def _settle(self) -> Iterator[tuple[Region, AtCell, Signs]]:
-        """Split a region whose signs are mixed, along a slack that is to blame."""
-        pending, signs = list(self.regions), Signs()
-        for count, region in enumerate(pending):
-            cell, signs = self.at(*region.point()), Signs(signs.work)
-            try:
-                if not signs.truth(cell.test):
-                    raise TooLongError
-                yield region, cell, signs
-            except UnsettledError:
-                if not signs.blamed or count >= MAX_REGIONS:
-                    raise TooLongError from None
-                pending += region.split(min(signs.blamed, key=lambda k: (region.gaps[k], k)))
+    def _prove_region(
+        self, prover: Prover, region: Region, test: CoefficientTest, goal: GoalAtCell
+    ) -> Theorem:
+        name = f"{self.name}, in a region"
+        # SMT-LIB's `and` needs at least two arguments.
+        in_region = And(True, True, *(SLACKS[step] >= 0 for step in region.free))
+        statement = Implies(in_region, goal.statement)
+        facts = [hint(prover) for hint in (goal.link, *test.hints)]
+        # The facts rest on definitions alone, so they need no check that they are satisfiable.
+        try:
+            return prover.derive(name, statement, facts)
+        except NotProvedError:
+            with _one_normal_form():  # tried second, because it is slow at high degrees
+                return prover.derive(name, statement, facts)
 
 
-class Entries:
-    """A formula's entries. `value` and `undefined` speak of the cell (r, b) at the size d."""
+class FormulaEntries:
+    """A formula as two defined functions of a row, a column and a size, and the goals about them.
+
+    `value` and `undefined` are its translation at the cell (r, b) of a matrix of size d.
+    """
 
     def __init__(self, value: Quotient, undefined: Term) -> None:
-        self.top, self.undefined = value.top, undefined
-        self.bottom = z3.IntVal(value.bottom) if isinstance(value.bottom, int) else value.bottom
-        self.entry = define(function("entry", 3, REAL)(r, b, d), OVER(self.top, self.bottom))
+        if isinstance(value.denominator, int):
+            value = Quotient(value.numerator, z3.IntVal(value.denominator))
+        self._value = value
+        self._undefined = undefined
+        self.entry = define(function("entry", 3, REAL)(r, b, d), OVER(*value))
         self.has_value = define(function("has_value", 3, BOOL)(r, b, d), Not(undefined))
 
-    def goals(self, shape: str, conditions: Sequence[s.Condition]) -> list[Goal]:
-        filled = And(is_column(r), is_column(b)) if shape == "dense" else s.in_staircase(n, r, b)
-        return [
-            Goal("the formula has a value", filled, REGIONS[shape], self._defined),
-            *(
-                Goal(x.name, x.applies(n, r, b), REGIONS[x], partial(self._rises, x))
-                for x in conditions
-            ),
-        ]
+    def goals(self, shape: str, conditions: Sequence[paper.Condition]) -> list[Goal]:
+        """First that the formula has a value wherever the shape uses it, then each condition."""
+        used = And(is_column(r), is_column(b)) if shape == DENSE else paper.in_staircase(n, r, b)
+        regions = WHERE_THE_FORMULA_IS_USED[shape]
+        goals = [Goal("the formula has a value", used, regions, self._has_value_at)]
+        for condition in conditions:
+            applies = condition.applies(n, r, b)
+            at = partial(self._condition_at, condition)
+            goals.append(Goal(condition.name, applies, WHERE_IT_APPLIES[condition], at))
+        return goals
 
-    def _defined(self, size: Term, i: Term, j: Term) -> AtCell:
-        return AtCell(
-            Not(_at(self.undefined, size, i, j)),
-            self.has_value(i, j, size),
-            lambda _: self.has_value.at(r=i, b=j, d=size),
+    def _has_value_at(self, size: Term, i: Term, j: Term) -> GoalAtCell:
+        return GoalAtCell(
+            integer_form=Not(_at_cell(self._undefined, size, i, j)),
+            statement=self.has_value(i, j, size),
+            link=lambda prover: self.has_value.at(r=i, b=j, d=size),
         )
 
-    def _rises(self, condition: s.Condition, size: Term, i: Term, j: Term) -> AtCell:
-        """Of one, two or four entries in reading order: p > 0, q - p > 0 or (s-r) - (q-p) > 0."""
-        cells, differences = [], []
+    def _condition_at(self, condition: paper.Condition, size: Term, i: Term, j: Term) -> GoalAtCell:
+        """Clear the denominators in one inequality.
 
-        def entry(row: Term, column: Term) -> Term:
-            cells.append((row, column))
-            return self.entry(row, column, size)
+        Each condition speaks of one, two or four entries. If those are w, x, y and z in reading
+        order, it says that w > 0, that x - w > 0, or that (z - y) - (x - w) > 0. So subtracting
+        neighbours until one fraction is left gives the margin that must be positive.
+        """
+        cells = _cells_in_reading_order(condition, i, j)
+        fractions = deque(self._value_at(size, *cell) for cell in cells)
+        subtractions = []
+        denominators = []
+        while len(fractions) > 1:
+            earlier = fractions.popleft()
+            later = fractions.popleft()
+            subtractions.append((later, earlier))
+            denominators += [later.denominator, earlier.denominator]
+            fractions.append(_difference(later, earlier))
+        (margin,) = fractions
 
-        smaller, larger = condition.sides(entry, i, j)
-        cells.sort(key=lambda cell: (cell[0].eq(i), cell[1].eq(j)))
-        parts = [(_at(self.top, size, *x), _at(self.bottom, size, *x)) for x in cells]
-        while len(parts) > 1:
-            (p, q), (x, y), *parts = parts
-            differences.append({"t": x, "d": y, "r": p, "b": q})
-            parts.append((TIMES(x, q) - TIMES(p, y), TIMES(y, q)))
-        ((top, bottom),) = parts
-        return AtCell(
-            And(
-                *(facts.nonzero(x[side]) for x in differences for side in "db"),
-                facts.same_sign(bottom, top),
-            ),
-            smaller < larger,
-            lambda prover: [
-                [self.entry.at(r=row, b=column, d=size) for row, column in cells],
-                [facts.law(prover, "a difference of quotients").at(**x) for x in differences],
-                facts.law(prover, "the sign of a quotient").at(t=top, d=bottom),
-            ],
-        )
+        def link(prover: Prover) -> Using:
+            facts = [self.entry.at(r=row, b=column, d=size) for row, column in cells]
+            for x, y in subtractions:
+                law = lemmas.law(prover, Law.QUOTIENT_DIFFERENCE)
+                facts.append(law.at(t=x.numerator, d=x.denominator, r=y.numerator, b=y.denominator))
+            law = lemmas.law(prover, Law.QUOTIENT_SIGN)
+            return [*facts, law.at(t=margin.numerator, d=margin.denominator)]
+
+        margin_is_positive = lemmas.same_sign(margin.denominator, margin.numerator)
+        integer_form = And(*map(lemmas.nonzero, denominators), margin_is_positive)
+        smaller, larger = condition.sides(lambda row, column: self.entry(row, column, size), i, j)
+        return GoalAtCell(integer_form, smaller < larger, link)
+
+    def _value_at(self, size: Term, i: Term, j: Term) -> Quotient:
+        return Quotient(*(_at_cell(part, size, i, j) for part in self._value))
+
+
+def _at_cell(term: Term, size: Term, i: Term, j: Term) -> Term:
+    return z3.substitute(term, (r, i), (b, j), (d, size))
+
+
+def _cells_in_reading_order(
+    condition: paper.Condition, i: Term, j: Term
+) -> list[tuple[Term, Term]]:
+    """The cells that the condition reads at (i, j). Their rows are i - 1 or i, and so with j."""
+    cells = []
+
+    def note_cell(row: Term, column: Term) -> int:
+        cells.append((row, column))
+        return 0
+
+    condition.sides(note_cell, i, j)
+    return sorted(cells, key=lambda cell: (cell[0].eq(i), cell[1].eq(j)))
+
+
+def _difference(x: Quotient, y: Quotient) -> Quotient:
+    """x - y, written exactly as in Law.QUOTIENT_DIFFERENCE."""
+    numerator = TIMES(x.numerator, y.denominator) - TIMES(y.numerator, x.denominator)
+    return Quotient(numerator, TIMES(x.denominator, y.denominator))
 
 
 @contextmanager
 def _one_normal_form() -> Iterator[None]:
     """By default z3 may write one polynomial in two ways, and then miss a linear argument."""
-    before = {name: z3.get_param(f"rewriter.{name}") for name in NORMAL_FORM}
+    before = {name: z3.get_param(name) for name in _NORMAL_FORM}
     try:
-        for name, value in NORMAL_FORM.items():
-            z3.set_param(f"rewriter.{name}", value)
+        for name, value in _NORMAL_FORM.items():
+            z3.set_param(name, value)
         yield
     finally:
         for name, value in before.items():
-            z3.set_param(f"rewriter.{name}", value)
-
-
-def _at(term: Term, size: Term, i: Term, j: Term) -> Term:
-    return z3.substitute(term, (r, i), (b, j), (d, size))
+            z3.set_param(name, value)

@@ -1,61 +1,80 @@
-"""Regions of (i, j, n) in which the indices count from 0, so that signs can be read."""
+"""Describes the cells where an inequality applies, for all n, by unknowns that count from 0.
+
+For example, the cells with 3 <= j <= i < n are those with j = 3 + x, i = j + y and n = i + 1 + z,
+where x, y and z are any integers from 0 up. These are the region's slacks. Written in the slacks,
+an inequality can often be seen to hold from its coefficients alone.
+"""
 
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import z3
 
-from proofs.families.positivity.rewrites import SLACKS
-from proofs.model import n
-from proofs.model import paper as s
+from proofs.families.arguments import DENSE, STAIRCASE
+from proofs.families.positivity.polynomials import SLACKS
+from proofs.model import n, paper
 from proofs.model.logic import Term
 from proofs.prover import b, r
 
 
 class Region(NamedTuple):
-    """i, j and n in rising order: each is the last, plus a gap, plus a slack if that is free."""
+    """The points (n, i, j) that are reached from 0 in three steps, each a gap plus a slack.
 
-    order: str
-    gaps: tuple[int, ...]
-    free: tuple[int, ...] = (0, 1, 2)
+    The example above is `Region("jin", gaps=(3, 0, 1))`.
+    """
+
+    order: str  # the letters i, j and n, from the smallest to the largest
+    gaps: tuple[int, ...]  # the least size of each step
+    free: tuple[int, ...] = (0, 1, 2)  # the steps that have a slack; the others are just their gap
 
     def point(self) -> tuple[Term, Term, Term]:
         """(n, i, j), in terms of the slacks."""
-        steps = (SLACKS[k] + x if k in self.free else z3.IntVal(x) for k, x in enumerate(self.gaps))
+        steps = [
+            SLACKS[step] + gap if step in self.free else z3.IntVal(gap)
+            for step, gap in enumerate(self.gaps)
+        ]
         values = dict(zip(self.order, map(z3.simplify, accumulate(steps)), strict=True))
         return values["n"], values["i"], values["j"]
 
     def slacks(self) -> dict[str, Term]:
-        """The slacks, in terms of the cell (r, b) and n."""
-        steps = pairwise([0, *({"i": r, "j": b, "n": n}[x] for x in self.order)])
+        """The inverse of `point`: each slack by name, in terms of n and the cell (r, b)."""
+        coordinates = {"i": r, "j": b, "n": n}
+        rising = [0, *(coordinates[letter] for letter in self.order)]
         return {
             str(slack): high - low - gap
-            for slack, (low, high), gap in zip(SLACKS, steps, self.gaps, strict=True)
+            for slack, (low, high), gap in zip(SLACKS, pairwise(rising), self.gaps, strict=True)
         }
 
-    def split(self, k: int) -> list["Region"]:
-        """Slack k is 0, or it is more."""
-        wider = tuple(gap + (x == k) for x, gap in enumerate(self.gaps))
-        return [
-            self._replace(free=tuple(x for x in self.free if x != k)),
-            self._replace(gaps=wider),
-        ]
+    def split(self, step: int) -> list["Region"]:
+        """The part in which this step's slack is 0, and the part in which it is at least 1."""
+        still_free = tuple(other for other in self.free if other != step)
+        wider_gaps = list(self.gaps)
+        wider_gaps[step] += 1
+        return [self._replace(free=still_free), self._replace(gaps=tuple(wider_gaps))]
 
 
-# Where each condition applies, and where each shape has entries. The prover checks that they cover.
-REGIONS: dict[s.Condition | str, list[Region]] = {
-    s.POSITIVE: [Region("ijn", (1, 1, 0), (2,))],
-    s.COLUMN_2: [Region("jin", (2, 0, 1), (1, 2))],
-    s.CONDITION_12: [Region("jin", (3, 0, 1))],
-    s.ROW_END: [Region("ijn", (2, 1, 0), (0, 2))],
-    s.SUPERMODULAR: [Region("jin", (2, 0, 0)), Region("ijn", (2, 1, 0))],
-    s.FIRST_ROW: [Region("ijn", (1, 1, 0), (1, 2))],
-    s.FIRST_COLUMN: [Region("jin", (1, 1, 0), (1, 2))],
-    "staircase": [Region("jin", (2, 0, 1)), Region("ijn", (1, 1, 0), (0, 2))],
-    "dense": [
-        Region("jin", (1, 0, 1), (2,)),
-        Region("jin", (2, 0, 0)),
-        Region("jin", (1, 1, 0), (1, 2)),
-        Region("ijn", (1, 1, 0)),
+# These tables are not trusted: a proof fails if its regions do not cover the cells in question.
+WHERE_IT_APPLIES = {
+    paper.POSITIVE: [Region("ijn", gaps=(1, 1, 0), free=(2,))],  # i = 1, j = 2
+    paper.COLUMN_2: [Region("jin", gaps=(2, 0, 1), free=(1, 2))],  # 2 = j <= i < n
+    paper.CONDITION_12: [Region("jin", gaps=(3, 0, 1))],  # 3 <= j <= i < n
+    paper.ROW_END: [Region("ijn", gaps=(2, 1, 0), free=(0, 2))],  # 2 <= i, j = i + 1
+    paper.SUPERMODULAR: [
+        Region("jin", gaps=(2, 0, 0)),  # 2 <= j <= i
+        Region("ijn", gaps=(2, 1, 0)),  # 2 <= i < j
+    ],
+    paper.FIRST_ROW: [Region("ijn", gaps=(1, 1, 0), free=(1, 2))],  # 1 = i < j
+    paper.FIRST_COLUMN: [Region("jin", gaps=(1, 1, 0), free=(1, 2))],  # 1 = j < i
+}
+WHERE_THE_FORMULA_IS_USED = {
+    STAIRCASE: [
+        Region("jin", gaps=(2, 0, 1)),  # 2 <= j <= i < n
+        Region("ijn", gaps=(1, 1, 0), free=(0, 2)),  # j = i + 1
+    ],
+    DENSE: [
+        Region("jin", gaps=(1, 0, 1), free=(2,)),  # i = j = 1
+        Region("jin", gaps=(2, 0, 0)),  # 2 <= j <= i
+        Region("jin", gaps=(1, 1, 0), free=(1, 2)),  # 1 = j < i
+        Region("ijn", gaps=(1, 1, 0)),  # i < j
     ],
 }

@@ -1,1 +1,7 @@
-"""Worst-case pivot sequences other than the paper's X."""
+"""Worst-case pivot sequences other than the paper's X.
+
+`varied` builds matrices for one large class of them, at any n, and needs no z3. For small n they
+are all enumerated, by two routes that check each other: `atlas` has an unknown for every cost, and
+`candidates` has one for every pivot. Both take their arcs from `moves`, and ask z3 through
+`linear_system`.
+"""

@@ -1,110 +1,86 @@
-"""Every worst-case pivot sequence over all real matrices, up to relabelling rows and columns.
+"""Enumerates the worst-case pivot sequences over all real matrices, up to relabelling.
 
-A relabelling class is named by first appearance: rows begin under column 1, and a row or column
-that has not been used before is always the lowest such.
+The solver's own forest runs on a matrix of unknown costs, and a depth-first search chooses each
+entering arc. An arc enters exactly when every rival's reduced cost is larger, and those are linear
+inequalities in the costs. The search turns back as soon as z3 finds that they have no solution.
+A solution is a witness: a matrix that follows the sequence.
 """
 
-import re
-from collections.abc import Iterable, Iterator, Sequence
-from fractions import Fraction
-from math import lcm
+from collections.abc import Iterator, Sequence
 
-import z3
-
+from proofs.families.arguments import DENSE
+from proofs.families.sequences.linear_system import LinearSystem, Solution
+from proofs.families.sequences.moves import PivotSequence, worst_case_moves
 from proofs.model.paper import Cell, CostRows
 from proofs.model.replay import departure
 from proofs.model.symbolic import Linear, Run, linear_matrix
 from proofs.prover import NotProvedError
 from solver import pivot_bound
-from solver.forest import Forest
+from solver.starts import DUAL_FOREST, SIMPLE_FOREST
 
 MAX_N = 6
-SECONDS = 60  # for each question to z3
 
-Path = tuple[Cell, ...]
-Witness = dict[str, int]
+Extensions = Iterator[tuple[PivotSequence, CostRows]]
 
 
 def extensions(
-    n: int, prefix: Sequence[Cell] = (), length: int | None = None, start: str = "dual-forest"
-) -> Iterator[tuple[Path, CostRows]]:
-    """Each way to extend `prefix` to `length` pivots with every stage full, and a witness for it.
+    n: int, prefix: Sequence[Cell] = (), length: int | None = None, start: str = DUAL_FOREST
+) -> Extensions:
+    """Yield each way to extend `prefix` to `length` pivots of a worst case, with a witness.
 
-    `length` defaults to the whole run; those witnesses are replayed on the solver.
+    `length` defaults to the whole run, and the witnesses are then replayed on the solver. Raises
+    NotProvedError if one does not replay, or if z3 gives no answer.
+
+    >>> [sequence for sequence, witness in extensions(3)]
+    [((1, 2), (2, 2), (1, 3)), ((1, 2), (2, 2), (2, 3)), ((1, 2), (2, 2), (3, 3))]
     """
-    bound = pivot_bound(n, start)
-    length = bound if length is None else length
-    forms = linear_matrix(n, "dense")
-    if start != "simple-forest":  # a row constant changes nothing, so column 1 may be zero
-        forms = [[Linear(), *row[1:]] for row in forms]
-    system = System(name for row in forms for entry in row for name in entry)
+    if length is None:
+        length = pivot_bound(n, start)
+    return _Enumeration(n, start, prefix, length).run()
 
-    def visit(run: Run, path: Path, witness: Witness) -> Iterator[tuple[Path, CostRows]]:
-        if len(path) == length:
-            matrix = [[entry.value(witness) for entry in row] for row in forms]
-            if length == bound and (reason := departure(matrix, start, path)):
-                raise NotProvedError(f"the witness for {path} does not replay: {reason}")
-            yield path, matrix
+
+class _Enumeration:
+    """The search. Its linear system always holds the inequalities of the sequence so far."""
+
+    def __init__(self, n: int, start: str, prefix: Sequence[Cell], length: int) -> None:
+        self.start = start
+        self.prefix = prefix
+        self.length = length
+        self.is_whole_run = length == pivot_bound(n, start)
+        self.costs = linear_matrix(n, DENSE)
+        if start != SIMPLE_FOREST:  # a row constant changes nothing, so column 1 may be zero
+            self.costs = [[Linear(), *row[1:]] for row in self.costs]
+        self.system = LinearSystem(name for row in self.costs for cost in row for name in cost)
+
+    def run(self) -> Extensions:
+        run = Run(self.costs, self.start)
+        self.system.require(margin.smtlib() for margin in run.start_margins)
+        witness = self.system.solve()
+        assert witness is not None  # some matrix has every row begin under column 1
+        return self._extend(run, (), witness)
+
+    def _extend(self, run: Run, sequence: PivotSequence, witness: Solution) -> Extensions:
+        if len(sequence) == self.length:
+            yield sequence, self._witness_matrix(sequence, witness)
             return
-        for arc in prefix[len(path) : len(path) + 1] or _moves(run, path, start):
-            system.solver.push()
-            if (found := system.add(list(run.margins(arc).values()), witness)) is not None:
-                yield from visit(run.after(arc), (*path, arc), found)
-            system.solver.pop()
+        for arc in self._next_arcs(run, sequence):
+            margins = run.margins(arc).values()
+            with self.system.assuming(margin.smtlib() for margin in margins):
+                # The witness so far often serves again, which saves a question to z3.
+                still_serves = all(margin.value(witness) > 0 for margin in margins)
+                next_witness = witness if still_serves else self.system.solve()
+                if next_witness is not None:
+                    yield from self._extend(run.after(arc), (*sequence, arc), next_witness)
 
-    first = Run(forms, start)
-    return visit(first, (), system.add(first.start_margins, None) or {})
+    def _next_arcs(self, run: Run, sequence: PivotSequence) -> list[Cell]:
+        if len(sequence) < len(self.prefix):
+            return [self.prefix[len(sequence)]]
+        return worst_case_moves(run.forest, sequence, self.start)
 
-
-def _moves(run: Run, path: Path, start: str) -> list[Cell]:
-    return moves(run.forest, path, start)
-
-
-def moves(forest: Forest, path: Path, start: str = "dual-forest") -> list[Cell]:
-    """The arcs that keep this stage full, and leave the next one the chance to be.
-
-    Each pivot takes one column from F^D, and the last ends the stage. Only the branch that holds
-    the last g returns to F^D, so before the final stage all growth must be on one branch.
-    """
-    demand = forest.demand_columns()
-    occupied = [j for j in demand if not forest.is_isolated(j)]
-    leaves = [j for j in occupied if len(forest.subtree(forest.m + j)) == 2]
-    new_row = max((i for i, _ in path), default=int(start == "balinski"))
-    rows = [i for i in forest.supply_rows() if i <= new_row]
-    grown = [i for i in rows if forest.children[i] or len(forest.path_to_root(i)) > 2]
-    if grown and forest.stages_left() > 1:
-        rows = grown
-    return [(i + 1, j + 1) for i in rows for j in (leaves if occupied else demand[:1])]
-
-
-class System:
-    """Strict linear inequalities in z3. They pass as text, which is far quicker than terms."""
-
-    def __init__(self, names: Iterable[str]) -> None:
-        # Another thread's garbage collector may free this solver, so it shares no context.
-        self.names, own = list(names), z3.Context()
-        logic = z3.to_symbol("QF_LRA", own)  # z3.SolverFor would make this in the shared one
-        self.solver = z3.Solver(z3.Z3_mk_solver_for_logic(own.ref(), logic), own)
-        self.solver.set(timeout=1000 * SECONDS)
-        self.solver.from_string("".join(f"(declare-const {name} Real)" for name in self.names))
-
-    def add(self, margins: list[Linear], witness: Witness | None) -> Witness | None:
-        """Return integer costs that make every margin so far positive; None only on `unsat`."""
-        self.solver.from_string("".join(f"(assert {x.smtlib()})" for x in margins))
-        if witness is not None and all(x.value(witness) > 0 for x in margins):
-            return witness
-        answer = self.solver.check()
-        if answer == z3.unsat:
-            return None
-        if answer == z3.unknown:
-            if "interrupted" in self.solver.reason_unknown():
-                raise KeyboardInterrupt
-            raise NotProvedError(f"z3 gave no answer within {SECONDS} seconds")
-        values = dict.fromkeys(self.names, Fraction(0))
-        for name, text in re.findall(
-            r"define-fun (\w+) \(\) Real\s+(.*)", self.solver.model().sexpr()
-        ):
-            size = Fraction(*map(int, re.findall(r"(\d+)\.0", text)))
-            values[name] = -size if "-" in text else size
-        scale = lcm(*(x.denominator for x in values.values()))
-        return {name: x.numerator * (scale // x.denominator) for name, x in values.items()}
+    def _witness_matrix(self, sequence: PivotSequence, witness: Solution) -> CostRows:
+        matrix = [[cost.value(witness) for cost in row] for row in self.costs]
+        if self.is_whole_run:
+            reason = departure(matrix, self.start, sequence)
+            if reason is not None:
+                raise NotProvedError(f"the witness for {sequence} does not replay: {reason}")
+        return matrix

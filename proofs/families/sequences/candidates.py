@@ -1,215 +1,265 @@
-"""The sequences that have the shape of a worst case, and which of them a matrix realises.
+"""Counts the sequences that have the shape of a worst case, and finds which a matrix realises.
 
-This is the linear route. An arc that never enters may as well cost M, and one that enters at pivot
-t costs u + v + delta(t). So the only unknowns are the deltas.
+A candidate is a whole run from the dual forest start, made of `worst_case_moves`. To ask whether
+some matrix follows one, it is enough to try the best matrix for it. An arc that never enters may as
+well cost M, and one that enters at pivot t must cost u + v + delta(t). So the deltas are the only
+unknowns. The manual calls this the linear route; it is quicker than `atlas`, but has no witnesses.
 """
 
 import random
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cache
-from itertools import pairwise
-from operator import mul
 from typing import NamedTuple
 
-from proofs.families.formula.parsing import check_size
-from proofs.families.sequences.atlas import MAX_N, Path, System, extensions, moves
+from proofs.families.arguments import check_size
+from proofs.families.sequences import atlas
+from proofs.families.sequences.delta_forms import DELTAS, RISE_NAMES, RISES, Constraint, Form
+from proofs.families.sequences.linear_system import LinearSystem
+from proofs.families.sequences.moves import PivotSequence, worst_case_moves
 from proofs.model.paper import Cell
-from proofs.model.symbolic import Linear
 from proofs.prover import NotProvedError
-from solver import pivot_bound
 from solver.forest import Forest
 
-# A linear form in the steps delta(t) - delta(t-1) is packed into one integer, a digit for each
-# step, so that the solver's forest adds forms at the speed of numbers.
-DIGIT, STEPS = 16, pivot_bound(MAX_N)
-_SIGNS = sum(1 << DIGIT * (t + 1) - 1 for t in range(STEPS))
-_DELTAS = [sum(1 << DIGIT * k for k in range(t + 1)) for t in range(STEPS)]
-RANDOM_TRIES = 200
+RANDOM_TRIES = 200  # candidates drawn in search of one that is not realised
 
 
-class Need(NamedTuple):
-    """The arc's reduced cost less delta, before this pivot: positive, or 0 if it enters again."""
+class Requirement(NamedTuple):
+    """What one arc's cost must satisfy at one pivot, for the sequence to be followed."""
 
-    form: int
+    constraint: Constraint
     arc: Cell
-    pivot: int  # 0 for the start
-    again: bool = False
+    pivot: int  # counted from 1, with 0 for the start
+
+    def cause(self) -> str:
+        arc = f"({self.arc[0]},{self.arc[1]})"
+        if self.constraint.is_equation:
+            return f"{arc} enters again at pivot {self.pivot}, with the same cost"
+        if self.pivot == 0:
+            return f"{arc} must cost more than column 1"
+        return f"{arc} must lose at pivot {self.pivot}"
 
 
 @dataclass(frozen=True)
 class Clash:
-    sequence: Path
-    inequalities: list[tuple[str, str]]  # each with its cause
+    """A candidate that no matrix follows, with conditions on its deltas that cannot all hold."""
+
+    sequence: PivotSequence
+    inequalities: list[tuple[str, str]]  # each as text, with its cause
 
 
 @dataclass(frozen=True)
 class Prefix:
-    """The first pivots of a candidate, with the cost that each arc has had to be given."""
+    """The first pivots of a candidate. The costs and the forest's duals are forms in the deltas."""
 
     forest: Forest
-    path: Path = ()
-    costs: dict[Cell, int] = field(default_factory=dict)
-    past: tuple[Forest, ...] = ()
+    sequence: PivotSequence = ()
+    costs: dict[Cell, Form] = field(default_factory=dict)  # of each arc that has entered
+    earlier_forests: tuple[Forest, ...] = ()  # the one before each pivot
 
     @classmethod
-    def first(cls, n: int) -> "Prefix":
-        return cls(Forest([0] * n, [0] * n, [0] * n))
+    def empty(cls, n: int) -> "Prefix":
+        """The start: every row is under column 1, which costs 0."""
+        return cls(Forest(u=[0] * n, v=[0] * n, row_parent=[0] * n))
+
+    @property
+    def is_complete(self) -> bool:
+        return not self.forest.supply
 
     def moves(self) -> list[Cell]:
-        return moves(self.forest, self.path) if self.forest.supply else []
+        return [] if self.is_complete else worst_case_moves(self.forest, self.sequence)
 
     def after(self, arc: Cell) -> "Prefix":
-        (i, j), forest, delta = arc, self.forest.copy(), _DELTAS[len(self.path)]
-        costs = {arc: forest.u[i - 1] + forest.v[j - 1] + delta} | self.costs
-        forest.pivot(i - 1, j - 1, delta)
-        return Prefix(forest, (*self.path, arc), costs, (*self.past, self.forest))
+        """The prefix that is one pivot longer. An arc's cost is fixed when it first enters."""
+        row, column = arc[0] - 1, arc[1] - 1
+        delta = DELTAS[len(self.sequence)]
+        cost = self.forest.u[row] + self.forest.v[column] + delta
+        costs = {arc: cost} | self.costs
+        forest = self.forest.copy()
+        forest.pivot(row, column, delta)
+        return Prefix(forest, (*self.sequence, arc), costs, (*self.earlier_forests, self.forest))
 
-    def needs(self) -> Iterator[Need]:
-        """What the last pivot adds: it beats each arc used so far, and lost to each before it."""
-        arc, now = self.path[-1], len(self.path) - 1
-        pairs = [(rival, now) for rival in self.costs]
-        if arc not in self.path[:-1]:
-            yield Need(self.costs[arc], arc, 0)
-            pairs = [(x, t) for x, t in pairs if x != arc] + [(arc, t) for t in range(now)]
-        for (i, j), t in pairs:
-            forest = self.past[t]
-            if i - 1 in forest.supply and forest.m + j - 1 not in forest.supply:
-                slack = self.costs[i, j] - forest.u[i - 1] - forest.v[j - 1] - _DELTAS[t]
-                yield Need(slack, (i, j), t + 1, (i, j) == self.path[t])
+    def new_requirements(self) -> Iterator[Requirement]:
+        """What the last pivot requires, beyond what the pivots before it did."""
+        arc = self.sequence[-1]
+        now = len(self.sequence) - 1
+        if arc in self.sequence[:-1]:
+            # Its cost was fixed earlier. It must come out at this delta, and each rival above it.
+            comparisons = [(other, now) for other in self.costs]
+        else:
+            # It must beat each arc that has a cost, and its new cost must have lost until now.
+            yield Requirement(Constraint(self.costs[arc]), arc, pivot=0)
+            comparisons = [(other, now) for other in self.costs if other != arc]
+            comparisons += [(arc, earlier) for earlier in range(now)]
+        for compared, time in comparisons:
+            if requirement := self._compare_with_delta(compared, time):
+                yield requirement
+
+    def _compare_with_delta(self, arc: Cell, time: int) -> Requirement | None:
+        """The arc's reduced cost must be above delta then, or equal if the arc enters then.
+
+        `time` counts pivots from 0. There is no requirement unless the arc led from F^S to F^D.
+        """
+        forest = self.earlier_forests[time]
+        row, column = arc[0] - 1, arc[1] - 1
+        if row not in forest.supply or forest.m + column in forest.supply:
+            return None
+        reduced_cost = self.costs[arc] - forest.u[row] - forest.v[column]
+        enters = arc == self.sequence[time]
+        constraint = Constraint(reduced_cost - DELTAS[time], is_equation=enters)
+        return Requirement(constraint, arc, time + 1)
 
 
 def count(n: int) -> int:
-    """U(n), up to relabelling. Forests of one shape have equally many ways to go on."""
-    check_size(n, MAX_N, "the atlas", least=1)
-    known: dict[object, int] = {}
+    """U(n), the number of candidates up to relabelling. Raises ValueError unless 1 <= n <= 6.
 
-    def ways(run: Prefix) -> int:
-        forest, newest = run.forest, max((i for i, _ in run.path), default=0)
+    >>> count(4)
+    24
+    """
+    _check_size(n)
+    known: dict[object, int] = {}  # forests of one shape have equally many completions
 
-        def shape(x: int) -> tuple[object, ...]:
-            below = sorted(map(shape, forest.children[x]))
-            return x in forest.supply, newest < x < n, *below
+    def completions(prefix: Prefix) -> int:
+        if prefix.is_complete:
+            return 1
+        shape = _unlabelled_shape(prefix)
+        if shape not in known:
+            known[shape] = sum(completions(prefix.after(arc)) for arc in prefix.moves())
+        return known[shape]
 
-        key = tuple(sorted(shape(x) for x, above in enumerate(forest.parent) if above is None))
-        if key not in known:
-            known[key] = sum(ways(run.after(x)) for x in run.moves()) if forest.supply else 1
-        return known[key]
-
-    return ways(Prefix.first(n))
+    return completions(Prefix.empty(n))
 
 
-def realised(n: int) -> Iterator[Path]:
-    """Each candidate that some matrix follows without a tie."""
-    check_size(n, MAX_N, "the atlas", least=1)
-    names = [f"e{t}" for t in range(STEPS)]
-    system, steps = System(names), [Linear({x: 1}) for x in names]
-    system.solver.from_string("".join(f"(assert {x.smtlib()})" for x in steps))
-    waiting: list[list[Need]] = []  # for each pivot so far; z3 is told only when it must be asked
-    told = 0
+def _unlabelled_shape(prefix: Prefix) -> tuple[object, ...]:
+    """The forest without its nodes' numbers, but with all that `worst_case_moves` looks at."""
+    forest = prefix.forest
+    lowest_unused_row = max((row for row, _ in prefix.sequence), default=0)
 
-    def solve() -> list[int] | None:
-        nonlocal told
-        for needs in waiting[told:]:
-            system.solver.push()
-            system.solver.from_string("".join(_assertion(x.form, x.again) for x in needs))
-        told = len(waiting)
-        found = system.add([], None)
-        return found and list(found.values())  # type: ignore[return-value]
+    def tree(node: int) -> tuple[object, ...]:
+        must_wait = lowest_unused_row < node < forest.m  # a row whose turn has not come
+        subtrees = sorted(tree(child) for child in forest.children[node])
+        return node in forest.supply, must_wait, *subtrees
 
-    def visit(run: Prefix, witness: list[int]) -> Iterator[Path]:
-        nonlocal told
-        if not run.forest.supply:
-            yield run.path
-        for after in map(run.after, run.moves()):
-            needs = [x for x in after.needs() if not _always(x)]
-            waiting.append(needs)
-            if found := witness if all(_meets(x, witness) for x in needs) else solve():
-                yield from visit(after, found)
-            waiting.pop()
-            if told > len(waiting):
-                system.solver.pop()
-                told -= 1
+    roots = [node for node, parent in enumerate(forest.parent) if parent is None]
+    return tuple(sorted(tree(root) for root in roots))
 
-    return visit(Prefix.first(n), [1] * STEPS)
+
+def realised(n: int) -> Iterator[PivotSequence]:
+    """Yield each candidate that some matrix follows without a tie.
+
+    Raises ValueError unless 1 <= n <= 6, and NotProvedError if z3 gives no answer.
+
+    >>> list(realised(2))
+    [((1, 2),)]
+    """
+    _check_size(n)
+    stack = _ConstraintStack()
+
+    def extend(prefix: Prefix, rises: list[int]) -> Iterator[PivotSequence]:
+        """`rises` meet every constraint of the prefix."""
+        if prefix.is_complete:
+            yield prefix.sequence
+        for arc in prefix.moves():
+            longer = prefix.after(arc)
+            constraints = [
+                requirement.constraint
+                for requirement in longer.new_requirements()
+                if not requirement.constraint.always_holds()
+            ]
+            stack.push(constraints)
+            still_serve = all(constraint.holds_for(rises) for constraint in constraints)
+            next_rises = rises if still_serve else stack.solve()
+            if next_rises is not None:
+                yield from extend(longer, next_rises)
+            stack.pop()
+
+    return extend(Prefix.empty(n), [1] * len(RISES))
+
+
+class _ConstraintStack:
+    """The constraints of each pivot so far. Most are popped unasked, so z3 is told of them late."""
+
+    def __init__(self) -> None:
+        self._system = LinearSystem(RISE_NAMES)
+        self._system.require(Constraint(rise).smtlib() for rise in RISES)
+        self._levels: list[list[Constraint]] = []
+        self._levels_in_z3 = 0
+
+    def push(self, constraints: list[Constraint]) -> None:
+        self._levels.append(constraints)
+
+    def pop(self) -> None:
+        self._levels.pop()
+        if self._levels_in_z3 > len(self._levels):
+            self._system.pop()
+            self._levels_in_z3 -= 1
+
+    def solve(self) -> list[int] | None:
+        """Positive rises that meet every constraint, or None if there are none."""
+        for level in self._levels[self._levels_in_z3 :]:
+            self._system.push(constraint.smtlib() for constraint in level)
+        self._levels_in_z3 = len(self._levels)
+        solution = self._system.solve()
+        return None if solution is None else [solution[name] for name in RISE_NAMES]
 
 
 def unrealised(n: int, seed: int = 0) -> Clash | None:
-    """A candidate that no matrix follows, with inequalities that clash; None if there is none."""
-    chance = random.Random(seed)
-    if n < MAX_N and count(n) == sum(1 for _ in realised(n)):
+    """A random candidate that no matrix follows, and why. None if every candidate is realised.
+
+    Raises ValueError unless 1 <= n <= 6, and NotProvedError if the draws find none, or if `atlas`
+    finds a matrix for the one that they do find.
+
+    >>> unrealised(3) is None
+    True
+    """
+    _check_size(n)
+    # At the largest n a full count is slow, and an eighth of the random draws succeed.
+    if n < atlas.MAX_N and count(n) == sum(1 for _ in realised(n)):
         return None
-    check_size(n, MAX_N, "the atlas", least=1)
+    generator = random.Random(seed)
     for _ in range(RANDOM_TRIES):
-        run, needs = Prefix.first(n), list[Need]()
-        while run.forest.supply:
-            run = run.after(chance.choice(run.moves()))
-            needs += run.needs()
-        if core := _core(needs, len(run.path)):
-            if any(extensions(n, run.path)):  # the other route, over all n² costs
-                raise NotProvedError(f"the two routes disagree on {run.path}")
-            return Clash(run.path, core)
+        prefix = Prefix.empty(n)
+        requirements: list[Requirement] = []
+        while not prefix.is_complete:
+            prefix = prefix.after(generator.choice(prefix.moves()))
+            requirements += prefix.new_requirements()
+        causes = _causes(requirements, pivots=len(prefix.sequence))
+        core = _unsatisfiable_core(list(causes))
+        if core:
+            if any(atlas.extensions(n, prefix.sequence)):
+                raise NotProvedError(f"the two routes disagree on {prefix.sequence}")
+            inequalities = [(constraint.in_deltas(), causes[constraint]) for constraint in core]
+            return Clash(prefix.sequence, inequalities)
     raise NotProvedError(f"each of {RANDOM_TRIES} random candidates is realised")
 
 
-def _core(needs: Sequence[Need], pivots: int) -> list[tuple[str, str]]:
-    """Conditions that cannot all hold, though they can without any one; [] if all can hold."""
-    causes = {(1 << DIGIT * t, False): "the deltas increase" for t in range(pivots)}
-    for x in needs:
-        arc = "({},{})".format(*x.arc)
-        if not _always(x):
-            causes[x.form, x.again] = (
-                f"{arc} enters again at pivot {x.pivot}, with the same cost"
-                if x.again
-                else f"{arc} must lose at pivot {x.pivot}"
-                if x.pivot
-                else f"{arc} must cost more than column 1"
-            )
-    system = System(f"e{t}" for t in range(STEPS))
+def _causes(requirements: Sequence[Requirement], pivots: int) -> dict[Constraint, str]:
+    """Each constraint of a whole candidate, with the reason for it."""
+    causes = {Constraint(rise): "the deltas increase" for rise in RISES[:pivots]}
+    for requirement in requirements:
+        if not requirement.constraint.always_holds():
+            causes[requirement.constraint] = requirement.cause()
+    return causes
 
-    def clash(conditions: list[tuple[int, bool]]) -> bool:
-        system.solver.push()
-        system.solver.from_string("".join(_assertion(*x) for x in conditions))
-        found = system.add([], None)
-        system.solver.pop()
-        return found is None
 
-    if not clash(core := list(causes)):
+def _unsatisfiable_core(constraints: list[Constraint]) -> list[Constraint]:
+    """Some that cannot all hold, though they can without any one. Empty if all can hold."""
+    system = LinearSystem(RISE_NAMES)
+
+    def is_unsatisfiable(chosen: list[Constraint]) -> bool:
+        with system.assuming(constraint.smtlib() for constraint in chosen):
+            return system.solve() is None
+
+    if not is_unsatisfiable(constraints):
         return []
-    for condition in sorted(core, key=lambda x: -len(_in_deltas(*x))):
-        if clash(rest := [x for x in core if x != condition]):
+    core = constraints
+    # The longest are the first to be dropped, so that what remains is easy to read.
+    longest_first = sorted(core, key=lambda constraint: len(constraint.in_deltas()), reverse=True)
+    for dropped in longest_first:
+        rest = [constraint for constraint in core if constraint != dropped]
+        if is_unsatisfiable(rest):
             core = rest
-    return [(_in_deltas(*x), causes[x]) for x in core]
+    return core
 
 
-@cache
-def _digits(form: int) -> tuple[int, ...]:
-    half = 1 << DIGIT - 1
-    return tuple((form + _SIGNS >> DIGIT * t) % (2 * half) - half for t in range(STEPS))
-
-
-def _always(need: Need) -> bool:
-    """A negative digit would borrow, and so set a sign bit."""
-    return not need.form if need.again else need.form > 0 and not need.form & _SIGNS
-
-
-def _meets(need: Need, steps: list[int]) -> bool:
-    value: int = sum(map(mul, _digits(need.form), steps))
-    return value == 0 if need.again else value > 0
-
-
-@cache
-def _assertion(form: int, is_zero: bool) -> str:
-    positive = Linear({f"e{t}": x for t, x in enumerate(_digits(form))}).smtlib()
-    return f"(assert {positive.replace('>', '=') if is_zero else positive})"
-
-
-def _in_deltas(form: int, is_zero: bool) -> str:
-    times = [x - y for x, y in pairwise([*_digits(form), 0])]
-    left, right = (
-        " + ".join(
-            f"{abs(x) if abs(x) > 1 else ''}δ{t}" for t, x in enumerate(times, 1) if x * sign > 0
-        )
-        for sign in (1, -1)
-    )
-    return f"{left or 0} {'=' if is_zero else '>'} {right or 0}"
+def _check_size(n: int) -> None:
+    check_size(n, atlas.MAX_N, "the atlas", least=1)

@@ -336,7 +336,7 @@ def necessary(prover: Prover) -> Theorem:
         [SETTING, FOLLOWS_X, NO_FIRST_TIE, SHAPE_8, state_on_x(prover), duals_on_x(prover), X],
         times=[0],
         rows=[1],
-        columns=[1, 2],
+        columns=[2],
     )
     return prover.prove(
         "the five inequalities hold",

@@ -218,13 +218,13 @@ def _rows_begin_under_root(prover: Prover) -> Theorem:
 def _state_on_y(prover: Prover, start: Theorem) -> list[Theorem]:
     """The closed form of every state. The first theorem is the one about Y's position."""
     # If two rows are in play, rows n and n - 1 are both children of the root. Otherwise, and at
-    # any other column, the two children that the model names cannot both exist.
+    # any other column, no row can be the second child.
     first_sides = prover.prove(
         "only column 1 can begin with two children",
         each_column(True, (model.other_child(0, b) != 0) == And(b == root, first_row < n)),
         [SETTING, start, model.CHILDREN],
         times=[0],
-        rows=[n, n - 1, model.child(0, b), model.other_child(0, b)],
+        rows=[n, n - 1, model.other_child(0, b)],
     )
 
     i, row, j, last_occupied = _position(t)
@@ -347,7 +347,6 @@ def _path_is_whole_branch(prover: Prover, time: Term, known: Using) -> Theorem:
         [known, model.PATH],
         on=r,
         times=[time],
-        rows=[g(time)],
         columns=[model.row_parent(time, r)],
     )
     below_row_r = i + root + 1 - r

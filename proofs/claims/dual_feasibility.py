@@ -44,8 +44,8 @@ def dual_feasibility(prover: Prover) -> list[Theorem]:
 def feasible(prover: Prover) -> Theorem:
     """In every state, the shifted duals are feasible on each allowed arc of a row in play."""
     goal = each_arc(And(reached(t), model.allowed(r, b)), dual_feasible(state(t), c(r, b), r, b))
-    # The hypothesis at (g, h) shows that delta does not fall. The other two instances are for the
-    # start, where the sides follow from a row's parent and from a column's second child.
+    # The hypothesis at (g, h) shows that delta does not fall. The other row is for the start,
+    # where a column is in F^S only if it has a second child.
     return by_induction(
         prover,
         "shifted duals are feasible",
@@ -54,7 +54,7 @@ def feasible(prover: Prover) -> Theorem:
         [model.START, model.ARE_CHILDREN, sides_change(prover)],
         on=t,
         rows=[g(t), model.other_child(t, b)],
-        columns=[h(t), model.row_parent(t, r)],
+        columns=[h(t)],
     )
 
 
@@ -134,12 +134,11 @@ def first_duals_kept(prover: Prover) -> list[Theorem]:
     before_pivot = [
         fact.at(t=t) for fact in (*shape(prover), sides_change(prover), children_kept(prover))
     ]
-    # The step looks at the ends of the entering arc and of the leaving arc. The other two rows are
-    # for the start, where a column is in F^S only if it has a second child.
+    # Row `top` is a child of the old root, so that root is not isolated when it moves. The other
+    # row is for the start, where a column is in F^S only if it has a second child.
     return prover.induct(
         {"v only falls": v_only_falls, "root rows keep u = 0": roots_keep_u},
         [model.PIVOT, model.START, model.CHILDREN, rises, before_pivot],
         on=t,
-        rows=[g(t), model.top(t), model.first_row, model.other_child(t, b)],
-        columns=[h(t), model.old_root(t)],
+        rows=[model.top(t), model.other_child(t, b)],
     )

@@ -52,10 +52,10 @@ RANKS = (
 )
 
 # The instances for a step about the arc from row r, or from column b, to its parent. That parent
-# is the old one, or after a reversal the node below on the path, or an end of the entering arc.
-# The arc that leaves at a stage's end joins `top` to the old root.
+# is the old one, or after a reversal the node below on the path, or g if the column is h. Row
+# `top` is there because the arc above it is the one that leaves at a stage's end.
 NEIGHBOURING_ROWS = (model.column_parent(t, b), model.below_column(t, b), g(t), top(t))
-NEIGHBOURING_COLUMNS = (model.row_parent(t, r), model.below_row(t, r), h(t), model.old_root(t))
+NEIGHBOURING_COLUMNS = (model.row_parent(t, r), model.below_row(t, r))
 
 
 class ForestShape(NamedTuple):
@@ -194,7 +194,8 @@ def _children_kept_at(prover: Prover, time: Term, shape_before: Sequence[Fact]) 
         ),
         Or(loses_child, after.has_two_children(b) == before.has_two_children(b)),
     )
-    # Each child that the model names in one state must be found, or replaced, in the other.
+    # Each child that the model names in one state must be found, or replaced, in the other. A
+    # column on the path trades the row below it for its parent, and h gains g.
     named_children = [
         model.child(time, b),
         model.child(time + 1, b),
@@ -207,5 +208,5 @@ def _children_kept_at(prover: Prover, time: Term, shape_before: Sequence[Fact]) 
         goal,
         [shape_before, model.SIZES, model.ENTERING, model.PATH, model.UPDATE, model.CHILDREN],
         times=[time, time + 1],
-        rows=[*named_children, *traded_children, g(time), top(time)],
+        rows=[*named_children, *traded_children, g(time)],
     )

@@ -307,9 +307,10 @@ def _chosen_arc_is_cheapest(prover: Prover, time: Term, state: Sequence[Fact]) -
         down_column.at(r=b - 1, r2=r, b=b),
         last_deltas.at(r=i, r2=n),
         last_deltas.at(r=i, r2=b - 1),
+        bounded.at(r=b - 1, b=b),
     ]
-    # These bound v(b), row i's entry in column b, and the first entry of that column.
-    bounds = [bounded.at(r=row, b=b) for row in (i - 1, i, b - 1)]
+    # v(b) is not positive, because no entry of row i - 1 exceeds that row's last delta.
+    v_not_positive = bounded.at(r=i - 1, b=b)
 
     is_chosen = And(r == i, b == chosen)
     is_dearer = model.reduced(time, r, b) > model.reduced(time, i, chosen)
@@ -319,10 +320,10 @@ def _chosen_arc_is_cheapest(prover: Prover, time: Term, state: Sequence[Fact]) -
             And(reached(time), model.candidate(time, r, b)),
             And(model.candidate(time, i, chosen), Or(is_chosen, is_dearer)),
         ),
-        [SETTING, state, MATRIX, in_row_i, in_other_rows, in_later_columns, bounds],
+        [SETTING, state, MATRIX, in_row_i, in_other_rows, in_later_columns, v_not_positive],
         times=[time],
         rows=[i],
-        columns=[chosen, r + 1],  # the chosen column, and row r's parent
+        columns=[chosen],
     )
 
 

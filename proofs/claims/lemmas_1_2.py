@@ -173,7 +173,7 @@ def _pivot_at(prover: Prover, time: Term, state: Sequence[Fact]) -> PivotOnX:
 
     # A node is in a subtree if its parent is, so the two steps about subtrees climb from row r and
     # column b to a root. On the way they can meet only these nodes.
-    ancestors = {"rows": [i, i - 1], "columns": [1, i, i + 1, r + 1]}
+    ancestors = {"rows": [i, i - 1], "columns": [1, i, r + 1]}
     t_star = prover.prove(
         "Lemma 1",
         And(

@@ -8,7 +8,7 @@ It remains to bound k. Pair each occupied column with its `child`. While F^S has
 left unpaired, so k is less than the number of rows in play. The run therefore has at most
 1 + 2 + ... + (n - 1) pivots. The same count leaves a column isolated, and an arc to it can enter.
 
-The steps come in that order of need: the pairing, the effect of a pivot on the counts, the bound.
+The steps below are the pairing, the isolated column, what a pivot does to the counts, and the sum.
 """
 
 from collections.abc import Callable
@@ -224,15 +224,13 @@ def column_counts(prover: Prover) -> ColumnCounts:
             And(reached(t), b <= n), between(parent_of_g_counted, supplying(t, b), occupied(t, b))
         ),
     }
-    # Row g is in F^S, so its parent is too. Row `top` is in F^S, so the old root has two children,
-    # and stays occupied when it loses one.
     theorems = prover.induct(
         goals,
         [occupied, supplying, model.PIVOT, shape(prover)],
         [sides_change(prover), children_kept(prover), supply_is_occupied(prover)],
         on=b,
         times=[t + 1],
-        rows=[g(t), model.top(t)],
+        rows=[g(t)],  # row g is in F^S, so its parent is too
     )
     return ColumnCounts(*theorems)
 

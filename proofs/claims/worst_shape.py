@@ -118,10 +118,10 @@ def _triangles_at_pivot(ordered: Theorem) -> Using:
     now = occupied(t, n)
     return [
         _triangle.at(d=now + 1),  # a stage's end adds `now` to the triangular number
-        ordered.at(b=now + 1, d=n),  # which stays within the greatest value
-        ordered.at(b=now, d=now),  # and is not negative
-        ordered.at(b=now + 1, d=n - 1),  # if a further stage is to come, it stays within
-        _triangle.at(d=n),  # the greatest value less n - 1
+        ordered.at(b=now, d=now),  # the progress is not negative
+        # These two keep the progress below the greatest value until the run ends.
+        ordered.at(b=now + 1, d=n - 1),
+        _triangle.at(d=n),
     ]
 
 

@@ -66,6 +66,9 @@ INTEGERS = Premise(
     Implies(And(model.is_column(r), model.is_column(b)), c(r, b) == whole(r, b)),
 )
 
+# Each entry of the staircase exceeds the one above it.
+EXCEEDS_CELL_ABOVE = Implies(And(in_staircase(n, r - 1, b), r < n), c(r - 1, b) < c(r, b))
+
 # An inequality at the cell (r, b) also mentions the row above and the column to the left.
 PREVIOUS_CELLS = {"rows": [r - 1], "columns": [b - 1]}
 
@@ -137,9 +140,6 @@ def sufficient(prover: Prover) -> WorstCase:
         at_end=_finished_run_used_all_of_x(prover, follows),
     )
     return WorstCase(untied, pivot_count)
-
-
-EXCEEDS_CELL_ABOVE = Implies(And(in_staircase(n, r - 1, b), r < n), c(r - 1, b) < c(r, b))
 
 
 class StaircaseOrder(NamedTuple):
@@ -218,7 +218,7 @@ def arc_of_x_enters(prover: Prover, *, when: Term, rising: Fact, order: Staircas
     # Beyond column i, a rival costs at least its row's entry in column i + 1. Up to column i,
     # v(b) = s(i-1,b) - s(i-1,i) is not positive, so it takes nothing from a cost of M.
     along_rows = [order.along_row.at(r=r, b=i + 1, b2=b), order.along_row.at(r=i - 1, b2=i)]
-    # A later row's entry exceeds the one in row i. An earlier row's costs M, and its
+    # A later row's entry exceeds the one in row i. An earlier row's entry is M, and its
     # u(r) = s(r,r+1) - s(i,r+1) is negative.
     down_columns = [order.down_column.at(r=i, r2=r), order.down_column.at(r2=i, b=r + 1)]
 

@@ -125,7 +125,7 @@ def _takes_every_column(prover: Prover, name: str, assignment: Assignment, valid
 @lemma
 def weak_duality(prover: Prover) -> Theorem:
     """No assignment costs less than ours. A caller must discharge OURS and SLACKNESS."""
-    m = model.rows
+    m = model.rows  # the number of rows, as in the printed formulas
     our_v = ours.sum_over_columns(prover, "our_v", column_dual, OURS)
     rival_v = rival.sum_over_columns(prover, "rival_v", column_dual, RIVAL)
     ours_takes_all = _takes_every_column(prover, "our_taken", ours, OURS)

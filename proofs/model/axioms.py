@@ -3,7 +3,7 @@
 A run makes T pivots on a matrix c with m <= n rows and n columns, from any of the three starts,
 with any tie-break. State t is the one after t pivots, and pivot t leads from state t to state
 t + 1. Each part of the state is an unknown function of time, and the premises in `MODEL` say how
-those functions are related. A run may stop early: `FINISHED` is a hypothesis, and no axiom.
+those functions are related. A run may stop early: `FINISHED` is a hypothesis, not an axiom.
 
 How to read a premise:
 

@@ -275,7 +275,7 @@ def _shift_with_cap(values: Array, shift: int, cap: int) -> Array:
 
 
 def _add_shifted(duals: list[int], shift: int, corrections: list[int]) -> list[int]:
-    """These are Python's integers, which grow with every round."""
+    """Rescale the duals and correct them, in Python's integers: they grow with every round."""
     pairs = zip(duals, corrections, strict=True)
     return [(dual << shift) + correction for dual, correction in pairs]
 

@@ -16,7 +16,6 @@ from solver.kernel import layout
 from solver.kernel.forest import (
     COLUMN_BITS,
     INDEX_MASK,
-    INT32,
     LAST_KEY,
     NONE,
     TAKEN,
@@ -25,7 +24,7 @@ from solver.kernel.forest import (
     hang,
 )
 from solver.kernel.layout import LANES
-from solver.kernel.machine import Pointer, compiled, convert, pointer_to
+from solver.kernel.machine import AS_INT32, Pointer, compiled, convert, pointer_to
 from solver.kernel.vectors import (
     Vector,
     consecutive,
@@ -80,11 +79,11 @@ def market_in(
         negated=negated,
         infinity=infinity,
         offer=pointer_to(work, first, infinity),
-        bidder=pointer_to(work, first + slot_size, INT32),
+        bidder=pointer_to(work, first + slot_size, AS_INT32),
         price=pointer_to(work, first + 2 * slot_size, infinity),
-        span=pointer_to(work, first + 3 * slot_size, INT32),
-        row_list=pointer_to(work, first + 4 * slot_size, INT32),
-        stale_list=pointer_to(work, first + 5 * slot_size, INT32),
+        span=pointer_to(work, first + 3 * slot_size, AS_INT32),
+        row_list=pointer_to(work, first + 4 * slot_size, AS_INT32),
+        stale_list=pointer_to(work, first + 5 * slot_size, AS_INT32),
     )
 
 

@@ -10,12 +10,10 @@ The warm start adds TAKEN to the rank of a column that has a row, which puts it 
 
 from typing import NamedTuple
 
-import numpy as np
-
 from solver.inputs.arrays import Array
 from solver.kernel import layout
 from solver.kernel.layout import HEADER, LANES
-from solver.kernel.machine import Pointer, compiled, pointer_to
+from solver.kernel.machine import AS_INT8, AS_INT32, AS_INT64, Pointer, compiled, pointer_to
 from solver.records import Number
 
 NONE = -1  # no node
@@ -24,11 +22,6 @@ COLUMN_BITS = 31
 INDEX_MASK = 2**COLUMN_BITS - 1  # takes a column from a key or a rank, or a row from a shifted key
 TAKEN = 2**62  # above the bits of both the row and the column
 LAST_KEY = 2**63 - 1  # behind every arc's key
-
-# `pointer_to` is told the type of an array by an example of it.
-INT8 = np.int8(0)
-INT32 = np.int32(0)
-INT64 = np.int64(0)
 
 
 class Forest(NamedTuple):
@@ -56,14 +49,14 @@ def forest_in(work: Array, slot_size: int, m: int, n: int, number: Number) -> Fo
         n=n,
         u=pointer_to(work, HEADER + layout.U * slot_size, number),
         v=pointer_to(work, HEADER + layout.V * slot_size, number),
-        rank=pointer_to(work, HEADER + layout.RANK * slot_size, INT64),
-        supply=pointer_to(work, HEADER + layout.SUPPLY * slot_size, INT8),
-        parent=pointer_to(work, HEADER + layout.PARENT * slot_size, INT32),
-        first_child=pointer_to(work, HEADER + layout.FIRST_CHILD * slot_size, INT32),
-        next_sibling=pointer_to(work, HEADER + layout.NEXT_SIBLING * slot_size, INT32),
-        previous_sibling=pointer_to(work, HEADER + layout.PREVIOUS_SIBLING * slot_size, INT32),
-        degree=pointer_to(work, HEADER + layout.DEGREE * slot_size, INT32),
-        moved=pointer_to(work, HEADER + layout.MOVED * slot_size, INT32),
+        rank=pointer_to(work, HEADER + layout.RANK * slot_size, AS_INT64),
+        supply=pointer_to(work, HEADER + layout.SUPPLY * slot_size, AS_INT8),
+        parent=pointer_to(work, HEADER + layout.PARENT * slot_size, AS_INT32),
+        first_child=pointer_to(work, HEADER + layout.FIRST_CHILD * slot_size, AS_INT32),
+        next_sibling=pointer_to(work, HEADER + layout.NEXT_SIBLING * slot_size, AS_INT32),
+        previous_sibling=pointer_to(work, HEADER + layout.PREVIOUS_SIBLING * slot_size, AS_INT32),
+        degree=pointer_to(work, HEADER + layout.DEGREE * slot_size, AS_INT32),
+        moved=pointer_to(work, HEADER + layout.MOVED * slot_size, AS_INT32),
     )
 
 

@@ -6,8 +6,8 @@ The loop is compiled once for each pricing and type of number. A pricing is a mo
 - `market_in` finds the Market in the workspace, and `begin` initialises it.
 - `cost` reads one cost, and `cheapest_column` chooses a row's parent for the start.
 - `entering` chooses the entering arc, as `Pricing.entering` does in the reference.
-- `after_growth` and `after_stage` bring the offers up to date after a pivot. Each returns the work
-  that it did, in entries read.
+- `after_growth` and `after_stage` bring the offers up to date after a pivot. Each returns about
+  how many entries it read, from which the loop knows when to pause.
 
 Among integers, infinity is FORBIDDEN, and subtracting a dual changes it. So a value counts as
 infinite from `infinity / 2` up, which no allowed arc's value reaches.
@@ -18,11 +18,11 @@ from typing import Any
 
 from solver.inputs.arrays import Array
 from solver.kernel import layout
-from solver.kernel.forest import INT64, NONE, TAKEN, Forest, clear, forest_in, hang, pivot
-from solver.kernel.machine import Pointer, compiled, convert, pointer_to
+from solver.kernel.forest import NONE, TAKEN, Forest, clear, forest_in, hang, pivot
+from solver.kernel.machine import AS_INT64, Pointer, compiled, convert, pointer_to
 from solver.records import Number
 
-WORK_BETWEEN_PAUSES = 2**27  # entries read before returning to Python, where Ctrl-C is noticed
+READS_BETWEEN_PAUSES = 2**27  # entries read before returning to Python, where Ctrl-C is noticed
 
 compiled_slot_size = compiled(layout.slot_size)
 
@@ -65,14 +65,14 @@ def entry_point(pricing: Any, infinity: Number) -> Callable[..., int]:
         solved, `rows` and `columns` hold the m assigned pairs.
         """
         slot_size = compiled_slot_size(n)
-        header = pointer_to(work, 0, INT64)
+        header = pointer_to(work, 0, AS_INT64)
         negated = (options & layout.NEGATED) != 0
         forest = forest_in(work, slot_size, m, n, infinity)
         market = pricing.market_in(work, slot_size, costs, n, negated, infinity)
 
         # The nodes in `forest.moved` that the pricing has not seen yet. Given a literal 0, numba
         # would compile the pricing a second time, for that constant.
-        moved = convert(0, INT64)
+        moved = convert(0, AS_INT64)
         if not options & layout.RESUME:
             header[layout.PIVOTS] = 0
             clear(forest)
@@ -83,14 +83,14 @@ def entry_point(pricing: Any, infinity: Number) -> Callable[..., int]:
             header[layout.STAGES] = finish_start(forest, options)
             moved = list_demand_columns(forest)
 
-        work_allowed = 0 if options & layout.STEP else WORK_BETWEEN_PAUSES
-        work_done = 0
+        reads_allowed = 0 if options & layout.STEP else READS_BETWEEN_PAUSES
+        reads_done = 0
         while header[layout.STAGES] > 0:
             if moved and forest.supply[forest.moved[0]]:
-                work_done += pricing.after_growth(forest, market, moved)
+                reads_done += pricing.after_growth(forest, market, moved)
             elif moved:
-                work_done += pricing.after_stage(forest, market, moved)
-            if work_done > work_allowed:
+                reads_done += pricing.after_stage(forest, market, moved)
+            if reads_done > reads_allowed:
                 return layout.PAUSED
 
             g, h, delta = pricing.entering(forest, market)
@@ -105,7 +105,7 @@ def entry_point(pricing: Any, infinity: Number) -> Callable[..., int]:
             header[layout.ENTERING_ROW] = g
             header[layout.ENTERING_COLUMN] = h
 
-        report(forest, options, pointer_to(rows, 0, INT64), pointer_to(columns, 0, INT64))
+        report(forest, options, pointer_to(rows, 0, AS_INT64), pointer_to(columns, 0, AS_INT64))
         paid = pointer_to(work, layout.HEADER + layout.PAID * slot_size, infinity)
         for i in range(m):
             cost = pricing.cost(market, i, forest.parent[i] - m)

@@ -12,6 +12,7 @@ import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar, cast
 
+import numpy as np
 from llvmlite import ir
 from numba import njit, types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
@@ -21,6 +22,11 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 I32 = ir.IntType(32)
 I64 = ir.IntType(64)
+
+# `pointer_to` and `convert` are told a type by an example of it, such as one of these.
+AS_INT8 = np.int8(0)
+AS_INT32 = np.int32(0)
+AS_INT64 = np.int64(0)
 
 OPTIONS = {
     "_nrt": False,  # nothing in the kernel allocates, so it needs no reference counting

@@ -17,9 +17,9 @@ from typing import NamedTuple
 
 from solver.inputs.arrays import Array
 from solver.kernel import heap, layout
-from solver.kernel.forest import COLUMN_BITS, INDEX_MASK, INT32, INT64, LAST_KEY, NONE, Forest
+from solver.kernel.forest import COLUMN_BITS, INDEX_MASK, LAST_KEY, NONE, Forest
 from solver.kernel.heap import Heap
-from solver.kernel.machine import Pointer, compiled, convert, pointer_to
+from solver.kernel.machine import AS_INT32, AS_INT64, Pointer, compiled, convert, pointer_to
 from solver.records import Number
 
 SAMPLES = 16  # averaged to choose the width of a shortlist
@@ -28,7 +28,7 @@ RARITY_STEP = 8  # added when the rarity is doubled, so that it can leave 0
 MAX_RARITY = 1024
 NOISE = 2.0**-24  # a slack below this share of the largest dual might be mere rounding
 MARGIN = 1 / 16  # the horizon falls short by this share of the width, to allow for rounding
-WORK_PER_ARC = 32  # following an arc takes about as long as reading so many entries of a matrix
+READS_PER_ARC = 32  # following an arc takes about as long as reading so many entries of a matrix
 
 
 class Market(NamedTuple):
@@ -75,22 +75,22 @@ def market_in(
         negated=negated,
         infinity=infinity,
         arc_count=len(entries),
-        arc_row=pointer_to(rows, 0, INT64),
-        arc_column=pointer_to(columns, 0, INT64),
+        arc_row=pointer_to(rows, 0, AS_INT64),
+        arc_column=pointer_to(columns, 0, AS_INT64),
         arc_entry=pointer_to(entries, 0, infinity),
-        first=pointer_to(work, first_slot, INT32),
-        other_end=pointer_to(work, past_slots, INT32),
+        first=pointer_to(work, first_slot, AS_INT32),
+        other_end=pointer_to(work, past_slots, AS_INT32),
         listed_cost=pointer_to(work, past_slots + len(entries), infinity),
         horizon=pointer_to(work, layout.HORIZON, infinity),
-        rarity=pointer_to(work, layout.RARITY, INT64),
-        arcs_read=pointer_to(work, layout.ARCS_READ, INT64),
+        rarity=pointer_to(work, layout.RARITY, AS_INT64),
+        arcs_read=pointer_to(work, layout.ARCS_READ, AS_INT64),
         offer=pointer_to(work, first_slot + slot_size, infinity),
-        bidder=pointer_to(work, first_slot + 2 * slot_size, INT32),
+        bidder=pointer_to(work, first_slot + 2 * slot_size, AS_INT32),
         queue=Heap(
-            size=pointer_to(work, layout.HEAP_SIZE, INT64),
-            place=pointer_to(work, first_slot + 3 * slot_size, INT32),
+            size=pointer_to(work, layout.HEAP_SIZE, AS_INT64),
+            place=pointer_to(work, first_slot + 3 * slot_size, AS_INT32),
             reduced_cost=pointer_to(work, first_slot + 4 * slot_size, infinity),
-            key=pointer_to(work, first_slot + 5 * slot_size, INT64),
+            key=pointer_to(work, first_slot + 5 * slot_size, AS_INT64),
         ),
     )
 
@@ -277,7 +277,7 @@ def after_growth(forest: Forest, market: Market, moved: int) -> int:
         else:
             withdraw_offer(market, node - forest.m)
     market.arcs_read[0] += arcs_read
-    return WORK_PER_ARC * (moved + arcs_read)
+    return READS_PER_ARC * (moved + arcs_read)
 
 
 @compiled
@@ -295,7 +295,7 @@ def after_stage(forest: Forest, market: Market, moved: int) -> int:
                 arcs_read += price_afresh(forest, market, j)
         arcs_read += market.first[node + 1] - market.first[node]
     market.arcs_read[0] += arcs_read
-    return WORK_PER_ARC * (moved + arcs_read)
+    return READS_PER_ARC * (moved + arcs_read)
 
 
 @compiled
@@ -319,24 +319,24 @@ def keep_exposed_nodes(forest: Forest, market: Market, moved: int) -> int:
 def make_offers(forest: Forest, market: Market, i: int) -> int:
     """Let row i, which is new in F^S, improve the offers of F^D. Return the arcs read."""
     u = forest.u[i]
-    begin, end = market.first[i], market.first[i + 1]
-    for place in range(begin, end):
+    start, end = market.first[i], market.first[i + 1]
+    for place in range(start, end):
         j = market.other_end[place]
         offer = market.listed_cost[place] - u
         if forest.supply[forest.m + j] or offer > market.offer[j]:
             continue
         if offer < market.offer[j] or i < market.bidder[j]:  # a tie goes to the lower row
             set_offer(forest, market, j, offer, i)
-    return int(end - begin)
+    return int(end - start)
 
 
 @compiled
 def price_afresh(forest: Forest, market: Market, j: int) -> int:
     """Find column j's best offer among all its shortlisted arcs. Return the arcs read."""
-    begin, end = market.first[forest.m + j], market.first[forest.m + j + 1]
+    start, end = market.first[forest.m + j], market.first[forest.m + j + 1]
     best = market.infinity
-    bidder = NONE
-    for place in range(begin, end):  # the rows increase, so in a tie the lowest stays
+    bidder = convert(NONE, AS_INT64)  # for a bare constant, numba would compile set_offer twice
+    for place in range(start, end):  # the rows increase, so in a tie the lowest stays
         i = market.other_end[place]
         offer = market.listed_cost[place] - forest.u[i]
         is_better = forest.supply[i] & (offer < best)
@@ -346,7 +346,7 @@ def price_afresh(forest: Forest, market: Market, j: int) -> int:
         withdraw_offer(market, j)
     else:
         set_offer(forest, market, j, best, bidder)
-    return int(end - begin)
+    return int(end - start)
 
 
 @compiled

@@ -1,47 +1,87 @@
-"""Feeds a stream of pivot records to the checks."""
+"""Feeds a stream of pivot records to the checks, and says where each violation happened.
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
+Each record is first copied, and given its state if it has none. Records are then checked in
+batches, since numpy takes about as long for one state as for many. A batch with a fault is checked
+again pivot by pivot, so the violation reported is the first, whatever the size of the batch.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import chain, islice
 from typing import TypeVar
 
 import solver
 from harness.invariants import checks
+from harness.invariants.batch import FIRST_PIVOT, Batch, Numbering
 from harness.invariants.view import CHUNK, Problem, View, check_size
-from proofs.model.paper import next_in_x
 from solver import Nodes, Pivot, State
 from solver.forest import Forest
 from solver.inputs.costs import prepare
 from solver.inputs.sparse import is_sparse
+from solver.records import Number
 from solver.starts import applicable_start, initial_forest
 
 INVARIANTS = (*checks.OF_STATE, *checks.OF_PIVOT, *checks.OF_X, *checks.OF_END)
+MAX_BATCH = 256
 
 Item = TypeVar("Item")
 
 
 class InvariantError(AssertionError):
-    """Rows and columns in the message count from 1. Iteration 0 is the initial forest."""
+    """A violation of `invariant`, one of INVARIANTS, with what was `expected` and what is `actual`.
+
+    `stage` and `iteration` place the pivot; iteration 0 is the initial forest. Rows and columns in
+    the texts count from 1.
+
+    >>> print(InvariantError("delta-rises", 2, 1, "delta >= 4", "3"))
+    delta-rises is violated at stage 2, iteration 1: expected delta >= 4; actual 3
+    """
 
     def __init__(
         self, invariant: str, stage: int, iteration: int, expected: str, actual: str
     ) -> None:
         super().__init__(invariant, stage, iteration, expected, actual)
-        self.invariant, self.stage, self.iteration = invariant, stage, iteration
-        self.expected, self.actual = expected, actual
+        self.invariant = invariant
+        self.stage = stage
+        self.iteration = iteration
+        self.expected = expected
+        self.actual = actual
 
     def __str__(self) -> str:
-        place = f"at stage {self.stage}, iteration {self.iteration}"
         return (
-            f"{self.invariant} is violated {place}: expected {self.expected}; actual {self.actual}"
+            f"{self.invariant} is violated at stage {self.stage}, iteration {self.iteration}: "
+            f"expected {self.expected}; actual {self.actual}"
         )
 
 
-class Checker:
-    """Call `begin`, then `step` for each pivot, then `finish`. Each returns its violations.
+@dataclass(frozen=True)
+class _Progress:
+    """How far the checks have come. It is one value, so that a faulty batch can be taken back."""
 
-    `initial` is the first forest, if it is not the one that `start` gives. The checks for X run
-    when the matrix meets the characterisation, unless `follows_x` says otherwise.
+    state: State  # the last one checked
+    delta: Number | None  # of the pivot that led to that state
+    view: View  # of that state alone
+    stage: int  # of the last pivot checked, for messages
+    iteration: int
+    next_numbering: Numbering
+    is_lost: bool = False  # a fault has left no forest to check further pivots against
+
+
+class Checker:
+    """Checks one run step by step, and lists every violation without raising it.
+
+    Call `begin`, then `step` for each pivot, then `finish`. The arguments are those of `check`. The
+    attribute `follows_x` says whether the checks for X are on.
+
+    >>> cost = [[0, 2], [0, 5]]
+    >>> checker = Checker(cost)
+    >>> checker.begin()
+    []
+    >>> (pivot,) = solver.trace(cost)
+    >>> [error.invariant for error in checker.step(replace(pivot, tie=True))]
+    ['entering-arc']
+    >>> checker.finish()
+    []
     """
 
     def __init__(
@@ -54,121 +94,161 @@ class Checker:
     ) -> None:
         costs = prepare(cost, exact=True, scale=False)
         start = applicable_start(start, costs.row, costs.shape)
-        self._transposed, self._problem = costs.transposed, Problem(costs, start)
-        in_cone = start == "dual-forest" and self._problem.is_in_cone()
-        self.follows_x = in_cone if follows_x is None else follows_x
+        self._transposed = costs.transposed
+        self._problem = Problem(costs, start)
+        if follows_x is None:
+            follows_x = start == "dual-forest" and self._problem.is_in_cone()
+        self.follows_x = follows_x
+
+        # Records that come without a state are played on this forest.
         self._forest = initial_forest(costs.row, costs.shape, start)
-        if initial is not None:
+        if initial is None:
+            state = self._forest.state()
+        else:
             state = initial.transposed() if costs.transposed else initial
             self._forest = Forest(state.u, state.v, state.row_parent, self._forest.held_out)
-        else:
-            state = self._forest.state()
-        self._state, self._delta = _frozen(state), None if self._problem.simple else 0
-        self._view = View.of(self._problem, [self._state], [self._delta])
-        self._stage, self._iteration = self._forest.stages_left(), 0
-        self._count, self._due, self._stage_ended, self._lost = 0, (1, 2), True, False
-        self._played = self._state
+        state = _frozen(state)
+        self._last_read = state  # reading may be a batch ahead of checking
+
+        delta = None if self._problem.is_simple_forest else 0
+        self._progress = _Progress(
+            state,
+            delta,
+            View.of(self._problem, [state], [delta]),
+            stage=self._forest.stages_left(),
+            iteration=0,
+            next_numbering=FIRST_PIVOT,
+        )
 
     def begin(self) -> list[InvariantError]:
-        return self._run(checks.OF_STATE, self._problem, self._view)
+        """Return the violations in the initial forest."""
+        return self._violations(checks.OF_STATE, self._problem, self._progress.view)
 
     def step(self, pivot: Pivot) -> list[InvariantError]:
-        """A record with no state is played on our forest, and its other fields are checked."""
+        """Return the violations in the next pivot and in the state after it.
+
+        A record with no state is played on the checker's own forest. After a record that does not
+        fit the matrix, or a cycle, no later pivot can be judged, and the list is empty.
+        """
         return self._check([self._read(pivot)])
 
     def finish(self) -> list[InvariantError]:
-        found = self._run(checks.OF_END, self._problem, self._view)
-        if self.follows_x and self._due[0] < self._problem.n:
-            found.append(self._error("sequence-x", f"{self._due} enters next", "the run ends"))
-        return found
+        """Return the violations in taking the last state as the optimal answer."""
+        violations = self._violations(checks.OF_END, self._problem, self._progress.view)
+        row, column = self._progress.next_numbering.arc_of_x
+        if self.follows_x and row < self._problem.n:
+            expected = f"{(row, column)} enters next"
+            violations.append(self._error("sequence-x", expected, "the run ends"))
+        return violations
 
-    def _passing(self, pivots: Iterable[Pivot], batch: int) -> Iterator[Pivot]:
-        """Check `batch` pivots at a time. A batch with a fault is checked again, one by one."""
-        _require(self.begin())
-        for pairs in _batches(((pivot, self._read(pivot)) for pivot in pivots), batch):
-            place = vars(self).copy()
-            if faulty := self._check([record for _, record in pairs]):
-                vars(self).update(place)
+    def _passing(self, pivots: Iterable[Pivot], *, read_ahead: bool) -> Iterator[Pivot]:
+        """Check the whole run. Yield each pivot that passes, and raise the first violation."""
+        node_count = self._problem.m + self._problem.n
+        batch_size = min(2 * CHUNK // (node_count + 1) + 1, MAX_BATCH) if read_ahead else 1
+
+        _raise_first(self.begin())
+        with_records = ((pivot, self._read(pivot)) for pivot in pivots)
+        for pairs in _in_batches(with_records, batch_size):
+            before_batch = self._progress
+            violations = self._check([record for _, record in pairs])
+            if violations:
+                self._progress = before_batch
             for pivot, record in pairs:
-                if faulty:
-                    _require(self._check([record]))
+                if violations:
+                    _raise_first(self._check([record]))
                 yield pivot
-        _require(self.finish())
+        _raise_first(self.finish())
 
     def _read(self, pivot: Pivot) -> Pivot:
-        """The record as it is now, on the transpose if need be. Only a bad arc leaves no state."""
-        pivot = pivot.transposed() if self._transposed else pivot
-        (g, h), problem, supply = pivot.entering, self._problem, self._played.supply
-        inside = 0 <= g < problem.m and 0 <= h < problem.n and problem.allowed[g + 1, h + 1]
-        if self._lost or not (inside and g in supply.rows and h not in supply.columns):
+        """Copy a record, on the transpose if the solver ran on that.
+
+        The copy has a state exactly if its entering arc could be played.
+        """
+        if self._transposed:
+            pivot = pivot.transposed()
+        g, h = pivot.entering
+        if self._progress.is_lost or not self._may_enter(g, h):
             return replace(pivot, state=None)
-        if pivot.state is None:
+        state = pivot.state
+        if state is None:
             self._forest.pivot(g, h, pivot.delta)
-        self._played = _frozen(pivot.state or self._forest.state())
-        cut_off = Nodes(*map(frozenset, pivot.cut_off))
-        place = pivot.stage, pivot.iteration, pivot.tie
-        return Pivot((g, h), pivot.delta, pivot.leaving, cut_off, *place, self._played)
+            state = self._forest.state()
+        self._last_read = _frozen(state)
+        return Pivot(
+            entering=(g, h),
+            delta=pivot.delta,
+            leaving=pivot.leaving,
+            cut_off=_frozen_nodes(pivot.cut_off),
+            stage=pivot.stage,
+            iteration=pivot.iteration,
+            tie=pivot.tie,
+            state=self._last_read,
+        )
 
-    def _check(self, pivots: Sequence[Pivot]) -> list[InvariantError]:
-        """The violations, placed at the last of these pivots."""
-        if self._lost:
+    def _may_enter(self, g: int, h: int) -> bool:
+        """Whether (g, h), counted from 0, is an allowed arc from F^S to F^D."""
+        problem = self._problem
+        if not (0 <= g < problem.m and 0 <= h < problem.n and problem.allowed[g + 1, h + 1]):
+            return False
+        supply = self._last_read.supply
+        return g in supply.rows and h not in supply.columns
+
+    def _check(self, records: Sequence[Pivot]) -> list[InvariantError]:
+        """Move past these records. Return their violations, all placed at the last record."""
+        progress = self._progress
+        if progress.is_lost:
             return []
-        problem, states = self._problem, [x.state for x in pivots if x.state is not None]
-        self._stage = len(problem.rows) - int(self._view.occupied[0])
-        self._iteration = 1 if self._stage_ended else self._iteration + 1
-        self._lost = True  # unless the records fit
-        if len(states) < len(pivots):
-            g, h = pivots[-1].entering
+        states = [record.state for record in records if record.state is not None]
+        if len(states) < len(records):
+            g, h = records[-1].entering
             arc = f"({g + 1},{h + 1})"
-            return [self._error("entering-arc", "an allowed arc from F^S to F^D", arc)]
+            return self._give_up("entering-arc", "an allowed arc from F^S to F^D", arc)
+        deltas = [record.delta for record in records]
         try:
-            steps = self._steps(pivots, states)
+            view = View.of(self._problem, [progress.state, *states], [progress.delta, *deltas])
+            batch = Batch(records, view, progress.next_numbering)
         except IndexError as error:
-            return [self._error("forest-shape", "a record that fits the matrix", str(error))]
-        found = self._run(checks.OF_PIVOT | (checks.OF_X if self.follows_x else {}), steps)
-        found += self._run(checks.OF_STATE, problem, steps.after)
-        self._lost = any(error.actual == "a cycle" for error in found)  # no path leads to a root
-        return found
+            return self._give_up("forest-shape", "a record that fits the matrix", str(error))
 
-    def _steps(self, pivots: Sequence[Pivot], states: list[State]) -> checks.Steps:
-        """Put the pivots in their context, and move past them."""
-        deltas = [self._delta, *(pivot.delta for pivot in pivots)]
-        view = View.of(self._problem, [self._state, *states], deltas)
-        steps = checks.Steps(self._problem, view[:-1], view[1:], pivots)
-        for t, ends_stage in enumerate(steps.ends_stage.tolist()):
-            if t > 0:
-                self._iteration = 1 if self._stage_ended else self._iteration + 1
-            self._count += 1
-            steps.counts[t], steps.iterations[t] = self._count, self._iteration
-            steps.due[t] = self._due
-            self._stage_ended, self._due = ends_stage, next_in_x(*self._due)
-        self._stage = len(self._problem.rows) - int(steps.before.occupied[-1])
-        self._view, self._state, self._delta = view[-1:], states[-1], deltas[-1]
-        return steps
+        self._progress = _Progress(
+            states[-1],
+            deltas[-1],
+            view[-1:],
+            stage=int(batch.before.stage[-1]),
+            iteration=int(batch.number_in_stage[-1]),
+            next_numbering=batch.next_numbering,
+        )
+        violations = self._violations(checks.OF_PIVOT, batch)
+        if self.follows_x:
+            violations += self._violations(checks.OF_X, batch)
+        violations += self._violations(checks.OF_STATE, self._problem, batch.after)
+        if any(error.actual == checks.CYCLE.actual for error in violations):
+            self._progress = replace(self._progress, is_lost=True)
+        return violations
 
-    def _run(
-        self, named: Mapping[str, Callable[..., checks.Faults]], *subject: object
-    ) -> list[InvariantError]:
-        faults = ((name, next(check(*subject), None)) for name, check in named.items())
-        return [self._error(name, *fault) for name, fault in faults if fault]
+    def _give_up(self, invariant: str, expected: str, actual: str) -> list[InvariantError]:
+        """Report that the next record cannot be followed, and check no pivot after it."""
+        progress = self._progress
+        self._progress = replace(
+            progress,
+            stage=int(progress.view.stage[0]),
+            iteration=progress.next_numbering.in_stage,
+            is_lost=True,
+        )
+        return [self._error(invariant, expected, actual)]
+
+    def _violations(self, named: checks.NamedChecks, *arguments: object) -> list[InvariantError]:
+        """Run these checks, and return the first fault that each one finds."""
+        violations = []
+        for invariant, find_faults in named.items():
+            fault = next(find_faults(*arguments), None)
+            if fault is not None:
+                violations.append(self._error(invariant, fault.expected, fault.actual))
+        return violations
 
     def _error(self, invariant: str, expected: str, actual: str) -> InvariantError:
-        return InvariantError(invariant, self._stage, self._iteration, expected, actual)
-
-
-def checked(
-    cost: object,
-    pivots: Iterable[Pivot] | None = None,
-    *,
-    start: str = "dual-forest",
-    initial: State | None = None,
-    follows_x: bool | None = None,
-) -> Iterator[Pivot]:
-    """Yield each pivot once it has passed; raise InvariantError at the first that does not.
-
-    `pivots` defaults to our own solver's. Yours are not read ahead, so `check` is quicker.
-    """
-    return _checked(cost, pivots, start, initial, follows_x, read_ahead=pivots is None)
+        progress = self._progress
+        return InvariantError(invariant, progress.stage, progress.iteration, expected, actual)
 
 
 def check(
@@ -179,8 +259,44 @@ def check(
     initial: State | None = None,
     follows_x: bool | None = None,
 ) -> int:
-    """Check a whole run, as `checked` does, and return its number of pivots."""
-    return sum(1 for _ in _checked(cost, pivots, start, initial, follows_x, read_ahead=True))
+    """Check every invariant on a whole run, and return its number of pivots.
+
+    `cost` is any matrix that `solver.solve` takes, and `start` is one of `solver.STARTS`.
+
+    `pivots` are the run's records, with exact numbers; by default they come from our own solver. A
+    record's `state` is optional. `initial` is the first forest, if that is not the one which our
+    solver builds for `start`.
+
+    The checks for the sequence X run if the matrix meets the characterisation, unless `follows_x`
+    turns them on or off.
+
+    Raises InvariantError at the first violation. Raises ValueError or TypeError for a bad matrix,
+    and `solver.InfeasibleError` if our solver finds no assignment.
+
+    >>> check([[0, 2, 7], [0, 4, 6], [0, 7, 7]])
+    3
+    """
+    passing = _checked(cost, pivots, start, initial, follows_x, read_ahead=True)
+    return sum(1 for _ in passing)
+
+
+def checked(
+    cost: object,
+    pivots: Iterable[Pivot] | None = None,
+    *,
+    start: str = "dual-forest",
+    initial: State | None = None,
+    follows_x: bool | None = None,
+) -> Iterator[Pivot]:
+    """Yield each pivot of a run once it has passed. The arguments and errors are those of `check`.
+
+    Pivots that you supply are read one at a time, so your solver has gone no further than the pivot
+    at fault when the error is raised. `check` reads ahead, and is quicker.
+
+    >>> [pivot.entering for pivot in checked([[0, 2, 7], [0, 4, 6], [0, 7, 7]])]
+    [(0, 1), (1, 1), (1, 2)]
+    """
+    return _checked(cost, pivots, start, initial, follows_x, read_ahead=pivots is None)
 
 
 def _checked(
@@ -189,20 +305,26 @@ def _checked(
     start: str,
     initial: State | None,
     follows_x: bool | None,
+    *,
     read_ahead: bool,
 ) -> Iterator[Pivot]:
     if is_sparse(cost):
         check_size(*cost.shape)  # type: ignore[attr-defined]
     if pivots is None:
-        ours = solver.trace(cost, start=start)
-        pivots = chain(list(islice(ours, 1)), ours)  # so that an infeasible start is reported by it
+        # Take the first pivot before the Checker builds its forest. If there is no initial forest,
+        # the solver's error is then the one raised, with its witness the right way round.
+        trace = solver.trace(cost, start=start)
+        first_pivot = list(islice(trace, 1))
+        pivots = chain(first_pivot, trace)
     checker = Checker(cost, start=start, initial=initial, follows_x=follows_x)
-    nodes = checker._problem.m + checker._problem.n
-    yield from checker._passing(pivots, min(2 * CHUNK // (nodes + 1) + 1, 256) if read_ahead else 1)
+    yield from checker._passing(pivots, read_ahead=read_ahead)
 
 
-def _batches(items: Iterable[Item], size: int) -> Iterator[list[Item]]:
-    """If `items` raises, what it gave before comes out first."""
+def _in_batches(items: Iterable[Item], size: int) -> Iterator[list[Item]]:
+    """Yield lists of `size` items, and then the rest.
+
+    If `items` raises, what it gave before comes out first: a violation may explain the crash.
+    """
     batch: list[Item] = []
     try:
         for item in items:
@@ -219,12 +341,21 @@ def _batches(items: Iterable[Item], size: int) -> Iterator[list[Item]]:
 
 
 def _frozen(state: State) -> State:
-    """A solver may go on to change the lists and sets that it handed over."""
-    lines = (state.row_parent, state.column_parent, state.u, state.v)
-    row_parent, column_parent, u, v = map(tuple, lines)
-    return State(row_parent, column_parent, u, v, Nodes(*map(frozenset, state.supply)))
+    """Copy a state, since a solver may go on to change the lists and sets that it handed over."""
+    return State(
+        row_parent=tuple(state.row_parent),
+        column_parent=tuple(state.column_parent),
+        u=tuple(state.u),
+        v=tuple(state.v),
+        supply=_frozen_nodes(state.supply),
+    )
 
 
-def _require(violations: list[InvariantError]) -> None:
+def _frozen_nodes(nodes: Nodes) -> Nodes:
+    rows, columns = nodes
+    return Nodes(frozenset(rows), frozenset(columns))
+
+
+def _raise_first(violations: list[InvariantError]) -> None:
     if violations:
         raise violations[0]

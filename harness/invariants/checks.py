@@ -1,274 +1,360 @@
-"""One function for each invariant. Each yields (expected, actual) wherever it is broken.
+"""The invariants, one function each. The foot of the file lists them by when they are checked.
 
-They check many consecutive states, or pivots, at once: t is a position among those.
+A function yields a Fault wherever its invariant is broken, and the checker reports the first. Each
+works on many consecutive states (a View) or pivots (a Batch) at once; t is a position among those.
+The formulas come from proofs/model/paper.py, so what is checked here is what is proved there.
+
+The notation is that of docs/algorithm.md. Rows and columns count from 1. s(i,j) is the reduced cost
+c(i,j) - u(i) - v(j). The forest falls into the supply side F^S and the demand side F^D. A pivot
+brings in an arc (g, h) whose reduced cost is delta, and moves the subtree T* to the other side.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from harness.invariants.view import Problem, View, masks, pairs
-from proofs.model import paper as s
-from solver import Pivot
+from harness.invariants.batch import NO_ARC, Batch
+from harness.invariants.view import NodeFlags, Problem, View, flagged_in_chunks
+from proofs.model import paper
 from solver.inputs.costs import Array
 
-Faults = Iterator[tuple[str, str]]
+
+class Fault(NamedTuple):
+    expected: str
+    actual: str
 
 
-@dataclass
-class Steps:
-    """Pivots in their context. The checker fills in its own `counts`, `iterations` and `due`."""
-
-    problem: Problem
-    before: View
-    after: View
-    pivots: Sequence[Pivot]
-
-    def __post_init__(self) -> None:
-        m, n, times = self.problem.m, self.problem.n, self.before.times
-        self.counts, self.iterations = np.zeros((2, len(times)), int)
-        self.due = np.zeros((len(times), 2), int)  # the arcs of X at these counts
-        self.g, self.h = np.array([x.entering for x in self.pivots]).T + 1
-        self.ends_stage = self.before.children[times, self.h] == 0
-        self.row_cut = masks([x.cut_off.rows for x in self.pivots], m)
-        self.column_cut = masks([x.cut_off.columns for x in self.pivots], n)
-        for arc in (x.leaving for x in self.pivots if x.leaving is not None):
-            if not (0 <= arc[0] < m and 0 <= arc[1] < n):
-                raise IndexError(f"the leaving arc {_arc(np.add(arc, 1))} is outside it")
-        arcs = [(-1, -1) if x.leaving is None else x.leaving for x in self.pivots]
-        self.leaving = np.array(arcs) + 1  # (0, 0) if none leaves
+Faults = Iterator[Fault]
+CYCLE = Fault("no cycle", "a cycle")
 
 
-def _where(broken: Array) -> list[list[int]]:
-    return np.argwhere(broken)[:1].tolist() if broken.any() else []
+def _where(broken: Array) -> Iterator[list[int]]:
+    """Yield the indices of each flag that is set, from the earliest time on."""
+    if broken.any():  # far quicker than argwhere, and nearly always false
+        for indices in np.argwhere(broken):
+            yield indices.tolist()
 
 
-def _arc(arc: Array) -> s.Cell | None:
-    return (int(arc[0]), int(arc[1])) if arc.any() else None
+def _arc_text(arc: Array) -> str:
+    pair = tuple(arc.tolist())
+    return "None" if pair == NO_ARC else str(pair)
 
 
-def _same_nodes(
-    name: str, problem: Problem, expected: Sequence[Array], actual: Sequence[Array]
-) -> Faults:
-    """Each is flags for the rows, then for the columns. Those left out in front count as False."""
-    sizes = problem.m + 1, problem.n + 1
+def _compare_nodes(name: str, expected: NodeFlags, actual: NodeFlags) -> Faults:
+    """Yield a fault for each time at which two sets of nodes differ.
 
-    def padded(flags: Array, size: int) -> Array:
-        return np.hstack([np.zeros((len(flags), size - flags.shape[1]), bool), flags])
+    `expected` may cover only the rows in play and the real columns; it holds none of the others.
+    """
 
-    def text(nodes: Sequence[Array], t: int) -> str:
-        return "rows {}, columns {}".format(*(np.flatnonzero(x[t]).tolist() for x in nodes))
+    def padded(flags: Array, like: Array) -> Array:
+        missing = np.zeros((len(flags), like.shape[1] - flags.shape[1]), bool)
+        return np.hstack([missing, flags])
 
-    expected = list(map(padded, expected, sizes))
-    for t, _ in _where(np.hstack(list(map(np.not_equal, expected, actual)))):
-        yield f"{name} = {text(expected, t)}", text(actual, t)
+    def text(nodes: NodeFlags, t: int) -> str:
+        rows = np.flatnonzero(nodes.rows[t]).tolist()
+        columns = np.flatnonzero(nodes.columns[t]).tolist()
+        return f"rows {rows}, columns {columns}"
+
+    expected = NodeFlags(
+        padded(expected.rows, like=actual.rows), padded(expected.columns, like=actual.columns)
+    )
+    rows_differ = (expected.rows != actual.rows).any(axis=1)
+    columns_differ = (expected.columns != actual.columns).any(axis=1)
+    for (t,) in _where(rows_differ | columns_differ):
+        yield Fault(f"{name} = {text(expected, t)}", text(actual, t))
 
 
 # ---- Of any state
 
 
 def dual_feasibility(problem: Problem, view: View) -> Faults:
-    block = np.s_[problem.first_row :, 1:]
-    for t in np.flatnonzero(view.has_delta & ~_stays_feasible(problem, view)):
+    """No allowed arc has s < 0, once the duals of F^S are shifted by delta."""
+    in_play = np.s_[problem.first_row :, 1:]
+    needs_full_check = view.has_delta & ~_stays_feasible(problem, view)
+    for (t,) in _where(needs_full_check):
         state = view.snapshot(np.array([t]))
-        holds = s.dual_feasible(state, problem.cost[block], problem.rows[:, None], problem.columns)
-        for row, column in _where(problem.allowed[block] & ~holds):
-            i, j = problem.first_row + row, 1 + column
+        feasible = paper.dual_feasible(
+            state, problem.cost[in_play], problem.rows[:, None], problem.columns
+        )
+        for row_index, column_index in _where(problem.allowed[in_play] & ~feasible):
+            i = problem.rows[row_index]
+            j = problem.columns[column_index]
             shifted = problem.c(i, j) - state.shifted_u(i) - state.shifted_v(j)
-            yield f"shifted s({i},{j}) >= 0", str(shifted.item())
+            yield Fault(f"shifted s({i},{j}) >= 0", str(shifted.item()))
 
 
 def _stays_feasible(problem: Problem, view: View) -> Array:
-    """The states that are feasible if the one before is. The others are checked in full.
+    """Flag the states that are feasible if the one before is, without reading every arc.
 
-    Between nodes that did not change, a shifted s is the same as before within F^S and within F^D.
-    It rises with delta from F^D to F^S, and is at least 0 from F^S to F^D if delta is at most the
-    least reduced cost there. That leaves the arcs of the nodes that changed.
+    Take an arc between nodes whose duals and sides did not change. Within F^S or within F^D, its
+    shifted s is as before. From F^D to F^S, it rises with delta. From F^S to F^D, it is at least 0
+    if delta is at most the least reduced cost there. So only the changed nodes' arcs are read.
     """
     stays = np.zeros(len(view), bool)
-    if len(view) > 1:
-        delta, (rows, columns) = view.delta, view.changed
-        stays[1:] = view.has_delta[:-1] & (delta[:-1] <= delta[1:]) & (delta <= view.least[0])[1:]
-        lines = [(t, i[:, None], problem.columns) for t, i in pairs(rows, problem.n)]
-        lines += [(t, problem.rows, j[:, None]) for t, j in pairs(columns, problem.n)]
-        for t, i, j in lines:
-            holds = s.dual_feasible(view.snapshot(t + 1), problem.c(i, j), i, j)
-            stays[t[(problem.allowed.take(i * (problem.n + 1) + j) & ~holds).any(axis=1)] + 1] = (
-                False
-            )
+    if len(view) == 1:
+        return stays
+    delta_rose = view.has_delta[:-1] & (view.delta[:-1] <= view.delta[1:])
+    delta_is_small_enough = view.delta[1:] <= view.least.cost[1:]
+    stays[1:] = delta_rose & delta_is_small_enough
+
+    def check_arcs(times: Array, i: Array, j: Array) -> None:
+        feasible = paper.dual_feasible(view.snapshot(times), problem.c(i, j), i, j)
+        broken = problem.allowed.take(problem.arc_number(i, j)) & ~feasible
+        stays[times[broken.any(axis=1)]] = False
+
+    for times_before, rows in flagged_in_chunks(view.changed.rows, problem.n):
+        check_arcs(times_before + 1, rows[:, None], problem.columns)
+    for times_before, columns in flagged_in_chunks(view.changed.columns, problem.n):
+        check_arcs(times_before + 1, problem.rows, columns[:, None])
     return stays
 
 
 def tight_arcs(problem: Problem, view: View) -> Faults:
-    state, arcs = view.snapshot(), []
-    for t, k in _where(~s.row_arc_tight(state, problem.c, problem.rows)):
-        arcs.append((t, problem.rows[k], view.row_parent[t, problem.rows[k]]))
-    for t, k in _where(~s.column_arc_tight(state, problem.c, problem.columns)):
-        arcs.append((t, view.column_parent[t, k + 1], k + 1))
-    for t, i, j in arcs:
-        yield f"s({i},{j}) = 0 on a forest arc", str(problem.c(i, j) - view.u[t, i] - view.v[t, j])
+    """Every arc of the forest has s = 0."""
+
+    def fault(t: int, i: int, j: int) -> Fault:
+        reduced = problem.c(i, j) - view.u[t, i] - view.v[t, j]
+        return Fault(f"s({i},{j}) = 0 on a forest arc", str(reduced))
+
+    state = view.snapshot()
+    for t, index in _where(~paper.row_arc_tight(state, problem.c, problem.rows)):
+        row = problem.rows[index]
+        yield fault(t, row, view.row_parent[t, row])
+    for t, index in _where(~paper.column_arc_tight(state, problem.c, problem.columns)):
+        column = problem.columns[index]
+        yield fault(t, view.column_parent[t, column], column)
 
 
 def forest_shape(problem: Problem, view: View) -> Faults:
+    """The parents form a forest of allowed arcs, in which a column with a parent has one child.
+
+    Every row in play has a parent too, unless the start is the simple forest.
+    """
     root = view.root()
-    if (np.take_along_axis(view.parent, root, axis=1) != root).any():
-        yield "no cycle", "a cycle"
-    for t, k in _where(~s.degree_fits(view.snapshot(), problem.columns)):
-        yield f"one child under column {k + 1}, which has a parent", str(view.children[t, k + 1])
-    if not problem.simple:
-        for _, k in _where(view.row_parent[:, problem.first_row :] == 0):
-            yield f"a parent for row {problem.rows[k]}", "none"
+    parent_of_root = np.take_along_axis(view.parent, root, axis=1)
+    if (parent_of_root != root).any():
+        yield CYCLE
+    for t, index in _where(~paper.degree_fits(view.snapshot(), problem.columns)):
+        column = problem.columns[index]
+        children = view.child_count[t, column]
+        yield Fault(f"one child under column {column}, which has a parent", str(children))
+    if not problem.is_simple_forest:
+        for _, index in _where(view.row_parent[:, problem.first_row :] == 0):
+            yield Fault(f"a parent for row {problem.rows[index]}", "none")
     arcs = view.arcs()
     if ((arcs > 0) & ~problem.allowed.take(arcs)).any():
-        yield "allowed arcs only", "a forbidden arc"
+        yield Fault("allowed arcs only", "a forbidden arc")
 
 
 def partition(problem: Problem, view: View) -> Faults:
+    """F^S is the trees whose root is a row in play, or a column with two or more children."""
     state = view.snapshot()
-    sides = s.row_side(state, problem.rows), s.column_side(state, problem.columns)
-    yield from _same_nodes("F^S", problem, sides, (view.row_in_supply, view.column_in_supply))
+    expected = NodeFlags(
+        paper.row_side(state, problem.rows), paper.column_side(state, problem.columns)
+    )
+    yield from _compare_nodes("F^S", expected, view.supply)
 
 
 # ---- Of any pivot
 
 
-def entering_arc(steps: Steps) -> Faults:
-    (least, tied), g, h, delta = steps.before.least, steps.g, steps.h, steps.after.delta
-    own = steps.before.snapshot().reduced(steps.problem.c(g, h)[:, None], g[:, None], h[:, None])
-    for (t,) in _where((own[:, 0] != least) | (least != delta) | ~steps.after.has_delta):
-        yield (
-            f"delta = {least[t]}, the least by (6)",
-            f"delta = {steps.pivots[t].delta}, s({g[t]},{h[t]}) = {own[t, 0]}",
+def entering_arc(batch: Batch) -> Faults:
+    """The entering arc has the least s from F^S to F^D, as (6) says; a tie for that is reported."""
+    least = batch.before.least
+    g = batch.g[:, None]
+    h = batch.h[:, None]
+    reduced = batch.before.snapshot().reduced(batch.problem.c(g, h), g, h)[:, 0]
+    wrong_arc = reduced != least.cost
+    wrong_delta = ~batch.after.has_delta | (batch.after.delta != least.cost)
+    for (t,) in _where(wrong_arc | wrong_delta):
+        yield Fault(
+            f"delta = {least.cost[t]}, the least by (6)",
+            f"delta = {batch.pivots[t].delta}, s({batch.g[t]},{batch.h[t]}) = {reduced[t]}",
         )
-    for pivot, tie in zip(steps.pivots, tied.tolist(), strict=True):
-        if pivot.tie != tie:
-            yield f"tie = {tie}", f"tie = {pivot.tie}"
+    for pivot, is_tied in zip(batch.pivots, least.is_tied.tolist(), strict=True):
+        if pivot.tie != is_tied:
+            yield Fault(f"tie = {is_tied}", f"tie = {pivot.tie}")
 
 
-def delta_rises(steps: Steps) -> Faults:
-    before, after = steps.before, steps.after
+def delta_rises(batch: Batch) -> Faults:
+    """Delta never decreases."""
+    before, after = batch.before, batch.after
     for (t,) in _where(before.has_delta & (after.delta < before.delta)):
-        yield f"delta >= {before.delta[t]}", str(after.delta[t])
+        yield Fault(f"delta >= {before.delta[t]}", str(after.delta[t]))
 
 
-def leaving_arc(steps: Steps) -> Faults:
-    before, m, width = steps.before, steps.problem.m, steps.problem.n + 1
-    above = before.column_parent[before.times, steps.h]
-    expected = np.column_stack([above, steps.h * (above > 0)])
-    for t in np.flatnonzero(steps.ends_stage).tolist():
-        parent, path = before.parent[t].tolist(), [int(steps.g[t])]
-        while parent[path[-1]] != path[-1] and len(path) <= len(parent):
-            path.append(parent[path[-1]])
-        expected[t] = (path[-2], path[-1] - m) if path[-1] > m else (0, 0)
-    for t, _ in _where(expected != steps.leaving):
-        yield f"{_arc(expected[t])} leaves", f"{_arc(steps.leaving[t])} leaves"
-    arcs, found = before.arcs(), steps.after.arcs()
-    arcs[:, 0] = steps.g * width + steps.h  # no row is counted 0
-    arcs[arcs == steps.leaving[:, :1] * width + steps.leaving[:, 1:]] = 0
-    for t, _ in _where(np.sort(arcs) != np.sort(found)):
-        changed = [divmod(int(x), width) for x in np.setxor1d(arcs[t], found[t])]
-        yield (
+def leaving_arc(batch: Batch) -> Faults:
+    """The right arc leaves, and no arc changes but that one and the entering arc."""
+    problem = batch.problem
+    expected = _expected_leaving_arcs(batch)
+    for t, _ in _where(expected != batch.leaving):
+        yield Fault(f"{_arc_text(expected[t])} leaves", f"{_arc_text(batch.leaving[t])} leaves")
+
+    expected_arcs = batch.before.arcs()
+    expected_arcs[:, 0] = problem.arc_number(batch.g, batch.h)  # in the unused place of row 0
+    leaving = problem.arc_number(batch.leaving[:, 0], batch.leaving[:, 1])
+    expected_arcs[expected_arcs == leaving[:, None]] = 0
+    actual_arcs = batch.after.arcs()
+    for t, _ in _where(np.sort(expected_arcs) != np.sort(actual_arcs)):
+        numbers = np.setxor1d(expected_arcs[t], actual_arcs[t]).tolist()
+        yield Fault(
             "the old forest, plus the entering arc, less the leaving arc",
-            f"it differs at {changed}",
+            f"it differs at {[problem.arc(number) for number in numbers]}",
         )
 
 
-def cut_off(steps: Steps) -> Faults:
-    before, m, (row, column) = steps.before, steps.problem.m, steps.leaving.T
-    top = np.where(before.row_parent[before.times, row] == column, row, m + column)
-    root = before.root(cut=top)
-    whole_tree = root[before.times, np.where(steps.ends_stage, steps.g, m + steps.h)]
-    really = root == np.where(row > 0, top, whole_tree)[:, None]
-    nodes = really[:, : m + 1], really[:, m + 1 :]
-    yield from _same_nodes("T*", steps.problem, nodes, (steps.row_cut, steps.column_cut))
+def _expected_leaving_arcs(batch: Batch) -> Array:
+    """The arc above h leaves; or at a stage's end, the root's arc on the path to g."""
+    before = batch.before
+    above_h = before.column_parent[before.times, batch.h]
+    arcs = np.column_stack([above_h, batch.h])
+    arcs[above_h == 0] = NO_ARC
+    for (t,) in _where(batch.ends_stage):
+        path = _path_to_root(before.parent[t].tolist(), int(batch.g[t]))
+        root_column = path[-1] - batch.problem.m
+        if root_column > 0:
+            arcs[t] = (path[-2], root_column)
+        else:  # the root is a row of the simple forest, and its tree moves whole
+            arcs[t] = NO_ARC
+    return arcs
 
 
-def stage_bound(steps: Steps) -> Faults:
-    occupied, iterations = steps.before.occupied, steps.iterations
-    stages = len(steps.problem.rows) - occupied
-    for pivot, *expected in zip(steps.pivots, stages.tolist(), iterations.tolist(), strict=True):
-        if [pivot.stage, pivot.iteration] != expected:
-            yield f"(stage, iteration) = {tuple(expected)}", str((pivot.stage, pivot.iteration))
-    most = s.longest_stage(occupied, steps.problem.simple)
-    for (t,) in _where(iterations > most):
-        yield f"at most {most[t]} pivots in this stage", str(iterations[t])
+def _path_to_root(parent: list[int], node: int) -> list[int]:
+    path = [node]
+    while parent[node] != node and len(path) <= len(parent):  # a faulty forest may have a cycle
+        node = parent[node]
+        path.append(node)
+    return path
 
 
-def total_bound(steps: Steps) -> Faults:
-    most = s.twice_most_pivots(len(steps.problem.rows), steps.problem.simple) // 2
-    for (t,) in _where(steps.counts > most):
-        yield f"at most {most} pivots", str(steps.counts[t])
+def cut_off(batch: Batch) -> Faults:
+    """T* is the subtree under the leaving arc.
+
+    If no arc leaves, T* is a whole tree: that of g at a stage's end, and otherwise that of h.
+    """
+    before = batch.before
+    m = batch.problem.m
+    row, column = batch.leaving.T
+    row_is_child = before.row_parent[before.times, row] == column
+    lower_end = np.where(row_is_child, row, m + column)  # node 0 if no arc leaves
+    root = before.root(cut=lower_end)
+
+    moving_end = np.where(batch.ends_stage, batch.g, m + batch.h)
+    top = np.where(row > 0, lower_end, root[before.times, moving_end])
+    in_subtree = root == top[:, None]
+    expected = NodeFlags(rows=in_subtree[:, : m + 1], columns=in_subtree[:, m + 1 :])
+    yield from _compare_nodes("T*", expected, batch.cut_off)
 
 
-# ---- Of a run that follows X
+def stage_bound(batch: Batch) -> Faults:
+    """Each record gives its true stage and iteration, and no stage is longer than its bound."""
+    iterations = batch.number_in_stage
+    places = zip(batch.before.stage.tolist(), iterations.tolist(), strict=True)
+    for pivot, expected in zip(batch.pivots, places, strict=True):
+        reported = (pivot.stage, pivot.iteration)
+        if reported != expected:
+            yield Fault(f"(stage, iteration) = {expected}", str(reported))
+    bound = paper.longest_stage(batch.before.occupied, batch.problem.is_simple_forest)
+    for (t,) in _where(iterations > bound):
+        yield Fault(f"at most {bound[t]} pivots in this stage", str(iterations[t]))
 
 
-def sequence_x(steps: Steps) -> Faults:
-    entering = np.column_stack([steps.g, steps.h])
-    for t, _ in _where(entering != steps.due):
-        yield f"{_arc(steps.due[t])} enters", f"{_arc(entering[t])} enters"
+def total_bound(batch: Batch) -> Faults:
+    """The run is no longer than its start's bound."""
+    problem = batch.problem
+    bound = paper.twice_most_pivots(len(problem.rows), problem.is_simple_forest) // 2
+    for (t,) in _where(batch.number_in_run > bound):
+        yield Fault(f"at most {bound} pivots", str(batch.number_in_run[t]))
 
 
-def lemma1(steps: Steps) -> Faults:
-    problem, (i, j) = steps.problem, steps.due.T[:, :, None]
-    nodes = s.lemma1_row(i, j, problem.rows), s.lemma1_column(i, j, problem.columns)
-    yield from _same_nodes("T*", problem, nodes, (steps.row_cut, steps.column_cut))
+# ---- Of a run that follows X, the paper's worst-case sequence of pivots
 
 
-def lemma2(steps: Steps) -> Faults:
-    problem, after, (i, j) = steps.problem, steps.after, s.next_in_x(*steps.due.T[:, :, None])
-    more = i[:, 0] < problem.n  # the lemma describes the sets that the next pivot finds
-    nodes = s.lemma2_row(i, j, problem.rows)[more], ~s.lemma2_column(i, j, problem.columns)[more]
-    actual = after.row_in_supply[more], after.column_in_supply[more]
-    yield from _same_nodes("F^S", problem, nodes, actual)
+def sequence_x(batch: Batch) -> Faults:
+    """The entering arc is the next one of X."""
+    entering = np.column_stack([batch.g, batch.h])
+    for t, _ in _where(entering != batch.arc_of_x):
+        yield Fault(f"{_arc_text(batch.arc_of_x[t])} enters", f"{_arc_text(entering[t])} enters")
 
 
-def no_ties(steps: Steps) -> Faults:
-    if steps.before.least[1].any():
-        yield "one cheapest arc", "several"
+def lemma1(batch: Batch) -> Faults:
+    """T* is what Lemma 1 says."""
+    problem = batch.problem
+    i, j = np.hsplit(batch.arc_of_x, 2)
+    expected = NodeFlags(
+        paper.lemma1_row(i, j, problem.rows), paper.lemma1_column(i, j, problem.columns)
+    )
+    yield from _compare_nodes("T*", expected, batch.cut_off)
 
 
-# ---- Of the end, a single state
+def lemma2(batch: Batch) -> Faults:
+    """After each pivot but the last, F^S is what Lemma 2 says that the next pivot finds."""
+    problem = batch.problem
+    i, j = paper.next_in_x(*np.hsplit(batch.arc_of_x, 2))
+    has_next = i[:, 0] < problem.n
+    supply_rows = paper.lemma2_row(i, j, problem.rows)
+    demand_columns = paper.lemma2_column(i, j, problem.columns)
+    expected = NodeFlags(supply_rows[has_next], ~demand_columns[has_next])
+    actual = NodeFlags(batch.after.row_in_supply[has_next], batch.after.column_in_supply[has_next])
+    yield from _compare_nodes("F^S", expected, actual)
+
+
+def no_ties(batch: Batch) -> Faults:
+    """Only one arc has the least reduced cost."""
+    if batch.before.least.is_tied.any():
+        yield Fault("one cheapest arc", "several")
+
+
+# ---- Of the end. The view holds the last state alone.
 
 
 def _assignment(problem: Problem, view: View) -> Array:
-    """Each row's column; a row held out takes the first isolated one."""
+    """The column of each row in turn, or 0 if it has none."""
     columns = view.row_parent[0, 1:].copy()
-    if problem.first_row == 2:
-        columns[0] = np.argmin(view.children[0, 1:]) + 1
+    if problem.holds_out_row_1:  # it takes the first column that has no child
+        columns[0] = np.argmin(view.child_count[0, 1:]) + 1
     return columns
 
 
 def permutation(problem: Problem, view: View) -> Faults:
+    """Each row has a column of its own."""
     columns = _assignment(problem, view).tolist()
     if 0 in columns or len(set(columns)) < problem.m:
-        yield "a column of its own for each row", str(columns)
+        yield Fault("a column of its own for each row", str(columns))
 
 
 def complementary_slackness(problem: Problem, view: View) -> Faults:
-    rows = np.arange(1, problem.m + 1)
+    """The duals are feasible with no shift, and s = 0 on the assignment."""
     reduced = problem.cost - view.u.T - view.v
-    for i, j in np.argwhere(problem.allowed & (reduced < 0))[:1]:
-        yield f"s({i},{j}) >= 0", str(reduced[i, j])
-    for i, j in zip(rows, _assignment(problem, view), strict=True):
-        if j and reduced[i, j] != 0:
-            yield f"s({i},{j}) = 0 on the assignment", str(reduced[i, j])
+    for i, j in _where(problem.allowed & (reduced < 0)):
+        yield Fault(f"s({i},{j}) >= 0", str(reduced[i, j]))
+    for i, j in enumerate(_assignment(problem, view).tolist(), 1):
+        if j != 0 and reduced[i, j] != 0:
+            yield Fault(f"s({i},{j}) = 0 on the assignment", str(reduced[i, j]))
     if problem.m < problem.n and view.v.max() > 0:
-        yield "v <= 0, since a column may stay unused", str(view.v.max())
+        yield Fault("v <= 0, since a column may stay unused", str(view.v.max()))
 
 
 def equal_objectives(problem: Problem, view: View) -> Faults:
-    primal = sum(problem.c(np.arange(1, problem.m + 1), _assignment(problem, view)).tolist())
-    if primal != (dual := sum(view.u[0].tolist()) + sum(view.v[0].tolist())):
-        yield f"the duals sum to the cost, {primal}", str(dual)
+    """The duals sum to the assignment's cost."""
+    costs = problem.c(np.arange(1, problem.m + 1), _assignment(problem, view))
+    primal = sum(costs.tolist())  # in Python's numbers, since a long sum could overflow int64
+    dual = sum(view.u[0].tolist()) + sum(view.v[0].tolist())
+    if primal != dual:
+        yield Fault(f"the duals sum to the cost, {primal}", str(dual))
 
 
-def _named(*checks: Callable[..., Faults]) -> dict[str, Callable[..., Faults]]:
+# ---- The invariants by name, such as `tight-arcs`, in the order in which they are checked
+
+NamedChecks = dict[str, Callable[..., Faults]]
+
+
+def _by_name(*checks: Callable[..., Faults]) -> NamedChecks:
     return {check.__name__.replace("_", "-"): check for check in checks}
 
 
-OF_STATE = _named(dual_feasibility, tight_arcs, forest_shape, partition)
-OF_PIVOT = _named(entering_arc, delta_rises, leaving_arc, cut_off, stage_bound, total_bound)
-OF_X = _named(sequence_x, lemma1, lemma2, no_ties)
-OF_END = _named(permutation, complementary_slackness, equal_objectives)
+OF_STATE = _by_name(dual_feasibility, tight_arcs, forest_shape, partition)
+OF_PIVOT = _by_name(entering_arc, delta_rises, leaving_arc, cut_off, stage_bound, total_bound)
+OF_X = _by_name(sequence_x, lemma1, lemma2, no_ties)
+OF_END = _by_name(permutation, complementary_slackness, equal_objectives)

@@ -1,68 +1,88 @@
-"""Files that the product writes: atomic, and versioned where they are read back."""
+"""Writes the product's files, and reads back those that it stores as JSON.
+
+A file is written beside its place and then renamed, so an interruption never leaves half of one. A
+stored JSON object names its `format` and `version`, and both are checked on reading.
+"""
 
 import json
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from fractions import Fraction
-from itertools import islice
 from pathlib import Path
 from typing import IO, Any
 
 MAX_JSON_BYTES = 2**30
+READ_BYTES = 2**20
+MAX_DRAFT_STEM = 200  # so that a draft's name fits wherever the file's own name does
 
 
 def plain(value: Any) -> Any:
-    """An exact number as JSON holds it: an integer, or a string such as "7/2"."""
+    """Return a Fraction as JSON holds it, an integer or a string; and any other value as it is.
+
+    >>> plain(Fraction(7, 2)), plain(Fraction(4, 2)), plain(0.5)
+    ('7/2', 2, 0.5)
+    """
     if isinstance(value, Fraction):
         return value.numerator if value.denominator == 1 else str(value)
     return value
 
 
 def to_json(value: Any) -> str:
+    """Write JSON with exact fractions. Raises ValueError for inf or nan, which JSON cannot hold.
+
+    >>> to_json({"objective": Fraction(7, 2)})
+    '{"objective": "7/2"}'
+    """
     return json.dumps(value, default=plain, allow_nan=False)
 
 
 def check_writable(path: Path, *inputs: Path | str) -> None:
-    """Refuse an output path before any long work is spent on it."""
-    if path.is_dir() or not path.parent.is_dir():
-        raise ValueError(
-            f"cannot write {path}: "
-            f"{'it is a folder' if path.is_dir() else 'its folder does not exist'}"
-        )
-    if path.exists() and any(Path(x).exists() and path.samefile(x) for x in inputs):
+    """Raise ValueError if `path` is a folder, has no folder, or is one of the `inputs`.
+
+    Commands call this first, so that no long work is spent on an output that cannot be kept.
+    """
+    if path.is_dir():
+        raise ValueError(f"cannot write {path}: it is a folder")
+    if not path.parent.is_dir():
+        raise ValueError(f"cannot write {path}: its folder does not exist")
+    if path.exists() and any(Path(source).exists() and path.samefile(source) for source in inputs):
         raise ValueError(f"will not write {path}: it is also an input")
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[IO[bytes]]:
-    """Write to a neighbour and rename it, so that an interruption leaves the old file whole."""
+    """Give a stream whose bytes replace the file when the block ends without an error.
+
+    On an error or an interruption, the old file stays whole. Raises as `check_writable` does.
+    """
     check_writable(path)
-    if path.exists() and not path.is_file():  # a pipe or a device
+    if path.exists() and not path.is_file():  # a pipe or a device must be written, not replaced
         with path.open("wb") as stream:
             yield stream
         return
-    path = path.resolve()
-    draft = path.with_name(f".{path.name[:200]}.{os.getpid()}.tmp")
+    target = path.resolve()  # so that a symbolic link stays a link
+    draft = target.with_name(f".{target.name[:MAX_DRAFT_STEM]}.{os.getpid()}.tmp")
     try:
         with draft.open("wb") as stream:
             yield stream
-        draft.replace(path)
+        draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
 
 
 def write_text(path: Path, text: str) -> None:
+    """Replace the file with this text in UTF-8, all at once."""
     with replacing(path) as stream:
         stream.write(text.encode(errors="replace"))
 
 
 def load(path: Path, kind: str, version: int) -> dict[str, Any]:
-    """Read a stored JSON object, checking its `format` and `version`."""
-    if path.stat().st_size > MAX_JSON_BYTES:
-        raise ValueError(f"{path} is larger than {MAX_JSON_BYTES} bytes")
-    with path.open("rb") as stream:  # by pieces: one read would reserve the whole limit
-        data = b"".join(islice(iter(lambda: stream.read(2**20), b""), MAX_JSON_BYTES // 2**20))
+    """Read a stored JSON object whose `format` is `kind`.
+
+    Raises ValueError if the file is too large, is not such an object, or has another version.
+    """
+    data = _read_limited(path)
     try:
         record = json.loads(data)
     except (ValueError, RecursionError) as error:
@@ -75,3 +95,17 @@ def load(path: Path, kind: str, version: int) -> dict[str, Any]:
             f"this release reads version {version}"
         )
     return record
+
+
+def _read_limited(path: Path) -> bytes:
+    """Read at most MAX_JSON_BYTES, even from a pipe or a device, whose size is not known."""
+    if path.stat().st_size > MAX_JSON_BYTES:
+        raise ValueError(f"{path} is larger than {MAX_JSON_BYTES} bytes")
+    pieces = []  # a single read would reserve memory for the whole limit
+    with path.open("rb") as stream:
+        for _ in range(MAX_JSON_BYTES // READ_BYTES):
+            piece = stream.read(READ_BYTES)
+            if not piece:
+                break
+            pieces.append(piece)
+    return b"".join(pieces)

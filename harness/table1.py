@@ -1,11 +1,16 @@
-"""Table 1, computed beside the published figures."""
+"""The paper's Table 1, computed beside the published figures.
+
+The table gives the pivots that each of three algorithms takes on matrix (13), and the optimum. The
+published figures are only ever compared with: every value of ours comes from a run of the solver.
+"""
 
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import solver
+from harness import invariants
 from proofs.families.catalogue import theorem5
 
 COLUMNS = {"balinski": "Bal", "dual-forest": "DF", "simple-forest": "SF"}  # in the paper's order
@@ -29,41 +34,76 @@ PUBLISHED = {
 }
 HEADINGS = [
     "n",
-    *(x for name in (*COLUMNS.values(), "objective") for x in (name, f"{name} (paper)")),
+    *("Bal", "Bal (paper)"),
+    *("DF", "DF (paper)"),
+    *("SF", "SF (paper)"),
+    *("objective", "objective (paper)"),
 ]
+
+
+class Comparison(NamedTuple):
+    computed: int
+    published: int
 
 
 @dataclass(frozen=True)
 class Row:
+    """The results at one size. `pivots` and the kernel's `seconds` are by start.
+
+    >>> row = Row(25, 5200, {"balinski": 253, "dual-forest": 300, "simple-forest": 325}, {})
+    >>> row.differences
+    ['simple-forest']
+    >>> row.cells("*")
+    ['25', '253', '253', '300', '300', '325*', '324', '5200', '5200']
+    """
+
     n: int
     objective: int
     pivots: dict[str, int]
     seconds: dict[str, float]
 
     @property
-    def pairs(self) -> dict[str, tuple[int, int]]:
-        """Each column's computed and published value."""
-        computed = {start: self.pivots[start] for start in COLUMNS} | {"objective": self.objective}
-        return {
-            key: (x, y) for (key, x), y in zip(computed.items(), PUBLISHED[self.n], strict=True)
+    def pairs(self) -> dict[str, Comparison]:
+        """The computed and the published value, for each start and for "objective"."""
+        *published_pivots, published_objective = PUBLISHED[self.n]
+        pairs = {
+            start: Comparison(self.pivots[start], published)
+            for start, published in zip(COLUMNS, published_pivots, strict=True)
         }
+        pairs["objective"] = Comparison(self.objective, published_objective)
+        return pairs
 
     @property
     def differences(self) -> list[str]:
-        return [key for key, (computed, published) in self.pairs.items() if computed != published]
+        """The keys of `pairs` at which our value is not the paper's."""
+        return [key for key, pair in self.pairs.items() if pair.computed != pair.published]
 
     def cells(self, mark: str) -> list[str]:
-        return [
-            str(self.n),
-            *(text for x, y in self.pairs.values() for text in (f"{x}{mark * (x != y)}", str(y))),
-        ]
+        """The text under each of HEADINGS, with `mark` after a value that is not the paper's."""
+        cells = [str(self.n)]
+        for computed, published in self.pairs.values():
+            cells.append(str(computed) if computed == published else f"{computed}{mark}")
+            cells.append(str(published))
+        return cells
 
     def to_record(self) -> dict[str, Any]:
-        published = {key: value for key, (_, value) in self.pairs.items()}
-        return vars(self) | {"published": published, "differences": self.differences}
+        """The row as `epsa table1 --json` prints it."""
+        return {
+            "n": self.n,
+            "objective": self.objective,
+            "pivots": self.pivots,
+            "seconds": self.seconds,
+            "published": {key: pair.published for key, pair in self.pairs.items()},
+            "differences": self.differences,
+        }
 
 
 def sizes(max_n: int) -> list[int]:
+    """Return the table's sizes up to `max_n`. Raises ValueError if that is outside the table.
+
+    >>> sizes(80)
+    [25, 50, 75]
+    """
     if not min(PUBLISHED) <= max_n <= max(PUBLISHED):
         raise ValueError(
             f"the table runs from n = {min(PUBLISHED)} to {max(PUBLISHED)}, "
@@ -73,48 +113,66 @@ def sizes(max_n: int) -> list[int]:
 
 
 def table1(max_n: int = 350, *, check: bool = False) -> Iterator[Row]:
-    """Run the kernel from each start on matrix (13), x = 1.
+    """Yield a Row for each size up to `max_n`: the kernel from each start on matrix (13), x = 1.
 
-    With `check`, the reference runs too, under the invariants, and must make as many pivots.
+    With `check`, the reference runs too, under the invariants, and must make as many pivots. Raises
+    ValueError if `max_n` is outside the table, and AssertionError if any two runs disagree.
+
+    >>> [(row.n, row.pivots["dual-forest"], row.objective) for row in table1(50)]
+    [(25, 300, 5200), (50, 1225, 41650)]
     """
-    from harness import invariants
-
     wanted = sizes(max_n)
     solver.solve(theorem5(2), engine="kernel")  # so that no row's time includes compilation
     for n in wanted:
-        matrix, pivots, seconds, objectives = theorem5(n), {}, {}, set()
-        for start in solver.STARTS:
-            began = time.perf_counter()
-            solution = solver.solve(matrix, start=start, engine="kernel")
-            seconds[start], pivots[start] = time.perf_counter() - began, solution.pivots
-            objectives.add(solution.objective)
-            if check and (count := invariants.check(matrix, start=start)) != solution.pivots:
+        yield _compute_row(n, check=check)
+
+
+def _compute_row(n: int, *, check: bool) -> Row:
+    matrix = theorem5(n)
+    pivots = {}
+    seconds = {}
+    objectives = set()
+    for start in solver.STARTS:
+        began = time.perf_counter()
+        solution = solver.solve(matrix, start=start, engine="kernel")
+        seconds[start] = time.perf_counter() - began
+        pivots[start] = solution.pivots
+        objectives.add(solution.objective)
+        if check:
+            reference_pivots = invariants.check(matrix, start=start)
+            if reference_pivots != solution.pivots:
                 raise AssertionError(
-                    f"at n = {n}, "
-                    f"the reference makes {count} pivots and the kernel {solution.pivots}"
+                    f"at n = {n}, the reference makes {reference_pivots} pivots "
+                    f"and the kernel {solution.pivots}"
                 )
-        if len(objectives) > 1:
-            raise AssertionError(
-                f"at n = {n}, the starts disagree on the objective: {sorted(objectives)}"
-            )
-        yield Row(n, objectives.pop(), pivots, seconds)
+    if len(objectives) > 1:
+        raise AssertionError(
+            f"at n = {n}, the starts disagree on the objective: {sorted(objectives)}"
+        )
+    return Row(n, objectives.pop(), pivots, seconds)
 
 
 def to_csv(rows: list[Row]) -> str:
-    return "".join(",".join(cells) + "\n" for cells in [HEADINGS, *(row.cells("") for row in rows)])
+    """Write the rows under HEADINGS. No value is marked, so each cell is a number."""
+    lines = [HEADINGS, *(row.cells(mark="") for row in rows)]
+    return "".join(",".join(cells) + "\n" for cells in lines)
 
 
 def to_latex(rows: list[Row]) -> str:
-    heading, *body = (
-        " & ".join(cells) + r" \\" for cells in [HEADINGS, *(row.cells("$^*$") for row in rows)]
-    )
+    """Write the rows as a `tabular`, with a star on each value that is not the paper's."""
+
+    def line(cells: list[str]) -> str:
+        return " & ".join(cells) + r" \\"
+
+    alignment = "r" * len(HEADINGS)
     lines = [
-        rf"\begin{{tabular}}{{{'r' * len(HEADINGS)}}}",
+        "% A star marks a computed value that differs from the paper's.",
+        r"\begin{tabular}{" + alignment + "}",
         r"\hline",
-        heading,
+        line(HEADINGS),
         r"\hline",
-        *body,
+        *(line(row.cells(mark="$^*$")) for row in rows),
         r"\hline",
         r"\end{tabular}",
     ]
-    return "\n".join(["% A star marks a computed value that differs from the paper's.", *lines, ""])
+    return "\n".join(lines) + "\n"

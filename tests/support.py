@@ -1,34 +1,32 @@
 """Oracles and drivers that several test modules share."""
 
 import math
+from types import SimpleNamespace
 
 import numpy as np
 
 import solver
 from harness.tests.oracles import brute_force as brute_force
+from harness.tests.oracles import outcome as outcome
+from harness.tests.oracles import verify_solution
 
 
 def arcs_of(matrix):
-    """The finite, unmasked entries."""
+    """The finite, unmasked entries, as solver.Arcs."""
     if not isinstance(matrix, np.ndarray):
         matrix = np.array(matrix, dtype=object)
-    rows, columns = np.nonzero(np.ma.filled(abs(matrix) != math.inf, False))
+    is_arc = np.ma.filled(abs(matrix) != math.inf, False)
+    rows, columns = np.nonzero(is_arc)
     return solver.Arcs(matrix.shape, rows, columns, np.asarray(matrix)[rows, columns])
 
 
-def outcome(cost, **options):
-    """The solution, or the witness that there is none."""
-    try:
-        return solver.solve(cost, **options)
-    except solver.InfeasibleError as error:
-        return error.args
-
-
 def assert_optimal(entries, found, maximize=False):
-    """By duality, in exact arithmetic. `entries` maps each allowed arc to its cost."""
-    sign, u, v = -1 if maximize else 1, found.u, found.v
-    assert len(set(found.rows)) == len(set(found.columns)) == min(len(u), len(v))
-    assert all(sign * (cost - u[i] - v[j]) >= 0 for (i, j), cost in entries.items())
-    assert len(u) == len(v) or all(sign * x <= 0 for x in max(u, v, key=len))
-    total = sum(entries[arc] for arc in zip(found.rows, found.columns, strict=True))
-    assert total == found.objective == sum(u) + sum(v)
+    """Check a solution by its duals, exactly. `entries` maps each allowed arc to its cost."""
+    # Not solver.Arcs, so that the costs reach the check without passing through the solver.
+    arcs = SimpleNamespace(
+        shape=(len(found.u), len(found.v)),
+        rows=np.array([row for row, _ in entries]),
+        columns=np.array([column for _, column in entries]),
+        costs=np.array(list(entries.values()), dtype=object),
+    )
+    verify_solution(arcs, found, maximize)

@@ -1,3 +1,5 @@
+"""The reference solver keeps every invariant on generated matrices, and finds the optimum."""
+
 from dataclasses import replace
 
 import pytest
@@ -12,36 +14,35 @@ from proofs.families import catalogue
 from proofs.model import paper
 
 pytestmark = pytest.mark.invariants
-starts = pytest.mark.parametrize("start", solver.STARTS)
+each_start = pytest.mark.parametrize("start", solver.STARTS)
 
 
-@starts
+@each_start
 @pytest.mark.parametrize("entries", ENTRIES)
 @given(data=st.data())
 def test_every_pivot_keeps_the_invariants_and_the_answer_is_optimal(entries, start, data):
-    matrix = data.draw(matrices(entries, square=data.draw(st.booleans())))
-    if (optimum := brute_force(matrix)) is None:
+    square = data.draw(st.booleans())
+    matrix = data.draw(matrices(entries, square=square))
+    optimum = brute_force(matrix)
+    if optimum is None:
         with pytest.raises(solver.InfeasibleError):
             invariants.check(matrix, start=start)
     else:
         solution = solver.solve(matrix, start=start, engine="reference")
-        assert (invariants.check(matrix, start=start), solution.objective) == (
-            solution.pivots,
-            optimum,
-        )
+        assert invariants.check(matrix, start=start) == solution.pivots
+        assert solution.objective == optimum
 
 
-@starts
+@each_start
 @given(matrices("negative", max_size=14))
 def test_scipy_agrees(start, matrix):
     rows, columns = pytest.importorskip("scipy.optimize").linear_sum_assignment(matrix)
+    optimum = sum(matrix[i][j] for i, j in zip(rows, columns, strict=True))
+    assert solver.solve(matrix, start=start).objective == optimum
     assert invariants.check(matrix, start=start) <= solver.pivot_bound(len(matrix), start)
-    assert solver.solve(matrix, start=start).objective == sum(
-        matrix[i][j] for i, j in zip(rows, columns, strict=True)
-    )
 
 
-@starts
+@each_start
 @given(matrices("tied", max_size=7), st.randoms(use_true_random=False))
 def test_any_tie_break_is_accepted(start, matrix, random):
     initial, pivots = run_naively(matrix, start, random.choice)
@@ -50,12 +51,14 @@ def test_any_tie_break_is_accepted(start, matrix, random):
 
 @given(cone())
 def test_the_cone_follows_x(matrix):
+    """The cone is the set of matrices that meet the exact condition of docs/errata.md."""
     assert invariants.Checker(matrix).follows_x
-    arcs = [(i + 1, j + 1) for i, j in (pivot.entering for pivot in invariants.checked(matrix))]
-    assert arcs == list(paper.sequence_x(len(matrix)))
+    arcs = [pivot.entering for pivot in invariants.checked(matrix)]
+    counted_from_1 = [(row + 1, column + 1) for row, column in arcs]
+    assert counted_from_1 == list(paper.sequence_x(len(matrix)))
 
 
-@starts
+@each_start
 @given(matrices("negative", square=False))
 def test_records_without_states_are_checked_too(start, matrix):
     bare = [replace(pivot, state=None) for pivot in solver.trace(matrix, start=start)]
@@ -85,5 +88,6 @@ def test_a_violation_names_its_place_with_expected_and_actual():
 )
 def test_a_record_that_does_not_fit_the_matrix_is_a_violation(change):
     matrix = catalogue.theorem5(3)
+    first_pivot = next(solver.trace(matrix))
     with pytest.raises(invariants.InvariantError):
-        invariants.check(matrix, [replace(next(solver.trace(matrix)), **change)])
+        invariants.check(matrix, [replace(first_pivot, **change)])

@@ -1,4 +1,8 @@
-"""Each fault is planted in the real solver. Each is caught, and each invariant catches one."""
+"""The invariants can fail.
+
+Each fault below replaces one method of the real solver. Each fault must trip some invariant, and
+each invariant must be tripped by some fault.
+"""
 
 from contextlib import suppress
 from functools import cache
@@ -15,122 +19,155 @@ from solver.pricing import Pricing
 
 pytestmark = pytest.mark.invariants
 
-RANDOM = Random(0)
+MAX_PIVOTS = 40  # a faulty solver may never end
+
+
+def random_matrices(count, size):
+    random = Random(0)
+    return [
+        [[random.randint(0, 9) for _ in range(size)] for _ in range(size)] for _ in range(count)
+    ]
+
+
 MATRICES = [
-    catalogue.theorem5(5).tolist(),
+    catalogue.theorem5(5).tolist(),  # follows X, so the checks for X run
     catalogue.generate("product", 5).tolist(),
-    [[0] * 4] * 4,
-    *([[RANDOM.randint(0, 9) for _ in range(5)] for _ in range(5)] for _ in range(12)),
+    [[0] * 4] * 4,  # full of ties
+    *random_matrices(count=12, size=5),
 ]
-shift, pivot, grow, entering = Forest.shift, Forest.pivot, Forest.grow, Pricing.entering
+
+real_shift = Forest.shift
+real_pivot = Forest.pivot
+real_grow = Forest.grow
+real_entering = Pricing.entering
 
 
-def wrong_leaving_arc(self, node):
-    """Cuts the arc just above g, not the one below the root."""
+def shifts_the_wrong_way(self, nodes, q):
+    real_shift(self, nodes, -q)
+
+
+def does_nothing(self, nodes, amount):
+    pass
+
+
+def shifts_rows_only(self, nodes, q):
+    real_shift(self, [node for node in nodes if node < self.m], q)
+
+
+def stops_below_the_root(self, node):
+    """The arc just above g then leaves, and not the one below the root."""
     return [node, self.parent[node]]
 
 
+def retires_without_a_shift(self, nodes, delta):
+    self.supply.difference_update(nodes)
+
+
+def spares_an_only_child(self, node):
+    return len(self.children[node]) >= 1
+
+
+def needs_three_children(self, node):
+    return len(self.children[node]) >= 3
+
+
 def forgets_to_cut(self, g, h, delta):
-    self.supply.update(cut_off := self.subtree(h))
+    cut_off = self.subtree(h)
+    self.supply.update(cut_off)
     self.shift(cut_off, -delta)
     return None, cut_off
 
 
 def leaves_rows_behind(self, g, h, delta):
-    leaving, cut_off = grow(self, g, h, delta)
+    leaving, cut_off = real_grow(self, g, h, delta)
     for row in list(self.children[h]):
         self.cut(row)
     return leaving, cut_off
 
 
-def shifts_rows_only(self, nodes, q):
-    shift(self, [x for x in nodes if x < self.m], q)
-
-
-def dearest_column(self):
-    delta, g, h = max((best[0] - self.forest.v[j], best[1], j) for j, best in self.best.items())
-    return g, h, delta, False
-
-
-def hides_ties(self):
-    return *entering(self)[:3], False
-
-
-def reports_h_as_t_star(self, g, h, delta):
-    return pivot(self, g, h, delta)[0], self.nodes([self.m + h])
-
-
 def never_joins_supply(self, g, h, delta):
-    leaving, cut_off = grow(self, g, h, delta)
+    leaving, cut_off = real_grow(self, g, h, delta)
     self.supply.difference_update(cut_off)
     return leaving, []
 
 
+def reports_h_as_t_star(self, g, h, delta):
+    leaving, _ = real_pivot(self, g, h, delta)
+    return leaving, self.nodes([self.m + h])
+
+
+def takes_the_dearest_column(self):
+    delta, g, h = max(
+        (best[0] - self.forest.v[column], best[1], column) for column, best in self.best.items()
+    )
+    return g, h, delta, False
+
+
+def hides_ties(self):
+    g, h, delta, _ = real_entering(self)
+    return g, h, delta, False
+
+
+def ignores_new_rows(self, rows, columns):
+    for column in columns:
+        del self.best[column]
+
+
+# Each fault's class, method and replacement.
 FAULTS = {
-    "the sign of q": (Forest, "shift", lambda self, nodes, q: shift(self, nodes, -q)),
-    "no dual update": (Forest, "shift", lambda self, nodes, q: None),
+    "the sign of q": (Forest, "shift", shifts_the_wrong_way),
+    "no dual update": (Forest, "shift", does_nothing),
     "rows shift but columns do not": (Forest, "shift", shifts_rows_only),
-    "the wrong leaving arc": (Forest, "path_to_root", wrong_leaving_arc),
-    "an unshifted remainder": (
-        Forest,
-        "retire",
-        lambda self, nodes, delta: self.supply.difference_update(nodes),
-    ),
-    "the remainder stays in F^S": (Forest, "retire", lambda self, nodes, delta: None),
-    "the printed d(j) >= 1": (
-        Forest,
-        "has_row_to_spare",
-        lambda self, x: len(self.children[x]) >= 1,
-    ),
-    "d(j) >= 3": (Forest, "has_row_to_spare", lambda self, x: len(self.children[x]) >= 3),
+    "the wrong leaving arc": (Forest, "path_to_root", stops_below_the_root),
+    "an unshifted remainder": (Forest, "retire", retires_without_a_shift),
+    "the remainder stays in F^S": (Forest, "retire", does_nothing),
+    "the printed d(j) >= 1": (Forest, "has_row_to_spare", spares_an_only_child),
+    "d(j) >= 3": (Forest, "has_row_to_spare", needs_three_children),
     "h is not moved": (Forest, "grow", forgets_to_cut),
     "h loses its child": (Forest, "grow", leaves_rows_behind),
     "T* never joins F^S": (Forest, "grow", never_joins_supply),
     "T* is misreported": (Forest, "pivot", reports_h_as_t_star),
-    "the dearest column enters": (Pricing, "entering", dearest_column),
+    "the dearest column enters": (Pricing, "entering", takes_the_dearest_column),
     "ties go unreported": (Pricing, "entering", hides_ties),
-    "new rows make no offers": (
-        Pricing,
-        "after_growth",
-        lambda self, rows, columns: [self.best.pop(j) for j in columns],
-    ),
+    "new rows make no offers": (Pricing, "after_growth", ignores_new_rows),
 }
 
 
-def records(matrix):
-    """As many as the faulty solver manages: it may loop, or fall over its own state."""
-    made = []
+def pivots_before_any_crash(matrix):
+    """As many pivots as the solver manages. A faulty one may fall over its own state."""
+    pivots = []
     with suppress(ValueError, LookupError, TypeError):
-        made.extend(islice(solver.trace(matrix), 40))
-    return made
+        for pivot in islice(solver.trace(matrix), MAX_PIVOTS):
+            pivots.append(pivot)
+    return pivots
 
 
 @cache
-def tripped(fault):
-    names = set()
+def tripped_by(fault):
+    """The names of the invariants that the fault, or None, violates on any of the matrices."""
+    violations = []
     for matrix in MATRICES:
         with pytest.MonkeyPatch.context() as patch:
-            if fault:
+            if fault is not None:
                 patch.setattr(*FAULTS[fault])
-            pivots, checker = records(matrix), Checker(matrix)
-        errors = [
-            *checker.begin(),
-            *(x for record in pivots for x in checker.step(record)),
-            *checker.finish(),
-        ]
-        names |= {error.invariant for error in errors}
-    return names
+            pivots = pivots_before_any_crash(matrix)
+            checker = Checker(matrix)  # built here, so that it sees the faulty initial forest
+        violations += checker.begin()
+        for pivot in pivots:
+            violations += checker.step(pivot)
+        violations += checker.finish()
+    return {violation.invariant for violation in violations}
 
 
 def test_without_a_fault_nothing_trips():
-    assert tripped(None) == set()
+    assert tripped_by(None) == set()
 
 
 @pytest.mark.parametrize("fault", FAULTS)
 def test_each_fault_is_caught(fault):
-    assert tripped(fault)
+    assert tripped_by(fault)
 
 
 @pytest.mark.parametrize("invariant", INVARIANTS)
 def test_each_invariant_catches_a_fault(invariant):
-    assert any(invariant in tripped(fault) for fault in FAULTS)
+    assert any(invariant in tripped_by(fault) for fault in FAULTS)

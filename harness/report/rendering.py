@@ -6,6 +6,7 @@ import jinja2
 
 
 def render(template: str, **values: Any) -> str:
+    """Fill a file of templates/. Every value is escaped, and a missing one is an error."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("harness.report"),
         autoescape=True,

@@ -1,10 +1,14 @@
-"""The report's data: the ledger, Table 1 and the families."""
+"""The report: one page with the ledger, Table 1 and the families.
+
+This module gathers the values, and scales the plots and heat maps. templates/report.html lays them
+out, with no script.
+"""
 
 import math
 import platform
 from collections.abc import Sequence
 from importlib import metadata
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, NamedTuple
 
 from harness import table1
 from harness.report.rendering import render
@@ -14,78 +18,120 @@ if TYPE_CHECKING:
     from proofs.ledger import Result
 
 HEAT_MAP_N = 12
+MAX_Y_STEPS = 5
 PACKAGES = ("epsa-harness", "z3-solver", "sympy", "numpy", "numba")
 
 
+class Tick(NamedTuple):
+    position: float
+    label: str
+
+
+class Plot(NamedTuple):
+    """Curves against n. Every position runs from 0 to 1 along its axis."""
+
+    title: str
+    series: dict[str, list[tuple[float, float]]]
+    x_ticks: list[Tick]
+    y_ticks: list[Tick]
+
+
+class HeatMapCell(NamedTuple):
+    cost: int
+    shade: float  # 1 for the matrix's largest cost
+
+
 def report(results: "Sequence[Result]", rows: Sequence[table1.Row]) -> str:
-    """One page for a referee, from ledger.check() and table1()."""
+    """Return the HTML of a page for a referee.
+
+    `results` come from `proofs.ledger.check`, and `rows`, of which there must be at least one, from
+    `harness.table1.table1`. The catalogue's worst cases are decided here.
+
+    >>> from proofs import ledger
+    >>> results = list(ledger.check(ledger.select(["condition12"])))
+    >>> "1 proved, 0 refuted" in report(results, list(table1.table1(25)))
+    True
+    """
+    # These load z3, which the viewer in this package must not wait for.
     from proofs import ledger, model
     from proofs.export import notation
 
     groups: dict[str, list[Result]] = {}
+    formal = {}
     for result in results:
         groups.setdefault(result.claim.group, []).append(result)
+        formal[result.claim.id] = [notation.describe(statement) for statement in result.statements]
     return render(
         "report.html",
         results=results,
         groups=groups,
         slips=ledger.SLIPS,
         tally=ledger.tally(results),
-        formal={x.claim.id: list(map(notation.describe, x.statements)) for x in results},
-        axioms=[(x.name, notation.text(x.formula)) for x in model.MODEL],
+        formal=formal,
+        axioms=[(axiom.name, notation.text(axiom.formula)) for axiom in model.MODEL],
         legend=notation.LEGEND,
         rows=rows,
         headings=table1.HEADINGS,
-        plots=[
-            _plot(
-                "Pivots",
-                {name: [row.pivots[x] for row in rows] for x, name in table1.COLUMNS.items()},
-                rows,
-            ),
-            _plot(
-                "Kernel time, ms",
-                {
-                    name: [1000 * row.seconds[x] for row in rows]
-                    for x, name in table1.COLUMNS.items()
-                },
-                rows,
-            ),
-        ],
+        plots=_plots(rows),
         families=catalogue.FAMILIES,
         scopes=catalogue.proof_scopes(),
-        heat_maps={name: _shades(name) for name in catalogue.FAMILIES},
-        versions={"Python": platform.python_version()}
-        | {name: _version(name) for name in PACKAGES},
+        heat_map_n=HEAT_MAP_N,
+        heat_maps={family: _heat_map(family) for family in catalogue.FAMILIES},
+        versions=_versions(),
     )
 
 
-def _version(package: str) -> str:
-    try:
-        return metadata.version(package)
-    except metadata.PackageNotFoundError:
-        return "not installed"
+def _versions() -> dict[str, str]:
+    versions = {"Python": platform.python_version()}
+    for package in PACKAGES:
+        try:
+            versions[package] = metadata.version(package)
+        except metadata.PackageNotFoundError:
+            versions[package] = "not installed"
+    return versions
 
 
-def _plot(title: str, series: dict[str, list[float]], rows: Sequence[table1.Row]) -> dict[str, Any]:
-    """Points and ticks, scaled to 0..1."""
-    highest, last = max(map(max, series.values())), rows[-1].n
-    step = next(
-        x
-        for k in (1, 2, 5, 10)
-        if 5 * (x := k * 10 ** math.floor(math.log10(highest / 5))) >= highest
-    )
-    top = step * math.ceil(highest / step)
-    return {
-        "title": title,
-        "series": {
-            name: [(row.n / last, y / top) for row, y in zip(rows, ys, strict=True)]
-            for name, ys in series.items()
-        },
-        "x_ticks": [(n / last, n) for n in range(0, last + 1, 25 if last < 200 else 50)],
-        "y_ticks": [(k * step / top, f"{k * step:,g}") for k in range(round(top / step) + 1)],
+def _plots(rows: Sequence[table1.Row]) -> list[Plot]:
+    sizes = [row.n for row in rows]
+    pivots: dict[str, list[float]] = {}
+    milliseconds = {}
+    for start, name in table1.COLUMNS.items():
+        pivots[name] = [row.pivots[start] for row in rows]
+        milliseconds[name] = [1000 * row.seconds[start] for row in rows]
+    return [_plot("Pivots", sizes, pivots), _plot("Kernel time, ms", sizes, milliseconds)]
+
+
+def _plot(title: str, sizes: list[int], values_by_name: dict[str, list[float]]) -> Plot:
+    right = sizes[-1]
+    x_step = 25 if right < 200 else 50
+    highest = max(max(values) for values in values_by_name.values())
+    y_step = _round_step(highest)
+    y_step_count = math.ceil(highest / y_step)
+    top = y_step * y_step_count
+
+    series = {
+        name: [(n / right, value / top) for n, value in zip(sizes, values, strict=True)]
+        for name, values in values_by_name.items()
     }
+    x_ticks = [Tick(n / right, str(n)) for n in range(0, right + 1, x_step)]
+    y_values = [count * y_step for count in range(y_step_count + 1)]
+    y_ticks = [Tick(value / top, f"{value:,g}") for value in y_values]
+    return Plot(title, series, x_ticks, y_ticks)
 
 
-def _shades(name: str) -> list[list[tuple[int, float]]]:
-    matrix = catalogue.generate(name, HEAT_MAP_N)
-    return [[(x, round(x / matrix.max(), 3)) for x in row] for row in matrix.tolist()]
+def _round_step(highest: float) -> float:
+    """Return the least of 1, 2 or 5 times a power of ten that reaches `highest` in MAX_Y_STEPS."""
+    power_of_ten: float = 10 ** math.floor(math.log10(highest / MAX_Y_STEPS))
+    for factor in (1, 2, 5):
+        step = factor * power_of_ten
+        if MAX_Y_STEPS * step >= highest:
+            return step
+    return 10 * power_of_ten
+
+
+def _heat_map(family: str) -> list[list[HeatMapCell]]:
+    matrix = catalogue.generate(family, HEAT_MAP_N)
+    largest = matrix.max()
+    return [
+        [HeatMapCell(cost, round(cost / largest, 3)) for cost in row] for row in matrix.tolist()
+    ]

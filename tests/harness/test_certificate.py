@@ -1,3 +1,5 @@
+"""The checker of answers accepts a true certificate, and says why a changed one fails."""
+
 import math
 import subprocess
 import sys
@@ -17,7 +19,8 @@ from solver import Arcs
 from tests.support import brute_force
 
 INF = math.inf
-MATRIX, STUCK = [[4, 1, 3], [2, INF, 5]], [[1, INF, INF], [2, INF, INF], [3, 4, 5]]
+MATRIX = [[4, 1, 3], [2, INF, 5]]
+INFEASIBLE = [[1, INF, INF], [2, INF, INF], [3, 4, 5]]
 
 
 @pytest.mark.parametrize(
@@ -46,13 +49,14 @@ MATRIX, STUCK = [[4, 1, 3], [2, INF, 5]], [[1, INF, INF], [2, INF, INF], [3, 4, 
         (MATRIX, {"maximize": True}, "passes|entry"),
         (MATRIX, {"version": 2}, "version"),
         (MATRIX, {"status": "infeasible", "rows": [], "columns": [0, 1, 2]}, "enough partners"),
-        (STUCK, {"rows": [0, 2]}, "leads out"),
-        (STUCK, {"rows": [0, 0]}, "enough partners"),
-        (STUCK, {"rows": [0, 7]}, "not in the matrix"),
+        (INFEASIBLE, {"rows": [0, 2]}, "leads out"),
+        (INFEASIBLE, {"rows": [0, 0]}, "enough partners"),
+        (INFEASIBLE, {"rows": [0, 7]}, "not in the matrix"),
     ],
 )
 def test_a_changed_certificate_is_rejected(matrix, change, reason):
-    verify(matrix, good := certify(matrix))
+    good = certify(matrix)
+    verify(matrix, good)
     with pytest.raises(CertificateError, match=reason):
         verify(matrix, good | change)
 
@@ -61,7 +65,9 @@ def test_a_changed_certificate_is_rejected(matrix, change, reason):
 def test_whatever_it_accepts_is_true(matrix, data):
     proof = certify(matrix)
     row = data.draw(st.sampled_from(matrix))
-    row[data.draw(st.integers(0, len(row) - 1))] = data.draw(st.integers(-9, 9))
+    new_cost = data.draw(st.integers(-9, 9))
+    column = data.draw(st.integers(0, len(row) - 1))
+    row[column] = new_cost
     try:
         verify(matrix, proof)
     except CertificateError:
@@ -69,28 +75,36 @@ def test_whatever_it_accepts_is_true(matrix, data):
     assert brute_force(matrix) == proof["objective"]
 
 
+def sparse_2_by_2(kind, corner=None):
+    """The diagonal 0, 5 as a sparse matrix, with `corner` at row 1 and column 2 if it is given."""
+    if kind == "dia":
+        if corner is None:
+            return scipy.sparse.dia_array(([[0, 5]], [0]), (2, 2))
+        return scipy.sparse.dia_array(([[0, 5], [0, corner]], [0, 1]), (2, 2))
+    arcs = [(0, 0, 0), (1, 1, 5)]
+    if corner is not None:
+        arcs.append((0, 1, corner))
+    rows, columns, costs = np.array(arcs).T
+    if kind == "arcs":
+        return Arcs((2, 2), rows, columns, costs)
+    return scipy.sparse.coo_array((costs, (rows, columns)), (2, 2)).asformat(kind)
+
+
 @pytest.mark.parametrize("kind", ["arcs", "coo", "csr", "csc", "dia"])
 def test_sparse_input(kind):
-    def sparse(diagonals):
-        matrix = scipy.sparse.dia_array((diagonals, [0, 1][: len(diagonals)]), (2, 2))
-        if kind == "dia":
-            return matrix
-        ends = [0, 1, 0][: len(diagonals) + 1], [0, 1, 1][: len(diagonals) + 1]
-        costs = np.array([*diagonals[0], *(x[1] for x in diagonals[1:])])
-        listed = scipy.sparse.coo_array((costs, ends), (2, 2))
-        return Arcs((2, 2), *ends, costs) if kind == "arcs" else listed.asformat(kind)
-
-    proof = certify(sparse([[0, 5]]))
-    verify(sparse([[0, 5]]), proof)  # the stored zero is an arc
-    assert (proof["objective"], proof["shape"]) == (5, [2, 2])
-    for changed, change, reason in [
-        ([[0, 5], [0, -99]], {}, "row 1, column 2"),
-        ([[0, 5]], {"assignment": [[0, 1], [1, 0]]}, "forbidden"),
-        ([[0, 5]], {"status": "infeasible", "rows": [0, 1], "columns": [0]}, "leads out"),
-        ([[0, 5]], {"shape": [2, 3], "v": [0, 0, 0]}, "3 columns"),
+    diagonal = sparse_2_by_2(kind)
+    proof = certify(diagonal)
+    verify(diagonal, proof)  # the stored zero is an arc
+    assert proof["objective"] == 5
+    assert proof["shape"] == [2, 2]
+    for matrix, change, reason in [
+        (sparse_2_by_2(kind, corner=-99), {}, "row 1, column 2"),
+        (diagonal, {"assignment": [[0, 1], [1, 0]]}, "forbidden"),
+        (diagonal, {"status": "infeasible", "rows": [0, 1], "columns": [0]}, "leads out"),
+        (diagonal, {"shape": [2, 3], "v": [0, 0, 0]}, "3 columns"),
     ]:
         with pytest.raises(CertificateError, match=reason):
-            verify(sparse(changed), proof | change)
+            verify(matrix, proof | change)
 
 
 @pytest.mark.parametrize(
@@ -103,7 +117,5 @@ def test_released_certificates_hold(epsa, name, reason):
 
 
 def test_the_checker_needs_only_the_standard_library():
-    assert (
-        subprocess.run([sys.executable, "-I", "-S", certificate.__file__], check=False).returncode
-        == 0
-    )
+    without_site_packages = [sys.executable, "-I", "-S"]
+    subprocess.run([*without_site_packages, certificate.__file__], check=True)

@@ -20,13 +20,15 @@ OFFLINE = [
 
 @pytest.fixture(scope="module")
 def browser():
-    path = next(
-        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+    path = (
+        shutil.which("chromium")
+        or shutil.which("chromium-browser")
+        or shutil.which("google-chrome")
     )
     if path is None:
-        (pytest.fail if os.environ.get("EPSA_REQUIRE_BROWSER") else pytest.skip)(
-            "no Chromium on PATH"
-        )
+        if os.environ.get("EPSA_REQUIRE_BROWSER"):
+            pytest.fail("no Chromium on PATH")
+        pytest.skip("no Chromium on PATH")
     with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path, args=OFFLINE)
 
@@ -34,10 +36,16 @@ def browser():
 @pytest.fixture
 def visit(browser):
     """Opens a file. Any console message, script error, dialog or other request fails the test."""
-    page, trouble = browser.new_page(), []
+    page = browser.new_page()
+    trouble = []
     for event in ("console", "pageerror", "dialog"):
         page.on(event, trouble.append)
-    page.on("request", lambda request: request.url == page.wanted or trouble.append(request.url))
+
+    def note_other_request(request):
+        if request.url != page.wanted:
+            trouble.append(request.url)
+
+    page.on("request", note_other_request)
 
     def go(name):
         page.wanted = Path(name).resolve().as_uri()
@@ -74,10 +82,8 @@ def test_the_viewer_steps_through_matrix_13(epsa, visit):
     with page.expect_download() as download:
         page.click("#save")
     saved = ElementTree.parse(download.value.path()).getroot()
-    assert (saved.tag, "(3,2) enters" in saved.get("aria-label")) == (
-        "{http://www.w3.org/2000/svg}svg",
-        True,
-    )
+    assert saved.tag == "{http://www.w3.org/2000/svg}svg"
+    assert "(3,2) enters" in saved.get("aria-label")
 
 
 @pytest.mark.parametrize("start", ["dual-forest", "balinski", "simple-forest"])
@@ -116,9 +122,10 @@ def test_the_report(epsa, visit):
     assert epsa("report", "-o", "r.html", "--max-n", 50).code == 0
     page = visit("r.html")
     assert page.locator("#claims tr[id]").count() == len(ledger.CLAIMS)
-    assert all(x in page.inner_text("#theorem5") for x in ("proved", "all n", "characterisation"))
+    for words in ("proved", "all n", "characterisation"):
+        assert words in page.inner_text("#theorem5")
     groups = page.locator("#claims .group").all_inner_texts()
-    assert [x.rpartition(" (")[0] for x in groups] == list(ledger.GROUPS)
+    assert [heading.rpartition(" (")[0] for heading in groups] == list(ledger.GROUPS)
     assert page.locator("#claims tr[id]").first.get_attribute("id") == "theorem5"
     forwards, _, backwards = page.locator("#theorem5 .formal").all_inner_texts()
     assert "Then\nx > 0" in backwards
@@ -129,8 +136,6 @@ def test_the_report(epsa, visit):
     assert "5 refuted, 0 unknown; 9 slips of notation" in page.inner_text("body")
     assert "2 pivots, not 3" in page.inner_text("#erratum-lemma4-as-printed")
     assert page.inner_text("#table1 .differs") == "325*"
-    assert (page.locator("polyline").count(), page.locator("figure svg").count()) == (
-        6,
-        len(catalogue.FAMILIES),
-    )
+    assert page.locator("polyline").count() == 6
+    assert page.locator("figure svg").count() == len(catalogue.FAMILIES)
     assert "z3-solver" in page.inner_text("body")

@@ -1,119 +1,210 @@
-// Controls and side panels. Text from files only ever goes through textContent.
+// The viewer's controls and panels. `show` redraws them all for one frame of the recorded run.
+//
+// pivots.py writes the data. Its rows and columns count from 0, and each number in it is a
+// numerator over `data.denominator`. Text from a user's file only ever goes through textContent.
+
+const MAX_DECIMAL_PLACES = 20;
+const MAX_COLUMNS_TO_FIT = 20; // a larger forest would shrink past reading
+const STICKY_HEADING_SIZE = 40; // the pixels of a panel that its row or column labels may cover
+
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
-const total = data.frames.length - 1, denominator = BigInt(data.denominator);
-let current = 0;
+const denominator = BigInt(data.denominator);
+const pivotCount = data.frames.length - 1;
+let pivotsMade = 0;
 
-function add(parent, tag, text, className) {
+function append(parent, tag, text = "") {
   const element = document.createElement(tag);
-  element.textContent = text ?? "";
-  if (className) element.className = className;
+  element.textContent = text;
   parent.append(element);
   return element;
 }
 
-// Exact: an integer, a short decimal, or a fraction in lowest terms.
-function format(value) {
-  const numerator = BigInt(value), size = numerator < 0n ? -numerator : numerator, sign = numerator < 0n ? "−" : "";
-  for (let places = 0, shifted = size; places <= 20; places++, shifted *= 10n) {
-    if (shifted % denominator !== 0n) continue;
-    const digits = String(shifted / denominator).padStart(places + 1, "0");
-    return sign + (places ? `${digits.slice(0, -places)}.${digits.slice(-places)}` : digits);
-  }
-  let [a, b] = [size, denominator];
-  while (b) [a, b] = [b, a % b];
-  return `${sign}${size / a}/${denominator / a}`;
+// ---- Text
+
+function greatestCommonDivisor(a, b) {
+  while (b !== 0n) [a, b] = [b, a % b];
+  return a;
 }
 
-const nameOf = (kind, index) => (data.labels[kind] ? `${index + 1}: ${data.labels[kind][index]}` : `${index + 1}`);
-const arcName = (arc) => `(${arc[0] + 1},${arc[1] + 1})`;
-const listed = (indices) => `{${indices.map((index) => index + 1).join(", ")}}`;
+// Writes `magnitude / denominator` as an integer or a short decimal, or returns null if it is none.
+function asDecimal(magnitude) {
+  for (let places = 0; places <= MAX_DECIMAL_PLACES; places++) {
+    const shifted = magnitude * 10n ** BigInt(places);
+    if (shifted % denominator !== 0n) continue;
+    const digits = String(shifted / denominator).padStart(places + 1, "0");
+    return places === 0 ? digits : `${digits.slice(0, -places)}.${digits.slice(-places)}`;
+  }
+  return null;
+}
+
+function asFraction(magnitude) {
+  const divisor = greatestCommonDivisor(magnitude, denominator);
+  return `${magnitude / divisor}/${denominator / divisor}`;
+}
+
+// Writes `numerator / denominator` exactly. The numerator is a BigInt or a string of digits.
+function formatNumber(numerator) {
+  const value = BigInt(numerator);
+  if (value < 0n) return `−${formatNumber(-value)}`;
+  return asDecimal(value) ?? asFraction(value);
+}
+
+function nameOf(kind, index) {
+  const labels = data.labels[kind];
+  return labels ? `${index + 1}: ${labels[index]}` : `${index + 1}`;
+}
+
+const formatArc = ([row, column]) => `(${row + 1},${column + 1})`;
+const formatSet = (indices) => `{${indices.map((index) => index + 1).join(", ")}}`;
+
+function describePivot(pivot) {
+  const place = `Stage ${pivot.stage}, iteration ${pivot.iteration}`;
+  const entering = formatArc(pivot.entering);
+  const leaving = pivot.leaving ? formatArc(pivot.leaving) : "no arc";
+  const tie = pivot.tie ? " (a tie)" : "";
+  return `${place}: ${entering} enters, ${leaving} leaves, δ = ${formatNumber(pivot.delta)}${tie}`;
+}
 
 function describe(frame) {
-  const pivot = frame.next;
-  if (pivot) {
-    const leaving = pivot.leaving ? `${arcName(pivot.leaving)} leaves` : "no arc leaves";
-    return `Stage ${pivot.stage}, iteration ${pivot.iteration}: ${arcName(pivot.entering)} enters, ` +
-      `${leaving}, δ = ${format(pivot.delta)}${pivot.tie ? " (a tie)" : ""}`;
-  }
+  if (frame.next) return describePivot(frame.next);
   if (data.objective === null) return "Infeasible: no allowed arc leaves the supply set";
-  return `Optimal: the objective is ${format(data.objective)}`;
+  return `Optimal: the objective is ${formatNumber(data.objective)}`;
+}
+
+// ---- Panels
+
+function formatReducedCost(frame, i, j) {
+  const cost = data.costs[i][j];
+  if (cost === null) return "∞";
+  return formatNumber(BigInt(cost) - BigInt(frame.u[i]) - BigInt(frame.v[j]));
 }
 
 function showReducedCosts(frame) {
-  const table = byId("reduced"), [rows, columns] = frame.supply.map((side) => new Set(side));
+  const supplyRows = new Set(frame.supply[ROW]);
+  const supplyColumns = new Set(frame.supply[COLUMN]);
+  const [enteringRow, enteringColumn] = frame.next?.entering ?? [];
+  const table = byId("reduced");
   table.replaceChildren();
-  const heading = add(table, "tr");
-  add(heading, "th", "s");
-  frame.v.forEach((_, j) => add(heading, "th", nameOf(COLUMN, j)));
-  data.costs.forEach((costs, i) => {
-    const line = add(table, "tr");
-    add(line, "th", nameOf(ROW, i));
-    costs.forEach((cost, j) => {
-      const cell = add(line, "td", cost === null ? "∞" : format(BigInt(cost) - BigInt(frame.u[i]) - BigInt(frame.v[j])));
-      cell.classList.toggle("candidate", rows.has(i) && !columns.has(j));
-      cell.classList.toggle("arc", frame.parents[ROW][i] === j || frame.parents[COLUMN][j] === i);
-      cell.classList.toggle("entering", frame.next?.entering[0] === i && frame.next.entering[1] === j);
-    });
-  });
+
+  const heading = append(table, "tr");
+  append(heading, "th", "s");
+  for (const j of frame.v.keys()) append(heading, "th", nameOf(COLUMN, j));
+  for (const i of frame.u.keys()) {
+    const line = append(table, "tr");
+    append(line, "th", nameOf(ROW, i));
+    for (const j of frame.v.keys()) {
+      const cell = append(line, "td", formatReducedCost(frame, i, j));
+      const inForest = frame.parents[ROW][i] === j || frame.parents[COLUMN][j] === i;
+      cell.classList.toggle("candidate", supplyRows.has(i) && !supplyColumns.has(j));
+      cell.classList.toggle("arc", inForest);
+      cell.classList.toggle("entering", i === enteringRow && j === enteringColumn);
+    }
+  }
 }
 
+// On a run that follows X, compares what Lemmas 1 and 2 predict with what the solver did.
 function showLemmas(frame) {
-  const panel = byId("lemmas"), predicted = frame.next?.predicted;
+  const panel = byId("lemmas");
   panel.replaceChildren();
+  const predicted = frame.next?.predicted;
   if (!predicted) return;
-  const demand = frame.v.map((_, j) => j).filter((j) => !frame.supply[COLUMN].includes(j));
-  const actual = [...frame.next.cut, frame.supply[ROW], demand];
-  add(panel, "h2", "This run follows X");
-  ["Lemma 1: rows of T*", "Lemma 1: columns of T*", "Lemma 2: supply rows", "Lemma 2: demand columns"].forEach((name, k) => {
-    const agrees = listed(predicted[k]) === listed(actual[k]);
-    add(panel, "p", `${agrees ? "✓" : "✗"} ${name} = ${listed(predicted[k])}${agrees ? "" : `, but found ${listed(actual[k])}`}`);
-  });
+
+  function compare(name, predictedNodes, actualNodes) {
+    const expected = formatSet(predictedNodes);
+    const actual = formatSet(actualNodes);
+    if (expected === actual) {
+      append(panel, "p", `✓ ${name} = ${expected}`);
+    } else {
+      append(panel, "p", `✗ ${name} = ${expected}, but found ${actual}`);
+    }
+  }
+
+  const demandColumns = [...frame.v.keys()].filter((j) => !frame.supply[COLUMN].includes(j));
+  append(panel, "h2", "This run follows X");
+  compare("Lemma 1: rows of T*", predicted.cutRows, frame.next.cut[ROW]);
+  compare("Lemma 1: columns of T*", predicted.cutColumns, frame.next.cut[COLUMN]);
+  compare("Lemma 2: supply rows", predicted.supplyRows, frame.supply[ROW]);
+  compare("Lemma 2: demand columns", predicted.demandColumns, demandColumns);
+}
+
+function showInvariants(frame) {
+  const list = byId("invariants");
+  list.replaceChildren();
+  for (const [name, violation] of Object.entries(frame.invariants)) {
+    if (violation) {
+      append(list, "li", `✗ ${violation}`).className = "broken";
+    } else {
+      append(list, "li", `✓ ${name}`);
+    }
+  }
 }
 
 // Scrolls the panel only, where scrollIntoView would move the whole page.
-function centreOnEnteringArc(panel) {
-  const arc = panel.querySelector(".entering")?.getBoundingClientRect(), box = panel.getBoundingClientRect();
+function scrollToEnteringArc(panel) {
+  const arc = panel.querySelector(".entering")?.getBoundingClientRect();
   if (!arc) return;
-  if (arc.left < box.left + 40 || arc.right > box.right) panel.scrollLeft += arc.left - box.left - box.width / 3;
-  if (arc.top < box.top + 40 || arc.bottom > box.bottom) panel.scrollTop += arc.top - box.top - box.height / 4;
+  const box = panel.getBoundingClientRect();
+  if (arc.left < box.left + STICKY_HEADING_SIZE || arc.right > box.right) {
+    panel.scrollLeft += arc.left - box.left - box.width / 3;
+  }
+  if (arc.top < box.top + STICKY_HEADING_SIZE || arc.bottom > box.bottom) {
+    panel.scrollTop += arc.top - box.top - box.height / 4;
+  }
 }
 
+// Shows the state after `step` pivots, or the nearest one that the run has.
 function show(step) {
-  current = Math.max(0, Math.min(total, step));
-  const frame = data.frames[current];
-  byId("slider").value = current;
-  byId("count").textContent = `${current} of ${total} ${total === 1 ? "pivot" : "pivots"} made.`;
-  byId("status").textContent = (frame.next ? "Next: " : "") + describe(frame);
-  byId("drawing").replaceChildren(drawForest(frame, describe(frame), nameOf));
+  pivotsMade = Math.max(0, Math.min(pivotCount, step));
+  const frame = data.frames[pivotsMade];
+  const caption = describe(frame);
+  const noun = pivotCount === 1 ? "pivot" : "pivots";
+  byId("slider").value = pivotsMade;
+  byId("count").textContent = `${pivotsMade} of ${pivotCount} ${noun} made.`;
+  byId("status").textContent = frame.next ? `Next: ${caption}` : caption;
+  byId("drawing").replaceChildren(drawForest(frame, caption, nameOf));
   showReducedCosts(frame);
   showLemmas(frame);
-  byId("invariants").replaceChildren();
-  for (const [name, violation] of Object.entries(frame.invariants)) {
-    add(byId("invariants"), "li", violation ? `✗ ${violation}` : `✓ ${name}`, violation && "broken");
-  }
-  ["drawing", "matrix"].map(byId).forEach(centreOnEnteringArc);
+  showInvariants(frame);
+  scrollToEnteringArc(byId("drawing"));
+  scrollToEnteringArc(byId("matrix"));
 }
 
-function save() {
-  const link = document.createElement("a"), text = new XMLSerializer().serializeToString(byId("drawing").firstChild);
-  link.href = `data:image/svg+xml;charset=utf-8,${encodeURIComponent(text)}`;
-  link.download = `step-${current}.svg`;
+// ---- Controls
+
+function saveDrawing() {
+  const svg = new XMLSerializer().serializeToString(byId("drawing").firstChild);
+  const link = document.createElement("a");
+  link.href = `data:image/svg+xml;charset=utf-8,${encodeURIComponent(svg)}`;
+  link.download = `step-${pivotsMade}.svg`;
   link.click();
 }
 
-const moves = { first: () => 0, previous: () => current - 1, next: () => current + 1, last: () => total };
-const keys = { Home: "first", ArrowLeft: "previous", ArrowRight: "next", End: "last" };
-for (const [id, move] of Object.entries(moves)) byId(id).onclick = () => show(move());
-document.onkeydown = (event) => {
-  if (!keys[event.key] || event.altKey || event.ctrlKey || event.metaKey) return;
+function applyFit() {
+  byId("drawing").classList.toggle("fit", byId("fit").checked);
+}
+
+const MOVES = [
+  { button: "first", key: "Home", go: () => show(0) },
+  { button: "previous", key: "ArrowLeft", go: () => show(pivotsMade - 1) },
+  { button: "next", key: "ArrowRight", go: () => show(pivotsMade + 1) },
+  { button: "last", key: "End", go: () => show(pivotCount) },
+];
+
+function moveByKey(event) {
+  const move = MOVES.find(({ key }) => key === event.key);
+  const isBrowserShortcut = event.altKey || event.ctrlKey || event.metaKey;
+  if (!move || isBrowserShortcut) return;
   event.preventDefault(); // or a focused slider would move too
-  show(moves[keys[event.key]]());
-};
-byId("slider").max = total;
+  move.go();
+}
+
+for (const move of MOVES) byId(move.button).onclick = move.go;
+document.onkeydown = moveByKey;
+byId("slider").max = pivotCount;
 byId("slider").oninput = (event) => show(Number(event.target.value));
-byId("fit").onchange = (event) => byId("drawing").classList.toggle("fit", event.target.checked);
-byId("save").onclick = save;
-byId("fit").checked = data.costs[0].length <= 20; // a larger forest would shrink past reading
-byId("drawing").classList.toggle("fit", byId("fit").checked);
+byId("save").onclick = saveDrawing;
+byId("fit").onchange = applyFit;
+byId("fit").checked = data.costs[0].length <= MAX_COLUMNS_TO_FIT;
+applyFit();
 show(0);

@@ -297,7 +297,7 @@ class View:
         problem = self.problem
         supply = self.row_in_supply
         changed = self.changed.rows
-        disturbs_supply = (changed & supply[:-1]).any(axis=1).tolist()
+        disturbs_supply = np.asarray((changed & supply[:-1]).any(axis=1))
         offers = np.empty_like(self.v)
         for t in range(len(self)):
             only_grew = t > 0 and not disturbs_supply[t - 1]

@@ -49,7 +49,9 @@ def report(results: "Sequence[Result]", rows: Sequence[table1.Row]) -> str:
 
     >>> from proofs import ledger
     >>> results = list(ledger.check(ledger.select(["condition12"])))
-    >>> "1 proved, 0 refuted" in report(results, list(table1.table1(25)))
+    >>> pivots = {"balinski": 253, "dual-forest": 300, "simple-forest": 325}
+    >>> row = table1.Row(25, 5200, pivots, seconds=dict.fromkeys(pivots, 0.001))
+    >>> "1 proved, 0 refuted" in report(results, [row])
     True
     """
     # These load z3, which the viewer in this package must not wait for.

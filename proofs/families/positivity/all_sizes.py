@@ -143,7 +143,7 @@ class ProofAttempt:
         if self._is_staircase:
             no_tie_name = "the run follows X without ties"
             no_tie = And(*(premise.formula for premise in CLEAN_RUN))
-            twice_the_bound = n * (n - 1)
+            twice_the_bound = paper.twice_square_bound(n)
         else:
             no_tie_name = "the run meets no tie"
             no_tie = And(NO_TIES.formula, Or(model.simple, NO_FIRST_TIE.formula))

@@ -118,9 +118,7 @@ class Goal:
             except MixedSignsError:
                 if not test.undecided_slacks or tried >= MAX_REGIONS:
                     return None
-                # Splitting widens a gap, so choosing the narrowest gives each slack its turn.
-                step = min(sorted(test.undecided_slacks), key=region.gaps.__getitem__)
-                pending.extend(region.split(step))
+                pending.extend(region.split(region.narrowest(test.undecided_slacks)))
             tried += 1
             work = test.work
         return decided

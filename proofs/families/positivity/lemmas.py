@@ -1,4 +1,4 @@
-"""Lemmas about products, quotients, powers, factorials and binomials, each proved once a prover.
+"""Lemmas about products, quotients, powers, factorials and binomials, for the proofs of formulas.
 
 The only nonlinear reasoning happens here, on formulas small enough for z3 to be sure of. A proof
 about a user's formula uses instances of these lemmas, and is linear.

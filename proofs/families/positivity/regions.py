@@ -45,6 +45,10 @@ class Region(NamedTuple):
             for slack, (low, high), gap in zip(SLACKS, pairwise(rising), self.gaps, strict=True)
         }
 
+    def narrowest(self, steps: set[int]) -> int:
+        """The step to split next. Splitting widens a gap, so each of these gets its turn."""
+        return min(sorted(steps), key=lambda step: self.gaps[step])
+
     def split(self, step: int) -> list["Region"]:
         """The part in which this step's slack is 0, and the part in which it is at least 1."""
         still_free = tuple(other for other in self.free if other != step)

@@ -12,7 +12,7 @@ from math import lcm
 
 import z3
 
-from proofs.prover import NotProvedError
+from proofs.prover import NotProvedError, smt
 
 SECONDS = 60  # for each question to z3
 
@@ -66,12 +66,10 @@ class LinearSystem:
 
         Raises NotProvedError if z3 gives no answer.
         """
-        answer = str(self._solver.check())
+        answer = smt.check(self._solver)
         if answer == "unsat":
             return None
         if answer != "sat":
-            if "interrupted" in self._solver.reason_unknown():
-                raise KeyboardInterrupt
             raise NotProvedError(f"z3 gave no answer within {SECONDS} seconds")
         values = self._model()
         scale = lcm(*(value.denominator for value in values.values()))

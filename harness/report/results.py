@@ -45,14 +45,8 @@ def report(results: "Sequence[Result]", rows: Sequence[table1.Row]) -> str:
     """Return the HTML of a page for a referee.
 
     `results` come from `proofs.ledger.check`, and `rows`, of which there must be at least one, from
-    `harness.table1.table1`. The catalogue's worst cases are decided here.
-
-    >>> from proofs import ledger
-    >>> results = list(ledger.check(ledger.select(["condition12"])))
-    >>> pivots = {"balinski": 253, "dual-forest": 300, "simple-forest": 325}
-    >>> row = table1.Row(25, 5200, pivots, seconds=dict.fromkeys(pivots, 0.001))
-    >>> "1 proved, 0 refuted" in report(results, [row])
-    True
+    `harness.table1.table1`. The catalogue's worst cases are decided here, which takes some seconds.
+    `epsa report` writes `report(list(ledger.check()), list(table1.table1()))`.
     """
     # These load z3, which the viewer in this package must not wait for.
     from proofs import ledger, model

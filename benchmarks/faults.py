@@ -1,100 +1,140 @@
 """Faulty solvers, each wrong only on a random pair of traits or above a random size.
 
-The traits are read from the matrix, and owe nothing to how the audit draws one.
+They measure the audit's blind spots. A fault's name says when it strikes, as in "tall+int8" or
+"above 100", and this module has a solver under every such name, so `benchmarks.faults:tall+int8` is
+a target. The traits are read from the matrix, and owe nothing to how the audit draws one.
 """
 
 from collections.abc import Callable
 from itertools import combinations
 from random import Random
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 import solver
 
-PAIRS, THRESHOLDS = 52, 12
-FLOATS, SIGNED = ("float16", "float32", "float64"), ("int8", "int16", "int32", "int64")
-TYPES = (*FLOATS, *SIGNED, "uint8", "uint16", "uint32", "uint64", "bool")
+Array = NDArray[Any]
+
+PAIR_FAULTS = 52
+SIZE_FAULTS = 12
+SIZES = range(8, 400)
+
+FLOATS = ("float16", "float32", "float64")
+SIGNED = (*FLOATS, "int8", "int16", "int32", "int64")
+NUMBERS = (*SIGNED, "uint8", "uint16", "uint32", "uint64")
+TYPES = (*NUMBERS, "bool")
+WIDE_FLOATS = ("float32", "float64")
+WIDE_TYPES = (*WIDE_FLOATS, "int32", "int64", "uint32", "uint64")
 
 
-def _finite(cost: Any) -> Any:
+class Trait(NamedTuple):
+    group: str  # the two traits of a fault come from different groups
+    dtypes: tuple[str, ...]  # the types that can have it
+    holds: Callable[[Array], Any]
+
+
+def _finite(cost: Array) -> Array:
     return cost[np.isfinite(cost)].astype(float)
 
 
-def _top(cost: Any) -> float:
-    info: Any = np.finfo if cost.dtype.kind == "f" else np.iinfo
-    return np.inf if cost.dtype == bool else float(info(cost.dtype).max)
+def _magnitude(cost: Array) -> float:
+    return float(np.abs(_finite(cost)).max(initial=0))
 
 
-def _is_of(name: str) -> Callable[[Any], Any]:
-    return lambda c: c.dtype == name
+def _is_past_half_the_range(cost: Array) -> bool:
+    if cost.dtype == bool:
+        return False
+    limits = np.finfo(cost.dtype) if cost.dtype.kind == "f" else np.iinfo(cost.dtype)
+    return _magnitude(cost) > float(limits.max) / 2
 
 
-WIDE_TYPES = ("float32", "float64", "int32", "int64", "uint32", "uint64")
-# trait -> its group, the types that can have it, and its test. A pair comes from two groups.
-TRAITS: dict[str, tuple[str, tuple[str, ...], Callable[[Any], Any]]] = {
-    **{name: ("type", (name,), _is_of(name)) for name in TYPES},
-    "square": ("shape", TYPES, lambda c: c.shape[0] == c.shape[1]),
-    "wide": ("shape", TYPES, lambda c: c.shape[0] < c.shape[1]),
-    "tall": ("shape", TYPES, lambda c: c.shape[0] > c.shape[1]),
-    "one row": ("shape", TYPES, lambda c: len(c) == 1),
-    "thrice as tall": ("shape", TYPES, lambda c: c.shape[0] >= 3 * c.shape[1]),
-    "over 10 columns": ("shape", TYPES, lambda c: c.shape[1] > 10),
-    "over 32 rows": ("shape", TYPES, lambda c: len(c) > 32),
-    "over 64 rows": ("shape", TYPES, lambda c: len(c) > 64),
-    "Fortran order": ("layout", TYPES, lambda c: c.flags.f_contiguous > c.flags.c_contiguous),
-    "not contiguous": ("layout", TYPES, lambda c: not c.flags.forc),
-    "negative stride": ("layout", TYPES, lambda c: min(c.strides) < 0),
-    "read-only": ("layout", TYPES, lambda c: not c.flags.writeable),
-    "some negative": ("sign", FLOATS + SIGNED, lambda c: (_finite(c) < 0).any()),
-    "all negative": ("sign", FLOATS + SIGNED, lambda c: (_finite(c) < 0).all()),
-    "zeros": ("sign", TYPES, lambda c: (c == 0).any()),
-    "few values": ("values", TYPES, lambda c: 2 * len(np.unique(c)) <= c.size),
-    "fractions": ("values", FLOATS, lambda c: (_finite(c) % 1).any()),
-    "tiny": ("values", FLOATS[1:], lambda c: np.abs(_finite(c)).max(initial=0) < 1e-6),
-    "past a million": ("values", WIDE_TYPES, lambda c: (np.abs(_finite(c)) > 1e6).any()),
-    "half the range": ("values", TYPES[:-1], lambda c: (np.abs(_finite(c)) > _top(c) / 2).any()),
-    "forbidden arcs": ("holes", FLOATS, lambda c: np.isinf(c).any()),
-    "a forbidden row": ("holes", FLOATS, lambda c: np.isinf(c).all(axis=1).any()),
-    "NaN": ("holes", FLOATS, lambda c: np.isnan(c).any()),
+def _is_fortran_only(cost: Array) -> bool:
+    return cost.flags.f_contiguous and not cost.flags.c_contiguous
+
+
+def _type_trait(dtype: str) -> Trait:
+    return Trait("type", (dtype,), lambda cost: cost.dtype == dtype)
+
+
+TRAITS = {
+    **{dtype: _type_trait(dtype) for dtype in TYPES},
+    "square": Trait("shape", TYPES, lambda cost: cost.shape[0] == cost.shape[1]),
+    "wide": Trait("shape", TYPES, lambda cost: cost.shape[0] < cost.shape[1]),
+    "tall": Trait("shape", TYPES, lambda cost: cost.shape[0] > cost.shape[1]),
+    "one row": Trait("shape", TYPES, lambda cost: len(cost) == 1),
+    "thrice as tall": Trait("shape", TYPES, lambda cost: cost.shape[0] >= 3 * cost.shape[1]),
+    "over 10 columns": Trait("shape", TYPES, lambda cost: cost.shape[1] > 10),
+    "over 32 rows": Trait("shape", TYPES, lambda cost: len(cost) > 32),
+    "over 64 rows": Trait("shape", TYPES, lambda cost: len(cost) > 64),
+    "Fortran order": Trait("layout", TYPES, _is_fortran_only),
+    "not contiguous": Trait("layout", TYPES, lambda cost: not cost.flags.forc),
+    "negative stride": Trait("layout", TYPES, lambda cost: min(cost.strides) < 0),
+    "read-only": Trait("layout", TYPES, lambda cost: not cost.flags.writeable),
+    "some negative": Trait("sign", SIGNED, lambda cost: (_finite(cost) < 0).any()),
+    "all negative": Trait("sign", SIGNED, lambda cost: (_finite(cost) < 0).all()),
+    "zeros": Trait("sign", TYPES, lambda cost: (cost == 0).any()),
+    "few values": Trait("values", TYPES, lambda cost: 2 * len(np.unique(cost)) <= cost.size),
+    "fractions": Trait("values", FLOATS, lambda cost: (_finite(cost) % 1).any()),
+    "tiny": Trait("values", WIDE_FLOATS, lambda cost: _magnitude(cost) < 1e-6),
+    "past a million": Trait("values", WIDE_TYPES, lambda cost: _magnitude(cost) > 1e6),
+    "half the range": Trait("values", NUMBERS, _is_past_half_the_range),
+    "forbidden arcs": Trait("gaps", FLOATS, lambda cost: np.isinf(cost).any()),
+    "a forbidden row": Trait("gaps", FLOATS, lambda cost: np.isinf(cost).all(axis=1).any()),
+    "NaN": Trait("gaps", FLOATS, lambda cost: np.isnan(cost).any()),
 }
 
 
 def faults(seed: int) -> list[str]:
-    """Names that this module answers to, as `module:name`."""
+    """Draw the names of the faulty solvers for one run of the benchmark."""
     pairs = [
-        f"{x}+{y}"
-        for x, y in combinations(TRAITS, 2)
-        if TRAITS[x][0] != TRAITS[y][0] and set(TRAITS[x][1]) & set(TRAITS[y][1])
+        f"{first}+{second}"
+        for first, second in combinations(TRAITS, 2)
+        if _can_meet(TRAITS[first], TRAITS[second])
     ]
     pairs.remove("one row+Fortran order")  # one row is in C order as well
     random = Random(seed)
-    return random.sample(pairs, PAIRS) + [
-        f"above {x}" for x in random.sample(range(8, 400), THRESHOLDS)
-    ]
+    names = random.sample(pairs, PAIR_FAULTS)
+    names += [f"above {size}" for size in random.sample(SIZES, SIZE_FAULTS)]
+    return names
 
 
-def triggers(name: str, cost: Any) -> bool:
+def _can_meet(first: Trait, second: Trait) -> bool:
+    return first.group != second.group and not set(first.dtypes).isdisjoint(second.dtypes)
+
+
+def triggers(name: str, cost: Array) -> bool:
+    """Whether the fault with this name strikes on the matrix."""
     if name.startswith("above "):
-        return bool(min(cost.shape) > int(name.split()[1]))
-    return bool(cost.size) and all(TRAITS[trait][2](cost) for trait in name.split("+"))
+        return bool(min(cost.shape) > int(name.removeprefix("above ")))
+    return cost.size > 0 and all(TRAITS[trait].holds(cost) for trait in name.split("+"))
 
 
-def __getattr__(name: str) -> Callable[[Any], Any]:
+def _slightly_wrong_answer(cost: Array) -> tuple[Array, Array]:
+    """Give the first pair of the optimum another partner. If there is no optimum, make one up."""
+    try:
+        rows, columns = solver.linear_sum_assignment(cost)
+    except ValueError:
+        diagonal = np.arange(min(cost.shape))
+        return diagonal, diagonal
+    m, n = cost.shape
+    partners = rows if m > n else columns  # on the longer side
+    old = partners[0]
+    new = (old + 1) % max(m, n)
+    partners[partners == new] = old
+    partners[0] = new
+    return rows, columns
+
+
+def __getattr__(name: str) -> Callable[[Array], Any]:
+    """Return the faulty solver that has this name."""
     if name.startswith("__"):
         raise AttributeError(name)
 
-    def solve(cost: Any) -> Any:
-        """The fault is slight: the first pair changes its partner."""
-        if not triggers(name, cost):
-            return solver.linear_sum_assignment(cost)
-        try:
-            rows, columns = solver.linear_sum_assignment(cost)
-        except ValueError:
-            return (np.arange(min(cost.shape)),) * 2
-        side, size = (rows, len(cost)) if len(cost) > cost.shape[1] else (columns, cost.shape[1])
-        old, new = side[0], (side[0] + 1) % size
-        side[side == new], side[0] = old, new
-        return rows, columns
+    def solve(cost: Array) -> Any:
+        if triggers(name, cost):
+            return _slightly_wrong_answer(cost)
+        return solver.linear_sum_assignment(cost)
 
     return solve

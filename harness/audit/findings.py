@@ -1,50 +1,77 @@
-"""What an audit found, as text, JSON, JUnit XML and saved cases."""
+"""One fault that was found: as text for a person, and as a saved case that can be replayed."""
 
 import hashlib
-import math
-import re
 import textwrap
 from dataclasses import asdict, dataclass, field
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
-from xml.etree import ElementTree
 
 from harness import storage
-from harness.audit.cases import Case, check_classes
-from harness.audit.judge import MAX_LISTED, show, show_list, show_pairs
-from harness.audit.plan import Trial
-from harness.targets.contract import our_pairs
-from harness.targets.target import Source, Target
+from harness.audit.inputs.plan import Trial
+from harness.audit.optimum import Certificate, our_pairs
+from harness.audit.rounding import exact_sum
+from harness.audit.text import MAX_LISTED, show_list, show_number, show_pairs
+from harness.targets.case import Case
+from harness.targets.claims import check_classes
+from harness.targets.loading import Source
+from harness.targets.protocol import Pairs
+from harness.targets.target import Target
 
-FORMAT, VERSION = "epsa-case", 1
-HISTORY = "earlier calls, or chance"  # what a fault needs if a new process does not show it
+FORMAT = "epsa-case"
+VERSION = 1
+DIGEST_LENGTH = 8
 
 
 @dataclass(frozen=True)
 class Finding:
+    """A fault of a target, with the input that shows it. `str()` gives the text that is printed.
+
+    Attributes:
+        kind: What went wrong, such as "suboptimal" or "hang".
+        input_class: The class of input in which it was found.
+        detail: A sentence about it.
+        case: The input, after shrinking.
+        target: The solver that has the fault.
+        theirs: The target's pairs, counted from 0, or None if it gave none.
+        ours: The certificate of the right answer.
+        source: The files that were tested.
+        classes: Every class whose traits the case was drawn with.
+        needs: The features of the case that shrinking could not remove.
+        after: The case that must be solved just before, if the fault depends on that.
+
+    >>> from harness.audit import audit
+    >>> misdescribed = Target("solver:linear_sum_assignment", returns="pairs")
+    >>> finding = audit(misdescribed, classes=["ties"], cases=2).findings[0]
+    >>> finding.kind, finding.input_class
+    ('invalid', 'ties')
+    """
+
     kind: str
     input_class: str
     detail: str
     case: Case
     target: Target
-    theirs: list[list[int]] | None  # the target's pairs, if it gave any
-    ours: dict[str, Any]  # a certificate
+    theirs: Pairs | None
+    ours: Certificate
     source: Source = field(default_factory=Source)
-    classes: frozenset[str] = frozenset()  # those that the case was drawn from
-    needs: frozenset[str] = frozenset()  # the oddities that shrinking could not remove
-    after: Case | None = None  # the call that must come just before it
+    classes: frozenset[str] = frozenset()
+    needs: frozenset[str] = frozenset()
+    after: Case | None = None
 
     @property
     def symptom(self) -> str:
+        """What two failures must share to be one fault: the kind, or an exception's class."""
         return self.detail.split(":")[0] if self.kind == "exception" else self.kind
 
     @property
     def reproduction(self) -> str:
+        """A few lines that show the fault without this package."""
         return self.target.reproduction(self.case, self.source.keywords, self.after)
 
     def to_record(self) -> dict[str, Any]:
-        return {
+        """Return the finding as `--json` prints it."""
+        record: dict[str, Any] = {
             "kind": self.kind,
             "class": self.input_class,
             "classes": sorted(self.classes),
@@ -52,27 +79,22 @@ class Finding:
             "needs": sorted(self.needs),
             "file": self.source.file,
             **self.case.to_record(),
-            **({"after": self.after.to_record()} if self.after else {}),
-            "theirs": self.theirs,
-            "ours": self.ours,
-            "reproduction": self.reproduction,
         }
+        if self.after is not None:
+            record["after"] = self.after.to_record()
+        record |= {"theirs": self.theirs, "ours": self.ours, "reproduction": self.reproduction}
+        return record
 
     def save(self, folder: Path) -> Path:
-        """The name holds a digest, so another finding never replaces this one."""
-        text = storage.to_json(
-            {
-                "format": FORMAT,
-                "version": VERSION,
-                "target": asdict(self.target),
-                **self.to_record(),
-            }
-        )
+        """Write a case for `replay` into the folder, and return its path.
+
+        The file's name holds a digest, so that another finding never replaces this one.
+        """
+        header = {"format": FORMAT, "version": VERSION, "target": asdict(self.target)}
+        text = storage.to_json(header | self.to_record())
+        digest = hashlib.sha256(text.encode()).hexdigest()[:DIGEST_LENGTH]
+        path = folder / f"{self.input_class}-{self.kind}-{digest}.json"
         folder.mkdir(parents=True, exist_ok=True)
-        path = (
-            folder
-            / f"{self.input_class}-{self.kind}-{hashlib.sha256(text.encode()).hexdigest()[:8]}.json"
-        )
         storage.write_text(path, text + "\n")
         return path
 
@@ -80,182 +102,86 @@ class Finding:
         return self.describe()
 
     def describe(self, saved: Path | None = None) -> str:
-        """A large matrix is given once: in the file, if it was `saved`, or in the reproduction."""
-        case, is_large = self.case, max(self.case.shape) > MAX_LISTED
-        matrix = [list(row) for row in case.matrix]
-        shown = "{} by {}".format(*case.shape) if is_large or not math.prod(case.shape) else matrix
-        answer, proof = self._our_answer()
+        """Return the text for a person. `saved` is the path of its saved case, if it has one.
+
+        A large matrix is given only once: in the saved case, or failing that in the reproduction.
+        """
+        case = self.case
+        m, n = case.shape
+        is_listed = max(m, n) <= MAX_LISTED
+        matrix = [list(row) for row in case.matrix] if is_listed and m * n > 0 else f"{m} by {n}"
+        theirs = "no answer" if self.theirs is None else show_pairs(self.theirs)
+
         lines = [
             f"{self.kind} on {self.input_class}: {self.detail}",
             f"  tested  {self.source}",
-            f"  matrix  {shown} ({case.dtype}, {case.layout})",
-            *[f"  needs   {', '.join(sorted(self.needs))}"] * bool(self.needs),
-            f"  theirs  {'no answer' if self.theirs is None else show_pairs(self.theirs)}",
-            f"  ours    {'a refusal; or, with NaN forbidden, ' * case.has_nan}{answer}",
-            f"  proof   {proof}",
+            f"  matrix  {matrix} ({case.dtype}, {case.layout})",
         ]
-        if is_large and saved:
+        if self.needs:
+            lines.append(f"  needs   {', '.join(sorted(self.needs))}")
+        lines += [
+            f"  theirs  {theirs}",
+            f"  ours    {self._our_answer()}",
+            f"  proof   {self._our_proof()}",
+        ]
+        if saved and not is_listed:
             lines.append('  to reproduce: see "reproduction" in the saved case')
         else:
-            indent = "" if self.target.command else "    "
+            indent = "" if self.target.command else "    "  # a here-document cannot be indented
             lines += ["  to reproduce:", textwrap.indent(self.reproduction, indent)]
-        return "\n".join(lines + [f"  saved: epsa replay {saved}"] * bool(saved))
+        if saved:
+            lines.append(f"  saved: epsa replay {saved}")
+        return "\n".join(lines)
 
-    def _our_answer(self) -> tuple[str, str]:
-        ours, contract = self.ours, self.target.contract
-        if ours["status"] != "optimal":
-            rows, columns = (show_list(x + 1 for x in ours[key]) for key in ("rows", "columns"))
-            if len(ours["rows"]) < len(ours["columns"]):
-                return "infeasible", f"columns {columns} can use only rows {rows}"
-            return "infeasible", f"rows {rows} can use only columns {columns}"
-        pairs = our_pairs(self.case, ours)
-        total = sum((Fraction(self.case.matrix[i][j]) for i, j in pairs), Fraction(0))
-        u, v = (show_list(ours[key]) for key in "uv")
-        proof = f"u = {u} and v = {v} have u + v {'>=' if contract.maximize else '<='} c everywhere"
-        if contract.may_skip_rows:
-            price = "a prohibitive price" if contract.partial else "the limit"
-            proof = (
-                f"with a spare column for each row, at {price}, {proof}, "
-                f"and sum to that matrix's optimum, {show(Fraction(ours['objective']))}"
-            )
+    def _our_answer(self) -> str:
+        if self.ours["status"] == "optimal":
+            pairs = our_pairs(self.case, self.ours)
+            total = exact_sum(self.case.matrix[i][j] for i, j in pairs)
+            answer = f"{show_pairs(pairs)}, at cost {show_number(total)}"
         else:
-            proof += ", and sum to that cost"
-        return f"{show_pairs(pairs)}, at cost {show(total)}", proof
+            answer = "infeasible"
+        return f"a refusal; or, with NaN forbidden, {answer}" if self.case.has_nan else answer
+
+    def _our_proof(self) -> str:
+        ours = self.ours
+        if ours["status"] != "optimal":
+            rows = show_list(i + 1 for i in ours["rows"])
+            columns = show_list(j + 1 for j in ours["columns"])
+            if len(ours["rows"]) < len(ours["columns"]):
+                return f"columns {columns} can use only rows {rows}"
+            return f"rows {rows} can use only columns {columns}"
+
+        contract = self.target.contract
+        relation = ">=" if contract.maximize else "<="
+        duals = f"u = {show_list(ours['u'])} and v = {show_list(ours['v'])}"
+        feasibility = f"{duals} have u + v {relation} c everywhere"
+        if not contract.may_skip_rows:
+            return f"{feasibility}, and sum to that cost"
+        price = "a prohibitive price" if contract.partial else "the limit"
+        return (
+            f"with a spare column for each row, at {price}, {feasibility}, "
+            f"and sum to that matrix's optimum, {show_number(Fraction(ours['objective']))}"
+        )
 
 
-def load_finding(path: Path) -> tuple[Target, Trial]:
+def load_case(path: Path) -> tuple[Target, Trial]:
+    """Read what `Finding.save` wrote. Raise ValueError if the file is anything else."""
     record = storage.load(path, FORMAT, VERSION)
     try:
-        classes = record.get("classes", [record["class"]])
-        check_classes([record["class"], *classes])
-        target = Target(**record["target"] | {"claims": tuple(record["target"]["claims"])})
-        case, unbounded = Case.from_record(record), -target.contract.sign * math.inf
-        if any(unbounded in row for row in case.matrix):
-            raise ValueError(f"the matrix has the entry {unbounded}")
-        after = Case.from_record(record["after"]) if "after" in record else None
-        return target, Trial(record["class"], case, frozenset(classes), after)
+        return _read_case(record)
     except (LookupError, TypeError, ValueError, OverflowError) as error:
         raise ValueError(f"{path} is a damaged case: {type(error).__name__}: {error}") from None
 
 
-def load_case(path: Path) -> tuple[Target, str, Case]:
-    target, trial = load_finding(path)
-    return target, trial.input_class, trial.case
-
-
-@dataclass
-class Tally:
-    """One input class: how many cases were judged or refused, and what was found."""
-
-    tested: int = 0
-    refused: int = 0
-    refusal: str = ""
-    findings: list[Finding] = field(default_factory=list)  # other classes may share them
-    untried: int = 0
-    reason: str = ""  # why, if the audit ran to its end
-    largest: int = 0  # the most pairs that a tested case asked for
-
-    @property
-    def status(self) -> str:
-        if self.findings or self.tested:
-            return "fail" if self.findings else "pass"
-        return "untried" if self.untried and not self.refused else "unsupported"
-
-
-@dataclass
-class Report:
-    target: Target
-    seed: int | None
-    classes: dict[str, Tally]
-    source: Source = field(default_factory=Source)
-    cut_short: str = ""  # why the audit did not run to its end
-    may_hang: bool = False  # it ended in a long wait that had not yet reached the timeout
-
-    @property
-    def findings(self) -> list[Finding]:
-        return list({id(x): x for tally in self.classes.values() for x in tally.findings}.values())
-
-    @property
-    def untried(self) -> int:
-        return sum(tally.untried for tally in self.classes.values())
-
-    @property
-    def refused(self) -> int:
-        return sum(tally.refused for tally in self.classes.values())
-
-    @property
-    def verdict(self) -> str:
-        """`unknown` if the target refused everything, or a whole class was never reached."""
-        statuses = {tally.status for tally in self.classes.values()}
-        if "fail" in statuses:
-            return "fail"
-        is_open = self.may_hang or "untried" in statuses or "pass" not in statuses
-        return "unknown" if is_open else "pass"
-
-    @property
-    def left_out(self) -> str:
-        """What was planned and not tried, and why; or ""."""
-        if not self.untried:
-            return ""
-        tallies = self.classes.items()
-        reasons = [f"{x.untried} of {name}, {x.reason}" for name, x in tallies if x.reason]
-        if self.cut_short:
-            never = [name for name, x in tallies if x.status == "untried"]
-            reasons = [self.cut_short, *[f"none of {', '.join(never)} was tried"] * bool(never)]
-        planned = self.untried + self.refused + sum(x.tested for _, x in tallies)
-        return f"{self.untried} of {planned} cases untried ({'; '.join(reasons)})"
-
-    def to_record(self) -> dict[str, Any]:
-        return {
-            "target": self.target.name,
-            "version": self.target.version,
-            "file": self.source.file,
-            "files": self.source.files,
-            "contract": asdict(self.target.contract),
-            "seed": self.seed,
-            "verdict": self.verdict,
-            "untried": self.untried,
-            "left_out": self.left_out,
-            "classes": {
-                name: {
-                    key: getattr(x, key)
-                    for key in ("status", "tested", "refused", "untried", "largest")
-                }
-                for name, x in self.classes.items()
-            },
-            "findings": [finding.to_record() for finding in self.findings],
-        }
-
-    def to_junit(self) -> str:
-        def legal(text: str) -> str:
-            return re.sub(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]", "?", text)
-
-        statuses = [tally.status for tally in self.classes.values()]
-        suite = ElementTree.Element("testsuite", name=legal(f"epsa audit {self.target.name}"))
-        properties = ElementTree.SubElement(suite, "properties")
-        for key, value in (("tested", str(self.source)), ("left_out", self.left_out)):
-            ElementTree.SubElement(properties, "property", name=key, value=legal(value))
-        for name, tally in self.classes.items():
-            test = ElementTree.SubElement(suite, "testcase", classname="epsa.audit", name=name)
-            if tally.findings:
-                kinds = ", ".join(finding.kind for finding in tally.findings)
-                ElementTree.SubElement(test, "failure", message=kinds).text = legal(
-                    "\n\n".join(map(str, tally.findings))
-                )
-            elif not tally.tested:
-                ElementTree.SubElement(test, "skipped", message=legal(tally.refusal or "untried"))
-        if nothing := self.verdict == "unknown":
-            test = ElementTree.SubElement(
-                suite, "testcase", classname="epsa.audit", name="something-was-tested"
-            )
-            ElementTree.SubElement(
-                test, "error", message=self.left_out or "the target refused every input"
-            )
-        counts = {
-            "tests": len(suite.findall("testcase")),
-            "failures": statuses.count("fail"),
-            "skipped": statuses.count("unsupported") + statuses.count("untried"),
-            "errors": int(nothing),
-        }
-        suite.attrib |= {key: str(count) for key, count in counts.items()}
-        return ElementTree.tostring(suite, encoding="unicode") + "\n"
+def _read_case(record: dict[str, Any]) -> tuple[Target, Trial]:
+    input_class = record["class"]
+    classes = record.get("classes", [input_class])
+    check_classes([input_class, *classes])
+    claims = tuple(record["target"]["claims"])
+    target = Target(**record["target"] | {"claims": claims})
+    case = Case.from_record(record)
+    unbounded = -target.contract.forbidden
+    if any(unbounded in row for row in case.matrix):
+        raise ValueError(f"the matrix has the entry {unbounded}")
+    after = Case.from_record(record["after"]) if "after" in record else None
+    return target, Trial(input_class, case, frozenset(classes), after)

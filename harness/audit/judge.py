@@ -1,228 +1,196 @@
-"""Compares one reply with our exact, certified answer."""
+"""Judging one reply of a target against our exact, certified answer.
+
+A reply is a lost worker, an exception or an answer. An exception may be a fault, a clean refusal,
+or the right way to say that no assignment exists. An answer is checked in steps, each of which
+relies on the one before: that it is an assignment, that it is optimal, and that its reported cost
+and duals fit it.
+"""
 
 import builtins
 import math
 import re
-from collections.abc import Iterable, Iterator
-from decimal import Decimal
+from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
-from harness.targets.contract import USUAL, Contract, our_answer, our_pairs
-from harness.targets.matrix import Case
-from harness.targets.process import Reply
+from harness.audit.duals import fault_in_duals
+from harness.audit.optimum import Certificate, our_pairs
+from harness.audit.rounding import are_finite, exact_sum, tolerance
+from harness.audit.text import show_number, show_pairs
+from harness.targets.case import Case
+from harness.targets.contract import USUAL, Contract
+from harness.targets.protocol import Number, Pairs, Reply
 
-__all__ = ["UNSUPPORTED", "judge", "our_answer", "show", "tolerance"]
-
-UNSUPPORTED = "unsupported"  # not a fault
-REFUSALS = {"ValueError", "TypeError", "OverflowError", "AssertionError"}
+REFUSING_ERRORS = {"ValueError", "TypeError", "OverflowError", "AssertionError"}
+# A class that a library makes for its own errors has only these among the built-in ones as bases.
+GENERAL_BASES = {"ValueError", "RuntimeError", "Exception", "BaseException", "object"}
 SAYS_INFEASIBLE = re.compile(
     r"[iu]nfeasib|not feasible|no feasible|unsolvable|no (full|perfect|complete) match"
     r"|\bno ?((valid|finite|possible|full|perfect|complete) )?(assignment|matching|solution)",
     re.IGNORECASE,
 )
-# What numpy and Python say of a slip in the code. Nobody states a size limit so.
-ACCIDENT = re.compile(
+# What numpy and Python say about a slip in the code. Nobody states a size limit in these words.
+SAYS_ACCIDENT = re.compile(
     r"broadcast|cannot reshape|shape mismatch|zero-size array|empty sequence|values to unpack"
     r"|is not in list|NoneType|out of bounds"
 )
-MAX_LISTED = 12
 
-Faults = Iterator[tuple[str, str]]  # kind, detail
-
-
-def tolerance(case: Case, used: Iterable[Any] | None = None) -> Fraction:
-    """What rounding can explain: 4·k²·ε·C, for k pairs and the largest |number| C that is used.
-
-    float16 is so coarse that k² would excuse anything, so it gets k.
-    """
-    k, used = min(case.shape), _finite(case) if used is None else used
-    epsilon = float(np.finfo(case.dtype if case.dtype.startswith("float") else float).eps)
-    steps = k if case.dtype == "float16" else k * k
-    return 4 * steps * Fraction(epsilon) * Fraction(_largest(used))
+Faults = dict[str, str]  # a sentence for each kind of fault
 
 
-def _largest(numbers: Iterable[Any]) -> Any:
-    return max((abs(x) for x in numbers), default=0)
+@dataclass(frozen=True)
+class Judgement:
+    """The faults in a reply; or its clean refusal of the input; or neither, if it is right."""
 
-
-def _finite(case: Case) -> Iterator[Any]:
-    return (x for row in case.matrix for x in row if math.isfinite(x))
+    faults: Faults = field(default_factory=dict)
+    refusal: str | None = None
 
 
 def judge(
-    case: Case,
-    reply: Reply,
-    ours: dict[str, Any],
-    *,
-    claimed: bool,
-    may_skip_rows: bool = True,
-    contract: Contract = USUAL,
-) -> dict[str, str]:
-    """Each kind of fault in the reply, with a sentence about it.
-
-    With `may_skip_rows`, leaving rows out is a way to say that no assignment exists.
-    """
-    if "lost" in reply:
-        return {reply["lost"]: reply["message"]}
-    faults = {"mutation": "the input matrix was changed"} if reply.get("mutated") else {}
-    solvable = ours["status"] == "optimal" and not case.has_nan
-    if "raised" in reply:
-        raised = dict(_raised(reply, solvable, claimed, case))
-        return faults if faults and UNSUPPORTED in raised else faults | raised
-    if reply.get("unreadable") == "None" and not solvable:
-        return faults
-    if "unreadable" in reply:
-        return faults | {
-            "invalid": f"it returned {reply['unreadable']}; if that is an answer, see --returns"
-        }
-    if (again := reply.get("again", reply["pairs"])) != reply["pairs"]:
-        second = "no answer" if again is None else show_pairs(again)
-        faults["nondeterministic"] = f"a second call gave {second}"
-    return faults | dict(_answered(case, reply, ours, may_skip_rows, contract))
-
-
-def _raised(reply: Reply, solvable: bool, claimed: bool, case: Case) -> Faults:
-    kinds, text = set(reply["raised"]), f"{reply['raised'][0]}: {reply['message']}"
-    if "MemoryError" in kinds or "ProgramFailedError" in kinds:
-        yield ("memory", text) if "MemoryError" in kinds else ("crash", reply["message"])
-    elif "NotImplementedError" in kinds:
-        yield UNSUPPORTED, text
-    elif SAYS_INFEASIBLE.search(text):
-        if solvable:
-            yield "false-infeasible", f"an assignment exists, but it raised {text}"
-    elif not solvable and _is_its_own(reply["raised"]):
-        return
-    elif not kinds & REFUSALS or (claimed and solvable):
-        yield "exception", text
-    elif not claimed and not case.has_nan:  # to refuse NaN is the right answer
-        yield UNSUPPORTED, text
-
-
-def _is_its_own(kinds: list[str]) -> bool:
-    """An error class that the target made for the purpose, and no failed lookup or the like."""
-    standard = {x for x in kinds if hasattr(builtins, x)}
-    plain = {"ValueError", "RuntimeError", "Exception", "BaseException", "object"}
-    return kinds[0] not in standard and standard <= plain
-
-
-def _answered(
-    case: Case, reply: Reply, ours: dict[str, Any], may_skip_rows: bool, contract: Contract
-) -> Faults:
-    (m, n), pairs = case.shape, reply["pairs"]
-    distinct = len({i for i, _ in pairs}) == len({j for _, j in pairs}) == len(pairs)
-    if not distinct or not all(0 <= i < m and 0 <= j < n for i, j in pairs):
-        yield "invalid", "a row or column is used twice, or is not in the matrix"
-        return
-    costs, best = ([case.matrix[i][j] for i, j in x] for x in (pairs, our_pairs(case, ours)))
-    hole = next((x for x in pairs if not math.isfinite(case.matrix[x[0]][x[1]])), None)
-    if case.has_nan and (not pairs or reply.get("objective", 0) != reply.get("objective", 0)):
-        return  # no pairs, or a cost of NaN, says that the input was bad
-    if any(x != x for x in costs):
-        yield "invalid", "it uses an entry that is NaN"
-    elif ours["status"] == "infeasible":
-        if reply.get("objective") != contract.sign * math.inf and (hole or not may_skip_rows):
-            used = f", using the forbidden arc {show_pairs([hole])}" if hole else ""
-            yield "missed-infeasible", f"no assignment exists, but it answered{used}"
-    elif hole:
-        yield "invalid", f"it uses the forbidden arc {show_pairs([hole])}"
-    elif len(pairs) != len(best) and contract.cost_limit is None:
-        kind = "suboptimal" if contract.partial else "invalid"
-        yield kind, f"its number of pairs is {len(pairs)}, not {len(best)}"
-    elif reply.get("by_column", pairs) != pairs:
-        yield "invalid", f"its rows for each column say otherwise: {show_pairs(reply['by_column'])}"
+    case: Case, reply: Reply, ours: Certificate, *, claimed: bool, contract: Contract = USUAL
+) -> Judgement:
+    """Judge the target's reply to a case. If the case is `claimed`, refusing it is a fault."""
+    if reply.lost:
+        return Judgement({reply.lost: reply.message or ""})
+    is_solvable = ours["status"] == "optimal" and not case.has_nan
+    if reply.raised:
+        judgement = _judge_exception(case, reply, is_solvable=is_solvable, claimed=claimed)
+    elif reply.unreadable == "None" and not is_solvable:
+        judgement = Judgement()
+    elif reply.unreadable is not None:
+        advice = "if that is an answer, see --returns"
+        judgement = Judgement({"invalid": f"it returned {reply.unreadable}; {advice}"})
     else:
-        yield from _numbers(case, reply, costs, best, contract)
+        faults = _faults_in_second_call(reply) | _faults_in_answer(case, reply, ours, contract)
+        judgement = Judgement(faults)
+    if reply.mutated:  # which no refusal excuses
+        return Judgement({"mutation": "the input matrix was changed", **judgement.faults})
+    return judgement
 
 
-def _numbers(
-    case: Case, reply: Reply, costs: list[Any], best: list[Any], contract: Contract
-) -> Faults:
-    limit, surplus = contract.cost_limit or 0, len(costs) - len(best)
-    total, optimum = (sum(map(Fraction, x), Fraction(0)) for x in (costs, best))
-    used = [*costs, *best, *[limit] * bool(surplus)]
-    slack, is_float = tolerance(case, used), case.dtype.startswith("float")
-    excess = contract.sign * (total - optimum - surplus * Fraction(limit))
-    if excess > (slack if is_float or limit % 1 else 0):
+def is_accident(reply: Reply) -> bool:
+    """Whether the reply's exception reads like a slip in the code, and not like a stated limit."""
+    return SAYS_ACCIDENT.search(reply.message or "") is not None
+
+
+def _judge_exception(case: Case, reply: Reply, *, is_solvable: bool, claimed: bool) -> Judgement:
+    classes = reply.raised
+    text = f"{classes[0]}: {reply.message}"
+    if "MemoryError" in classes:
+        return Judgement({"memory": text})
+    if "ProgramFailedError" in classes:
+        return Judgement({"crash": reply.message or ""})
+    if "NotImplementedError" in classes:
+        return Judgement(refusal=text)
+
+    says_infeasible = SAYS_INFEASIBLE.search(text) is not None
+    if says_infeasible and is_solvable:
+        return Judgement({"false-infeasible": f"an assignment exists, but it raised {text}"})
+    if not is_solvable and (says_infeasible or _is_made_for_the_purpose(classes)):
+        return Judgement()
+
+    is_clean_refusal = not REFUSING_ERRORS.isdisjoint(classes)
+    if not is_clean_refusal or (claimed and is_solvable):
+        return Judgement({"exception": text})
+    if claimed or case.has_nan:  # there is nothing to solve, so to refuse is the right answer
+        return Judgement()
+    return Judgement(refusal=text)
+
+
+def _is_made_for_the_purpose(classes: list[str]) -> bool:
+    """Whether the exception's class is the target's own, and is no failed lookup or the like."""
+    built_in = {name for name in classes if hasattr(builtins, name)}
+    return classes[0] not in built_in and built_in <= GENERAL_BASES
+
+
+def _faults_in_second_call(reply: Reply) -> Faults:
+    second = reply.second
+    if second is None or second.pairs == reply.pairs:
+        return {}
+    shown = "no answer" if second.pairs is None else show_pairs(second.pairs)
+    return {"nondeterministic": f"a second call gave {shown}"}
+
+
+def _faults_in_answer(case: Case, reply: Reply, ours: Certificate, contract: Contract) -> Faults:
+    pairs = reply.pairs
+    assert pairs is not None
+    if not _is_matching(pairs, case.shape):
+        return {"invalid": "a row or column is used twice, or is not in the matrix"}
+    reports_nan = isinstance(reply.objective, float) and math.isnan(reply.objective)
+    if case.has_nan and (reports_nan or not pairs):
+        return {}  # either is a way to say that the input was bad
+    if any(math.isnan(case.matrix[i][j]) for i, j in pairs):
+        return {"invalid": "it uses an entry that is NaN"}
+
+    forbidden = [[i, j] for i, j in pairs if math.isinf(case.matrix[i][j])]
+    first_forbidden = f"the forbidden arc {show_pairs(forbidden[:1])}"
+    if ours["status"] == "infeasible":
+        # Leaving rows out, or reporting an infinite cost, says that no assignment exists.
+        if not forbidden or reply.objective == contract.forbidden:
+            return {}
+        detail = f"no assignment exists, but it answered, using {first_forbidden}"
+        return {"missed-infeasible": detail}
+    if forbidden:
+        return {"invalid": f"it uses {first_forbidden}"}
+
+    best = our_pairs(case, ours)
+    if len(pairs) != len(best) and contract.cost_limit is None:
+        kind = "suboptimal" if contract.partial else "invalid"
+        return {kind: f"its number of pairs is {len(pairs)}, not {len(best)}"}
+    if reply.by_column is not None and reply.by_column != pairs:
+        shown = show_pairs(reply.by_column)
+        return {"invalid": f"its rows for each column say otherwise: {shown}"}
+    return _faults_in_numbers(case, reply, best, contract)
+
+
+def _is_matching(pairs: Pairs, shape: tuple[int, int]) -> bool:
+    m, n = shape
+    rows = {i for i, _ in pairs if 0 <= i < m}
+    columns = {j for _, j in pairs if 0 <= j < n}
+    return len(rows) == len(columns) == len(pairs)
+
+
+def _faults_in_numbers(case: Case, reply: Reply, best: Pairs, contract: Contract) -> Faults:
+    """Check that a valid assignment is optimal, and then the cost and duals reported with it."""
+    assert reply.pairs is not None
+    costs = [case.matrix[i][j] for i, j in reply.pairs]
+    best_costs = [case.matrix[i][j] for i, j in best]
+    total = exact_sum(costs)
+    optimum = exact_sum(best_costs)
+
+    # Only under a cost limit can the numbers of pairs differ. Each pair then earns the limit.
+    limit = contract.cost_limit or 0
+    extra_pairs = len(costs) - len(best_costs)
+    excess = contract.sign * (total - optimum - extra_pairs * Fraction(limit))
+
+    used = costs + best_costs
+    if extra_pairs:
+        used.append(limit)
+    slack = tolerance(case, used)
+    may_round = case.is_float or limit % 1 != 0
+    if excess > (slack if may_round else 0):
         verb = "is worth" if contract.maximize else "costs"
-        detail = f"its assignment {verb} {show(total)}; the optimum is {show(optimum)}"
-        if surplus:
-            detail += f", with {len(best)} pairs against its {len(costs)}"
-        yield "suboptimal", detail
-        return  # no duals could be right for it
-    if is_float and sum(abs(Fraction(x)) for x in costs) > float(np.finfo(case.dtype).max):
-        return  # the type cannot hold the sum
-    if "objective" in reply and not _close([reply["objective"]], total, slack):
-        yield (
-            "wrong-cost",
-            f"it reports {reply['objective']}, but its assignment costs {show(total)}",
+        detail = (
+            f"its assignment {verb} {show_number(total)}; the optimum is {show_number(optimum)}"
         )
-    if ("u" in reply or "v" in reply) and not contract.may_skip_rows:
-        u, v = (reply[x] if x in reply else _implied(case, reply, x) for x in "uv")
-        if flaw := _flaw_in_duals(case, u, v, total, used, contract.sign):
-            yield "wrong-duals", f"its duals u = {show_list(u)} and v = {show_list(v)} {flaw}"
+        if extra_pairs:
+            detail += f", with {len(best_costs)} pairs against its {len(costs)}"
+        return {"suboptimal": detail}  # and no duals could be right for it
+
+    if case.is_float and exact_sum(map(abs, costs)) > float(np.finfo(case.dtype).max):
+        return {}  # the type cannot hold the sum, so the solver could not report it
+    faults = {}
+    reported = reply.objective
+    if reported is not None and not _is_close(reported, total, slack):
+        detail = f"it reports {reported}, but its assignment costs {show_number(total)}"
+        faults["wrong-cost"] = detail
+    if not contract.may_skip_rows:
+        about_duals = fault_in_duals(case, reply, total, used, contract.sign)
+        if about_duals:
+            faults["wrong-duals"] = about_duals
+    return faults
 
 
-def _implied(case: Case, reply: Reply, missing: str) -> list[Any]:
-    """One side's duals fix the other's, since the assignment's arcs are tight."""
-    side = "uv".index(missing)
-    given, duals = reply["vu"[side]], [Fraction(0)] * case.shape[side]
-    if len(given) == case.shape[1 - side] and _are_finite(given):
-        for pair in reply["pairs"]:
-            cost = Fraction(case.matrix[pair[0]][pair[1]])
-            duals[pair[side]] = cost - Fraction(given[pair[1 - side]])
-    return duals
-
-
-def _are_finite(terms: list[Any]) -> bool:
-    return all(not isinstance(x, float) or math.isfinite(x) for x in terms)
-
-
-def _close(terms: list[Any], total: Fraction, slack: Fraction) -> bool:
-    return _are_finite(terms) and abs(sum(map(Fraction, terms)) - total) <= slack
-
-
-def _flaw_in_duals(
-    case: Case, u: list[Any], v: list[Any], total: Fraction, used: list[Any], sign: int
-) -> str | None:
-    if (len(u), len(v)) != case.shape or not _are_finite(u + v):
-        return "are not one finite number for each row and column"
-    u, v = ([x if isinstance(x, int) else Fraction(x) for x in side] for side in (u, v))
-    # Right duals can be as large as an unused entry, and are rounded at that size.
-    reach = min(_largest(u + v), _largest(_finite(case)))
-    slack = tolerance(case, [*used, reach])
-    if not _close(u + v, total, slack):
-        return f"sum to {show(Fraction(sum(u + v)))}, not to the cost {show(total)}"
-    scale = math.lcm(*(x.denominator for x in (*u, *v, slack)))  # integers are much quicker
-    rows, columns, (room,) = ([int(x * scale) for x in side] for side in (u, v, [slack]))
-    for i, row in enumerate(case.matrix):
-        for j, x in enumerate(row):
-            p, q = x.as_integer_ratio() if math.isfinite(x) else (sign, 0)
-            if sign * ((rows[i] + columns[j]) * q - p * scale) > room * q:
-                return f"pass the cost {x} at row {i + 1}, column {j + 1}"
-    if len(u) != len(v) and any(sign * x > slack for x in max(u, v, key=len)):
-        return "have the wrong sign on the longer side"
-    return None
-
-
-def show(value: Fraction) -> str:
-    if value.denominator == 1 and abs(value) < 10**24:
-        return str(value.numerator)
-    if abs(value) < 1e308:
-        return str(float(value))
-    return f"{Decimal(value.numerator) / value.denominator:.16e}"
-
-
-def _shortened(texts: list[str]) -> list[str]:
-    return texts if len(texts) <= MAX_LISTED else [*texts[:MAX_LISTED], "..."]
-
-
-def show_list(values: Iterable[Any]) -> str:
-    texts = [str(x) if len(str(x)) < 60 else f"~{show(Fraction(x))}" for x in values]
-    return f"[{', '.join(_shortened(texts))}]"
-
-
-def show_pairs(pairs: list[list[int]]) -> str:
-    return " ".join(_shortened([f"({i + 1},{j + 1})" for i, j in pairs])) or "no pairs"
+def _is_close(reported: Number, total: Fraction, slack: Fraction) -> bool:
+    return are_finite([reported]) and abs(Fraction(reported) - total) <= slack

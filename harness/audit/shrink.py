@@ -1,137 +1,171 @@
-"""Makes a failing case smaller and plainer, and names what is left that is unusual.
+"""Making a failing case smaller and plainer.
 
-Hypothesis would shrink, but it cannot be told that some trials (hangs) cost a thousand others.
+Shrinking is greedy. It tries simpler cases in a fixed order, moves to the first that still fails,
+and starts again: halving a large matrix, removing a feature, removing a row or a column, and last,
+lowering single entries. No step adds a feature.
+
+Hypothesis could shrink too, but it cannot be told that one trial, a hang, may cost as much as a
+thousand others.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from itertools import product
+from itertools import chain, product
 
 import numpy as np
 
-from harness.targets.matrix import USUAL_DTYPES, Array, Case
+from harness.audit.features import FEW_LINES, FLOATS, HUGE_INTEGERS, features_of
+from harness.targets.case import Array, Case
 
-MAX_TRIALS, MAX_ENTRIES = 600, 1_500_000  # in all
-MAX_COSTLY_TIDYING = 4  # changed entries, where each success loses the worker
-HUGE = "integers past 2^53"  # floats of that size are plainer
-SMALL = 8  # rows or columns
-
-
-def oddities(case: Case) -> frozenset[str]:
-    """How a case differs from a small square matrix of small natural numbers."""
-    (m, n), array = case.shape, case.array()
-    finite = array[np.isfinite(array)].astype(float)
-    largest, is_float = np.abs(finite).max(initial=0), array.dtype.kind == "f"
-    found = {
-        "rectangular": m != n,
-        "empty": m * n == 0,
-        "many rows or columns": max(m, n) > SMALL,
-        "floats": is_float,
-        "unusual type": case.dtype not in USUAL_DTYPES,
-        "unusual layout": case.layout != "C",
-        "negative costs": (finite < 0).any(),
-        "fractions": (finite != np.floor(finite)).any(),
-        "big costs": largest >= 1000,
-        HUGE: largest >= 2**53 and not is_float,
-        "forbidden arcs": np.isinf(array).any(),
-        "NaN": np.isnan(array).any(),
-    }
-    return frozenset(name for name, holds in found.items() if holds)
+MAX_TRIALS = 600
+MAX_ENTRIES = 1_500_000  # in all the trials together
+MAX_COSTLY_LOWERINGS = 4
+MAX_LINES_TO_DELETE_SINGLY = 3 * FEW_LINES
+LARGEST_CORNER = 3
 
 
 def shrink(case: Case, fails: Callable[[Case], bool], *, costly: bool) -> Case:
-    """Remove oddities, then rows and columns, then tidy entries. No oddity is ever added."""
-    tried, entries = {case}, 0
+    """Return the simplest case found that still `fails`.
 
-    def step(candidates: Iterator[Case]) -> Case | None:
-        nonlocal entries
-        allowed = oddities(case) | ({"floats"} if HUGE in oddities(case) else set())
-        for candidate in candidates:
-            if len(tried) >= MAX_TRIALS or entries >= MAX_ENTRIES:
-                break
-            if candidate not in tried and oddities(candidate) <= allowed:
-                tried.add(candidate)
-                entries += math.prod(candidate.shape)
-                if fails(candidate):
-                    return candidate
-        return None
+    A failure is `costly` if it loses the worker. Few entries are then lowered, since that step
+    succeeds often and gains little.
 
-    tidied = 0
+    >>> case = Case(((5, 6, 7), (8, -9, 1), (2, 3, 4)), columns=3)
+    >>> shrink(case, lambda smaller: (smaller.array() < 0).any(), costly=False).matrix
+    ((-9,),)
+    """
+    trials = _Trials(case, fails)
+    lowerings = 0
     while True:
-        if (better := step(_halved(case)) or step(_plainer(case)) or step(_smaller(case))) is None:
-            tidied += 1
-            if (costly and tidied > MAX_COSTLY_TIDYING) or (better := step(_tidier(case))) is None:
-                return case
-        case = better
+        simpler = trials.first_failing(case, chain(_halved(case), _plainer(case), _smaller(case)))
+        if simpler is None and not (costly and lowerings >= MAX_COSTLY_LOWERINGS):
+            simpler = trials.first_failing(case, _with_an_entry_lowered(case))
+            lowerings += 1
+        if simpler is None:
+            return case
+        case = simpler
+
+
+class _Trials:
+    """Tries each candidate at most once, within the limits on the whole effort."""
+
+    def __init__(self, original: Case, fails: Callable[[Case], bool]) -> None:
+        self._fails = fails
+        self._tried = {original}
+        self._entries = 0
+
+    def first_failing(self, current: Case, candidates: Iterable[Case]) -> Case | None:
+        allowed = features_of(current)
+        if HUGE_INTEGERS in allowed:
+            allowed |= {FLOATS}  # floats of that size are the plainer of the two
+        for candidate in candidates:
+            if len(self._tried) >= MAX_TRIALS or self._entries >= MAX_ENTRIES:
+                return None
+            if candidate in self._tried or not features_of(candidate) <= allowed:
+                continue
+            self._tried.add(candidate)
+            self._entries += math.prod(candidate.shape)
+            if self._fails(candidate):
+                return candidate
+        return None
 
 
 def _halved(case: Case) -> Iterator[Case]:
-    """Cut a half off a large case, or a quarter, and so on."""
-    (m, n), array = case.shape, case.array()
-    cut = max(m, n) // 2 if max(m, n) > SMALL else 0
+    """Cut a half off a large case, at either corner; then a quarter, and so on."""
+    m, n = case.shape
+    if max(m, n) <= FEW_LINES:
+        return
+    array = case.array()
+    cut = max(m, n) // 2
     while cut:
-        rows, columns = (x - cut if x > cut else x for x in (m, n))
+        rows = m - cut if m > cut else m
+        columns = n - cut if n > cut else n
         yield Case.of(array[:rows, :columns], case.layout)
         yield Case.of(array[m - rows :, n - columns :], case.layout)
         cut //= 2
 
 
 def _smaller(case: Case) -> Iterator[Case]:
-    (m, n), array = case.shape, case.array()
+    """Keep a small corner, or delete a row, a column, or one of each. A square stays square."""
+    m, n = case.shape
+    array = case.array()
     if m == n:
-        yield from (Case.of(array[:k, :k], case.layout) for k in range(1, min(m, 4)))
-    elif max(m, n) <= 3 * SMALL:
-        for axis, size in enumerate(case.shape):
-            yield from (Case.of(np.delete(array, k, axis), case.layout) for k in range(size))
-    if 1 < min(m, n) <= max(m, n) <= 3 * SMALL:
+        for size in range(1, min(m - 1, LARGEST_CORNER) + 1):
+            yield Case.of(array[:size, :size], case.layout)
+    if max(m, n) > MAX_LINES_TO_DELETE_SINGLY:
+        return
+    if m != n:
+        for i in range(m):
+            yield Case.of(np.delete(array, i, axis=0), case.layout)
+        for j in range(n):
+            yield Case.of(np.delete(array, j, axis=1), case.layout)
+    if min(m, n) > 1:
         for i, j in product(range(m), range(n)):
-            yield Case.of(np.delete(np.delete(array, i, 0), j, 1), case.layout)
+            without_row = np.delete(array, i, axis=0)
+            yield Case.of(np.delete(without_row, j, axis=1), case.layout)
 
 
 def _plainer(case: Case) -> Iterator[Case]:
-    """Cases that lack an oddity, and are otherwise as like this one as can be."""
-    before = oddities(case)
+    """Yield cases that lack one of this case's features, and are otherwise much like it."""
     if case.layout != "C":
         yield replace(case, layout="C")
     with np.errstate(all="ignore"):
-        changed = [Case.of(x, case.layout) for x in _changes(case.array())]
-    yield from (x for x in changed if oddities(x) < before or HUGE in before - oddities(x))
+        variants = [Case.of(array, case.layout) for array in _variants(case.array())]
+    before = features_of(case)
+    for variant in variants:
+        after = features_of(variant)
+        if after < before or HUGE_INTEGERS in before - after:
+            yield variant
 
 
-def _changes(array: Array) -> Iterator[Array]:
-    finite, size = np.isfinite(array), max(array.shape)
-    values = array[finite]
-
-    def holding(new: Array) -> Array:
-        result = array.copy()
-        result[finite] = new
-        return result
-
-    if finite.all() and np.abs(array.astype(float)).max(initial=0) < 2.0**63:
+def _variants(array: Array) -> Iterator[Array]:
+    """Change the type, the shape, the gaps or the values, in ways that may remove a feature."""
+    is_finite = np.isfinite(array)
+    values = array[is_finite]
+    if is_finite.all() and np.abs(array.astype(float)).max(initial=0) < 2.0**63:
         yield array.astype(np.int64)
     yield array.astype(np.float64)
+
+    shorter, longer = sorted(array.shape)
+    square_corner = array[:shorter, :shorter]
     if not values.size:
-        yield from (np.ones_like(array), array[: min(array.shape), : min(array.shape)])
+        yield np.ones_like(array)
+        yield square_corner
         return
-    yield np.pad(array, [(0, size - side) for side in array.shape], constant_values=values.min())
-    yield array[: min(array.shape), : min(array.shape)]
-    yield from (
-        np.where(finite, array, x).astype(array.dtype) for x in (values.max(), values.min())
-    )
-    yield holding(np.unique(values, return_inverse=True)[1] + 1)  # their ranks
-    if array.dtype != bool:
-        largest = np.abs(values.astype(float)).max() or 1
-        yield from (holding(np.round(values / largest * top)) for top in (100, 1e9, 1e15))
-        yield from map(holding, (values - values.min(), np.abs(values), np.round(values)))
+    padding = [(0, longer - side) for side in array.shape]
+    yield np.pad(array, padding, constant_values=values.min())
+    yield square_corner
+
+    for filler in (values.max(), values.min()):
+        yield np.where(is_finite, array, filler).astype(array.dtype)
+
+    for plainer_values in _plainer_values(values):
+        variant = array.copy()
+        variant[is_finite] = plainer_values
+        yield variant
 
 
-def _tidier(case: Case) -> Iterator[Case]:
-    if max(case.shape) > SMALL:
+def _plainer_values(values: Array) -> Iterator[Array]:
+    _, ranks = np.unique(values, return_inverse=True)
+    yield ranks + 1
+    if values.dtype == bool:
         return
-    least = min((x for row in case.matrix for x in row if math.isfinite(x)), default=0)
+    largest = np.abs(values.astype(float)).max() or 1
+    for new_largest in (100, 1e9, 1e15):
+        yield np.round(values / largest * new_largest)
+    yield values - values.min()
+    yield np.abs(values)
+    yield np.round(values)
+
+
+def _with_an_entry_lowered(case: Case) -> Iterator[Case]:
+    """Set one entry to the least, so that the entries which matter stand out."""
+    if max(case.shape) > FEW_LINES:
+        return
+    least = min(case.finite_entries(), default=0)
     for i, row in enumerate(case.matrix):
-        for j, value in enumerate(row):
-            if math.isfinite(value) and value != least:
-                changed = (*row[:j], least, *row[j + 1 :])
-                yield replace(case, matrix=(*case.matrix[:i], changed, *case.matrix[i + 1 :]))
+        for j, entry in enumerate(row):
+            if math.isfinite(entry) and entry != least:
+                new_row = (*row[:j], least, *row[j + 1 :])
+                yield replace(case, matrix=(*case.matrix[:i], new_row, *case.matrix[i + 1 :]))

@@ -1,9 +1,11 @@
-"""Commands about other people's solvers: audit and replay."""
+"""The commands `audit` and `replay`, and the options and output that `hunt` shares with them.
+
+The audit itself is imported inside the commands, so that other commands start without it.
+"""
 
 import math
 import sys
 import time
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -12,8 +14,13 @@ from typer import Argument, Option
 from harness.cli.common import ExitCode, Json, Seed, progress, say, say_json, say_table
 
 if TYPE_CHECKING:
-    from harness.audit import Finding, Report
+    from harness.audit.findings import Finding
+    from harness.audit.report import Report, Tally
     from harness.hunt.growth import Growth
+    from harness.targets.target import Target
+
+AUDIT_SHARE = 0.75  # of --seconds, when --growth needs the rest
+REFUSAL_LENGTH = 60  # how much of a refusal the table quotes
 
 Name = Annotated[
     str | None,
@@ -39,43 +46,67 @@ Memory = Annotated[int, Option(help="The target's memory limit, in MB.")]
 Junit = Annotated[Path | None, Option(help="Also write JUnit XML here.")]
 
 
-def one_target(name: str | None, command: str | None) -> str:
+def target_name(name: str | None, command: str | None) -> str:
+    """Return whichever of TARGET and --command was given."""
     if (name is None) == (command is None):
         raise ValueError("give either a TARGET or --command")
     return name or command or ""
 
 
-def countdown(seconds: float | None) -> Callable[[], float]:
-    """What is left of a budget, so that our own imports count against it."""
-    if seconds is not None and not 0 < seconds < math.inf:
-        raise ValueError(f"--seconds must be a number above 0, not {seconds:g}")
-    end = time.monotonic() + (seconds or 0)
-    return lambda: max(end - time.monotonic(), 0.01)
+def name_and_version(target: "Target") -> str:
+    version = target.version
+    return f"{target.name} {version}" if version else target.name
 
 
-class Findings:
-    """Saves and prints each finding as it appears; to stderr, if stdout is for JSON."""
+class Countdown:
+    """The budget of --seconds. It is started first of all, so that our imports count against it."""
 
-    def __init__(self, folder: Path | None, json: bool) -> None:
+    def __init__(self, seconds: float) -> None:
+        if not 0 < seconds < math.inf:
+            raise ValueError(f"--seconds must be a number above 0, not {seconds:g}")
+        self._end = time.monotonic() + seconds
+
+    def left(self) -> float:
+        """Return the seconds left. They stay above 0, since a budget of 0 would be refused."""
+        return max(self._end - time.monotonic(), 0.01)
+
+
+class Announcer:
+    """Saves and prints each finding as it appears; to stderr, if stdout is kept for JSON."""
+
+    def __init__(self, folder: Path | None, *, json: bool) -> None:
         if folder and folder.exists() and not folder.is_dir():
             raise ValueError(f"cannot save cases in {folder}: it is not a folder")
-        self._folder, self._json, self._paths = folder, json, dict[int, str]()
+        self._folder = folder
+        self._json = json
+        self._saved: list[tuple[Finding, Path]] = []
 
     def announce(self, finding: "Finding") -> None:
-        path = None
-        try:
-            if self._folder:
-                self._paths[id(finding)] = str(path := finding.save(self._folder))
-        except OSError as error:  # the finding is still worth printing
-            say(f"warning: cannot save cases in {self._folder}: {error.strerror}", err=True)
+        path = self._save(finding)
         say(f"{finding.describe(path)}\n", err=self._json)
         sys.stdout.flush()
 
     def records(self, findings: list["Finding"]) -> list[dict[str, Any]]:
-        return [
-            x.to_record() | ({"case": self._paths[id(x)]} if id(x) in self._paths else {})
-            for x in findings
-        ]
+        """Return the findings for JSON, each with the path of its saved case if it has one."""
+        paths = {id(finding): path for finding, path in self._saved}
+        records = []
+        for finding in findings:
+            record = finding.to_record()
+            if id(finding) in paths:
+                record["case"] = str(paths[id(finding)])
+            records.append(record)
+        return records
+
+    def _save(self, finding: "Finding") -> Path | None:
+        if self._folder is None:
+            return None
+        try:
+            path = finding.save(self._folder)
+        except OSError as error:  # the finding is still worth printing
+            say(f"warning: cannot save cases in {self._folder}: {error.strerror}", err=True)
+            return None
+        self._saved.append((finding, path))
+        return path
 
 
 def audit(
@@ -111,50 +142,49 @@ def audit(
     negatives, decimals, magnitudes, big-m, huge-integers, rectangular, empty, forbidden,
     infeasible, dtypes, layouts, worst-cases, stand-ins, type-limits, near-ties, nan, mixed, large.
     """
-    left = countdown(seconds)
-    from harness import audit as auditing
+    countdown = None if seconds is None else Countdown(seconds)
     from harness import storage
-    from harness.audit.cases import check_classes
     from harness.audit.runner import Audit
+    from harness.hunt.growth import growth as time_growth
+    from harness.targets.claims import CLASS_NAMES
+    from harness.targets.target import Target
 
-    def names(values: list[str] | None) -> tuple[str, ...]:
-        listed = tuple(x.strip() for value in values or () for x in value.split(","))
-        check_classes(listed)
-        return listed
+    def budget(share: float) -> float | None:
+        return None if countdown is None else share * countdown.left()
 
     if junit:
         storage.check_writable(junit)
-    target = auditing.Target(
-        one_target(name, command),
-        returns,
-        names(claims),
-        command is not None,
-        lists,
-        maximize,
-        partial,
-        cost_limit,
+    target = Target(
+        target_name(name, command),
+        returns=returns,
+        claims=_class_names(claims),
+        command=command is not None,
+        lists=lists,
+        maximize=maximize,
+        partial=partial,
+        cost_limit=cost_limit,
     )
-    timing, findings = None, Findings(save, json)
-    run = Audit(
+    announcer = Announcer(save, json=json)
+    prepared = Audit(
         target,
-        classes=names(only) or auditing.CLASSES,
-        skip=names(skip),
+        classes=_class_names(only) or CLASS_NAMES,
+        skip=_class_names(skip),
         seed=seed,
         cases=cases,
         timeout=timeout,
         memory=memory,
-        seconds=seconds and left() * (0.75 if growth else 1),
+        seconds=budget(AUDIT_SHARE if growth else 1),
     )
+    timing = None
     try:
         with progress("auditing") as update:
-            run.run(findings.announce, update)
+            prepared.run(announcer.announce, update)
             if growth:
-                rest = seconds and left()
-                timing = auditing.growth(target, timeout=timeout, memory=memory, seconds=rest)
+                timing = time_growth(target, timeout=timeout, memory=memory, seconds=budget(1))
     except (KeyboardInterrupt, SystemExit):
-        _conclude(run.report, findings, None, junit, json)
+        _conclude(prepared.report, announcer, junit=junit, json=json)
         raise
-    return _conclude(run.report, findings, timing, junit, json)
+    return _conclude(prepared.report, announcer, junit=junit, json=json, timing=timing)
 
 
 def replay(
@@ -169,76 +199,104 @@ def replay(
 
     This runs the code or command that the file names, so read a stranger's file first.
     """
-    from harness import audit as auditing
     from harness import storage
+    from harness.audit import runner
 
     if junit:
         storage.check_writable(junit, case)
-    report = auditing.replay(case, target=target, timeout=timeout, memory=memory)
-    findings = Findings(None, json)
-    for finding in [] if json else report.findings:
-        findings.announce(finding)
-    return _conclude(report, findings, None, junit, json)
+    report = runner.replay(case, target=target, timeout=timeout, memory=memory)
+    announcer = Announcer(folder=None, json=json)
+    if not json:
+        for finding in report.findings:
+            announcer.announce(finding)
+    return _conclude(report, announcer, junit=junit, json=json)
+
+
+def _class_names(values: list[str] | None) -> tuple[str, ...]:
+    """Read an option that may be repeated, and may list several classes with commas between."""
+    from harness.targets.claims import check_classes
+
+    names = tuple(name.strip() for value in values or () for name in value.split(","))
+    check_classes(names)
+    return names
 
 
 def _conclude(
-    report: "Report", findings: Findings, timing: "Growth | None", junit: Path | None, json: bool
+    report: "Report",
+    announcer: Announcer,
+    *,
+    junit: Path | None,
+    json: bool,
+    timing: "Growth | None" = None,
 ) -> ExitCode:
+    """Write the JUnit file, print the summary, and return the exit code."""
     from harness import storage
 
     if junit:
         storage.write_text(junit, report.to_junit())
     if json:
-        record = report.to_record() | {"findings": findings.records(report.findings)}
+        record = report.to_record() | {"findings": announcer.records(report.findings)}
         if timing:
-            record["growth"] = vars(timing) | {
-                "exponents": timing.exponents,
-                "slowest": timing.slowest,
-            }
+            record["growth"] = _growth_record(timing)
         say_json(record)
-        return ExitCode.of(report.verdict)
-    say_table(
-        [
-            (
-                name,
-                x.status,
-                f"{x.tested} tested",
-                f"to n = {x.largest}" if x.largest else "",
-                ", ".join(
-                    f.kind + (f" (as on {f.input_class})" if f.input_class != name else "")
-                    for f in x.findings
-                )
-                or (f"{x.refused} refused: {x.refusal[:60]}" if x.refused else ""),
-            )
-            for name, x in report.classes.items()
-        ]
-    )
-    if timing:
-        _say_growth(timing)
-    say(f"tested {report.source}")
-    tested = any(x.tested for x in report.classes.values())
-    parts = [
-        " ".join(filter(None, [report.target.name, report.target.version])),
-        str(report.target.contract),
-        f"findings: {len(report.findings)}" if tested else "nothing could be tested",
-        "" if report.seed is None else f"seed {report.seed}",
-        f"{report.refused} refused" if tested and report.refused else "",
-        report.left_out,
-    ]
-    say(f"{report.verdict}: {'; '.join(filter(None, parts))}")
+    else:
+        say_table([_table_row(name, tally) for name, tally in report.classes.items()])
+        if timing:
+            _say_growth(timing)
+        say(f"tested {report.source}")
+        say(_last_line(report))
     return ExitCode.of(report.verdict)
 
 
+def _table_row(name: str, tally: "Tally") -> tuple[str, ...]:
+    largest = f"to n = {tally.largest}" if tally.largest else ""
+    if tally.findings:
+        remark = ", ".join(_mention(finding, name) for finding in tally.findings)
+    elif tally.refused:
+        remark = f"{tally.refused} refused: {tally.refusal[:REFUSAL_LENGTH]}"
+    else:
+        remark = ""
+    return name, tally.status, f"{tally.tested} tested", largest, remark
+
+
+def _mention(finding: "Finding", input_class: str) -> str:
+    """Name a finding in the row of a class, with the class it was printed under if that differs."""
+    if finding.input_class == input_class:
+        return finding.kind
+    return f"{finding.kind} (as on {finding.input_class})"
+
+
+def _last_line(report: "Report") -> str:
+    has_tested = any(tally.tested for tally in report.classes.values())
+    parts = [
+        name_and_version(report.target),
+        str(report.target.contract),
+        f"findings: {len(report.findings)}" if has_tested else "nothing could be tested",
+        "" if report.seed is None else f"seed {report.seed}",
+        f"{report.refused} refused" if has_tested and report.refused else "",
+        report.left_out,
+    ]
+    return f"{report.verdict}: {'; '.join(part for part in parts if part)}"
+
+
+def _growth_record(timing: "Growth") -> dict[str, Any]:
+    return {
+        "seconds": timing.seconds,
+        "stopped": timing.stopped,
+        "exponents": timing.exponents,
+        "slowest": timing.slowest,
+    }
+
+
 def _say_growth(timing: "Growth") -> None:
+    exponents = timing.exponents
     for family, times in timing.seconds.items():
-        fit = (
-            f"time grows as n^{timing.exponents[family]}, "
-            f"to {times[max(times)]:.3g} s at n = {max(times)}"
-            if family in timing.exponents
-            else "too few sizes to fit"
-        )
-        say(
-            f"growth on {family}: {fit}"
-            + (f"; stopped at {timing.stopped[family]}" if family in timing.stopped else "")
-        )
+        if family in exponents:
+            n = max(times)
+            outcome = f"time grows as n^{exponents[family]}, to {times[n]:.3g} s at n = {n}"
+        else:
+            outcome = "too few sizes to fit"
+        if family in timing.stopped:
+            outcome += f"; stopped at {timing.stopped[family]}"
+        say(f"growth on {family}: {outcome}")
     say(f"slowest family: {timing.slowest or 'none was timed'}")

@@ -1,4 +1,7 @@
-"""The hunt command: families that make someone's solver slow."""
+"""The command `hunt`: families of matrices that make someone's solver slow.
+
+The hunt itself is imported inside the command, so that other commands start without it.
+"""
 
 import shlex
 import signal
@@ -7,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from harness.cli import auditing as options
+from harness.cli import auditing
 from harness.cli.common import (
     ExitCode,
     Json,
@@ -21,88 +24,96 @@ from harness.cli.common import (
 )
 
 if TYPE_CHECKING:
-    from harness.hunt.results import Catch, Timed
+    from harness.hunt.results import HuntResult, TimedFamily
+
+INTERRUPTED = 128 + signal.SIGINT  # the exit code that a shell gives after Ctrl-C
 
 
 def hunt(
-    name: options.Name = None,
+    name: auditing.Name = None,
     n: Size = 100,
     seconds: Annotated[float, Option(help="Stop after this long.")] = 60,
-    command: options.Command = None,
-    returns: options.Returns = "rows-columns",
-    lists: options.Lists = False,
-    maximize: options.Maximize = False,
-    partial: options.Partial = False,
-    cost_limit: options.CostLimit = None,
+    command: auditing.Command = None,
+    returns: auditing.Returns = "rows-columns",
+    lists: auditing.Lists = False,
+    maximize: auditing.Maximize = False,
+    partial: auditing.Partial = False,
+    cost_limit: auditing.CostLimit = None,
     seed: Seed = 0,
-    timeout: options.Timeout = 3.0,
-    memory: options.Memory = 2048,
-    save: options.Save = Path("epsa-cases"),
+    timeout: auditing.Timeout = 3.0,
+    memory: auditing.Memory = 2048,
+    save: auditing.Save = Path("epsa-cases"),
     json: Json = False,
 ) -> int:
     """Search for formulas whose matrices make a solver slow.
 
     It runs in a separate process, which is not a sandbox. Ctrl-C keeps what was found.
     """
-    left = options.countdown(seconds)
-    from harness import audit as auditing
+    countdown = auditing.Countdown(seconds)
+    from harness.hunt import runner
+    from harness.targets.target import Target
 
-    target = auditing.Target(
-        options.one_target(name, command),
-        returns,
+    target = Target(
+        auditing.target_name(name, command),
+        returns=returns,
         command=command is not None,
         lists=lists,
         maximize=maximize,
         partial=partial,
         cost_limit=cost_limit,
     )
-    findings = options.Findings(save, json)
+    announcer = auditing.Announcer(save, json=json)
     with progress("hunting") as update:
-        catch = auditing.hunt(
+        result = runner.hunt(
             target,
             n=n,
-            seconds=left(),
+            seconds=countdown.left(),
             seed=seed,
             timeout=timeout,
             memory=memory,
             progress=update,
-            found=findings.announce,
+            found=announcer.announce,
             note=lambda text: say(text, err=True),
         )
     if json:
-        say_json(catch.to_record() | {"findings": findings.records(catch.findings)})
+        say_json(result.to_record() | {"findings": announcer.records(result.findings)})
     else:
-        _say(catch)
-    return 128 + signal.SIGINT if catch.interrupted else ExitCode.of(catch.verdict)
+        _say_result(result)
+    return INTERRUPTED if result.interrupted else ExitCode.of(result.verdict)
 
 
-def _say(catch: "Catch") -> None:
-    def row(family: "Timed") -> tuple[str, ...]:
-        growth = f"n^{family.exponent} from n = {min(family.seconds)} to {max(family.seconds)}"
-        return (
-            f"{family.slowdown:.2f}",
-            f"{1000 * family.seconds[catch.n]:.3g} ms",
-            "-" if family.exponent is None else growth,
-            shlex.join(family.generate),
-        )
+def _say_result(result: "HuntResult") -> None:
+    from harness.hunt.results import reported_families
 
-    shown = {x.name: x for x in (*catch.families, catch.catalogue, catch.uniform) if x}
-    if shown:
-        heading = ("slowdown", f"n = {catch.n}", "growth", "epsa generate")
-        say_table([heading, *map(row, shown.values())])
-    for family in catch.unconfirmed:
+    rows = [_table_row(family, result.n) for family in reported_families(result)]
+    if rows:
+        heading = ("slowdown", f"n = {result.n}", "growth", "epsa generate")
+        say_table([heading, *rows])
+    for family in result.unconfirmed:
         say(f"slow in the search, but not timed afresh: {shlex.join(family.generate)}")
-    say(f"tested {catch.source}")
-    if catch.catalogue is None:
-        why = catch.refusal and f"it refused with {catch.refusal}"
-        outcome = f"nothing could be timed: {why or 'try more --seconds or a smaller -n'}"
-    elif catch.families:
-        slowdown = catch.families[0].slowdown
-        outcome = f"{slowdown:.1f} times the catalogue's slowest, {catch.catalogue.name}"
-    else:
-        outcome = f"nothing is shown to beat the catalogue's slowest, {catch.catalogue.name}"
-    name = " ".join(filter(None, [catch.target.name, catch.target.version]))
+    say(f"tested {result.source}")
     say(
-        f"{name}: {outcome}; {counted(catch.tried, 'formula')} tried; "
-        f"findings: {len(catch.findings)}; seed {catch.seed}"
+        f"{auditing.name_and_version(result.target)}: {_outcome(result)}; "
+        f"{counted(result.tried, 'formula')} tried; "
+        f"findings: {len(result.findings)}; seed {result.seed}"
     )
+
+
+def _table_row(family: "TimedFamily", n: int) -> tuple[str, ...]:
+    if family.exponent is None:
+        growth = "-"
+    else:
+        growth = f"n^{family.exponent} from n = {min(family.seconds)} to {max(family.seconds)}"
+    milliseconds = 1000 * family.seconds[n]
+    return f"{family.slowdown:.2f}", f"{milliseconds:.3g} ms", growth, shlex.join(family.generate)
+
+
+def _outcome(result: "HuntResult") -> str:
+    if result.catalogue is None:
+        if result.refusal:
+            return f"nothing could be timed: it refused with {result.refusal}"
+        return "nothing could be timed: try more --seconds or a smaller -n"
+    baseline = f"the catalogue's slowest, {result.catalogue.name}"
+    if not result.families:
+        return f"nothing is shown to beat {baseline}"
+    return f"{result.families[0].slowdown:.1f} times {baseline}"

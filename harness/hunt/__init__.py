@@ -1,1 +1,10 @@
-"""Searching for the families of matrices that make a solver slow."""
+"""Searching for the families of matrices that make a solver slow.
+
+runner         `hunt`: a search, and then a confirmation in a new worker
+  search         evolving formulas towards slower ones
+    formulas       drawing, changing and simplifying a formula
+  confirmation   timing the best of them afresh, beside the catalogue
+  timer          timing one matrix; a wrong answer becomes a finding
+  results        what a hunt returns
+growth         the quick alternative: the catalogue's hard families at doubling sizes
+"""

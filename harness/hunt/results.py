@@ -1,123 +1,126 @@
-"""What a hunt found, and the timer that lets only right answers count."""
+"""What a hunt returns: families of matrices, with the target's time on each."""
 
-import sys
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from harness.audit.findings import Finding
-from harness.audit.judge import UNSUPPORTED
-from harness.audit.plan import Trial
-from harness.audit.session import FIRST_CALL_FACTOR, Session
-from harness.hunt import mutation
-from harness.hunt.growth import exponent
-from harness.hunt.mutation import Tree
-from harness.targets.matrix import Array, Case
-from harness.targets.process import Worker
-from harness.targets.target import Source, Target
+from harness.hunt.growth import fitted_exponent
+from harness.targets.case import Array
+from harness.targets.loading import Source
+from harness.targets.target import Target
 from proofs.families import catalogue
 from proofs.families.formula.grid import on_grid
 from proofs.families.formula.parsing import Formula
 
 
 @dataclass
-class Timed:
-    """A family, by the arguments with which `epsa generate` writes it, and its time at each n."""
+class TimedFamily:
+    """A family of matrices, and the target's times on it.
+
+    Attributes:
+        name: Its name in the catalogue, or its formula.
+        generate: The arguments, but for `-n`, with which `epsa generate` writes it.
+        build: Returns its matrix of size n.
+        seconds: The best time at each n that was timed.
+        slowdown: Its time at the hunt's n, divided by that of the catalogue's slowest family.
+    """
 
     name: str
     generate: list[str]
     build: Callable[[int], Array] = field(repr=False)
     seconds: dict[int, float] = field(default_factory=dict)
-    slowdown: float = 1  # against the catalogue's slowest
+    slowdown: float = 1
+
+    @classmethod
+    def of_catalogue(cls, name: str, seed: int) -> "TimedFamily":
+        arguments = [name]
+        if catalogue.FAMILIES[name].seeded:
+            arguments += ["--seed", str(seed)]
+        return cls(name, arguments, partial(catalogue.generate, name, seed=seed))
+
+    @classmethod
+    def of_formula(cls, formula: Formula) -> "TimedFamily":
+        """Its `build` raises DeclinedError at a size where the formula passes int64."""
+        arguments = ["--formula", formula.text, "--shape", "dense"]
+        return cls(formula.text, arguments, partial(on_grid, formula.tree))
 
     @property
     def exponent(self) -> float | None:
-        return exponent(self.seconds) if len(self.seconds) > 1 else None
+        """The power of n by which the time grows, or None if only one size was timed."""
+        return fitted_exponent(self.seconds) if len(self.seconds) > 1 else None
 
     def to_record(self) -> dict[str, Any]:
         return {
-            key: getattr(self, key)
-            for key in ("name", "slowdown", "generate", "seconds", "exponent")
+            "name": self.name,
+            "slowdown": self.slowdown,
+            "generate": self.generate,
+            "seconds": self.seconds,
+            "exponent": self.exponent,
         }
 
 
 @dataclass
-class Catch:
-    """`families` beat `catalogue` when timed afresh. `unconfirmed` ones were not timed enough."""
+class HuntResult:
+    """What `hunt` returns.
+
+    Attributes:
+        target: The solver that was timed.
+        n: The size at which families were compared.
+        seed: The seed of the search.
+        families: Those that beat the catalogue when they were timed afresh, slowest first.
+        catalogue: The catalogue's slowest family, or None if nothing could be timed.
+        uniform: Uniformly random costs, for comparison.
+        unconfirmed: Families that were slow in the search, but were not timed often enough since.
+        findings: The wrong answers, crashes and hangs that were met on the way.
+        source: The files that were tested.
+        tried: The number of formulas that were timed.
+        interrupted: Whether Ctrl-C cut the hunt short.
+        refusal: The target's last clean refusal of a matrix, or "".
+    """
 
     target: Target
     n: int
     seed: int
-    families: list[Timed] = field(default_factory=list)
-    catalogue: Timed | None = None
-    uniform: Timed | None = None
-    unconfirmed: list[Timed] = field(default_factory=list)
+    families: list[TimedFamily] = field(default_factory=list)
+    catalogue: TimedFamily | None = None
+    uniform: TimedFamily | None = None
+    unconfirmed: list[TimedFamily] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
     source: Source = field(default_factory=Source)
     tried: int = 0
     interrupted: bool = False
-    refusal: str = ""  # the last one
+    refusal: str = ""
 
     @property
     def verdict(self) -> str:
-        return "fail" if self.findings else "pass" if self.catalogue else "unknown"
+        """It is "fail" after a finding, "unknown" if nothing could be timed, and else "pass"."""
+        if self.findings:
+            return "fail"
+        return "pass" if self.catalogue else "unknown"
 
     def to_record(self) -> dict[str, Any]:
+        """Return the result as `--json` prints it."""
         return {
             "target": self.target.name,
             "version": self.target.version,
             "file": self.source.file,
-            **{key: getattr(self, key) for key in ("n", "seed", "verdict", "tried", "interrupted")},
-            "families": [x.to_record() for x in self.families],
-            "catalogue": self.catalogue and self.catalogue.to_record(),
-            "uniform": self.uniform and self.uniform.to_record(),
-            "unconfirmed": [x.generate for x in self.unconfirmed],
-            "findings": [x.to_record() for x in self.findings],
+            "n": self.n,
+            "seed": self.seed,
+            "verdict": self.verdict,
+            "tried": self.tried,
+            "interrupted": self.interrupted,
+            "families": [family.to_record() for family in self.families],
+            "catalogue": self.catalogue.to_record() if self.catalogue else None,
+            "uniform": self.uniform.to_record() if self.uniform else None,
+            "unconfirmed": [family.generate for family in self.unconfirmed],
+            "findings": [finding.to_record() for finding in self.findings],
         }
 
 
-def of_catalogue(name: str, seed: int) -> Timed:
-    arguments = [name, *["--seed", str(seed)] * catalogue.FAMILIES[name].seeded]
-    return Timed(name, arguments, lambda n: catalogue.generate(name, n, seed=seed))
-
-
-def of_formula(tree: Tree) -> Timed:
-    formula = Formula(text := mutation.text(tree))
-    return Timed(text, ["--formula", text, "--shape", "dense"], lambda n: on_grid(formula.tree, n))
-
-
-class Timer:
-    """Times right answers. Anything else becomes a finding, once for each symptom."""
-
-    def __init__(self, worker: Worker, catch: Catch, found: Callable[[Finding], None]) -> None:
-        self.session, self.catch, self.found = Session(worker), catch, found
-        self.limit = max(
-            worker.timeout, min(FIRST_CALL_FACTOR * worker.timeout, worker.remaining / 2)
-        )
-        catch.source = worker.source
-        self.session.wants_kernel |= catch.n > 128 or "solver.kernel" in sys.modules
-
-    def __call__(self, family: Timed, array: Array, *, judged: bool) -> float | None:
-        reply = self.session.worker.ask({"array": array}, round(self.limit, 1) or self.limit)
-        if judged or "pairs" not in reply:
-            trial = Trial("worst-cases", Case.of(array), frozenset(["large"]))
-            if faults := self.session.judged(trial, reply):
-                for finding in faults.values():
-                    self._file(finding, f"{family.name} at n = {len(array)}")
-                return None
-        return max(float(reply["work"]), 1e-7)
-
-    def _file(self, finding: Finding, origin: str) -> None:
-        if finding.kind == UNSUPPORTED:
-            self.catch.refusal = finding.detail
-            return
-        if any(x.symptom == finding.symptom for x in self.catch.findings):
-            return
-        forms = [finding]
-        try:
-            if finding.kind != "hang":  # too slow to shrink, and its formula describes it
-                self.session.shrunk(finding, forms)
-        finally:
-            finding = replace(forms[-1], detail=f"{forms[-1].detail} (from {origin})")
-            self.catch.findings.append(finding)
-            self.found(finding)
+def reported_families(result: HuntResult) -> list[TimedFamily]:
+    """Return the rows of the result's table: the slow families, and the two to compare with."""
+    rows = [*result.families, result.catalogue, result.uniform]
+    by_name = {family.name: family for family in rows if family is not None}
+    return list(by_name.values())  # the catalogue's slowest may be the uniform family itself

@@ -1,245 +1,272 @@
-"""Searching for the formula that makes a target slow, and timing what is found afresh."""
+"""Searching for formulas whose matrices make the target slow.
+
+The search is a small genetic algorithm, in three steps.
+
+1. Time the catalogue's families. The slowest of them is the baseline.
+2. Keep a population of the slowest formulas. A new candidate is drawn at random, or made by
+   mutating a member.
+3. Prune the best formulas, for as long as they stay nearly as slow.
+
+Its times are rough, and choosing the largest of many rough times favours the lucky ones. So nothing
+is reported until `confirmation` has timed it afresh.
+"""
 
 import math
-import statistics
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
 from random import Random
+from typing import NamedTuple
 
-from epsa_harness.packages import own_packages
-from harness.audit.findings import Finding
-from harness.audit.runner import MEMORY, TIMEOUT
-from harness.hunt import mutation
-from harness.hunt.mutation import Tree
-from harness.hunt.results import Catch, Timed, Timer, of_catalogue, of_formula
-from harness.targets.imports import HOME
-from harness.targets.process import OutOfTimeError, Worker
-from harness.targets.target import Target
+from harness.audit.runner import Progress
+from harness.hunt import formulas
+from harness.hunt.confirmation import LEAST_ROUNDS, MARGIN
+from harness.hunt.formulas import Tree
+from harness.hunt.results import HuntResult, TimedFamily
+from harness.hunt.timer import Timer
+from harness.targets.case import Array
 from proofs.families import catalogue
 from proofs.families.formula.grid import DeclinedError
-from proofs.families.formula.parsing import check_size
 
-LEAST_N, LARGEST_N = 8, 1000
+# When each phase ends, as a share of the whole budget.
+RANDOM_UNTIL = 0.125
+EVOLVING_UNTIL = 0.65
+PRUNING_UNTIL = 0.8
+
+POPULATION = 24
+RANDOM_SHARE = 0.25  # of the later candidates, which are drawn at random like the first ones
+LARGEST_TREE = 21
 LARGEST_COST = 10**9  # so that sums are exact in float64, and entries fit 32 bits
-LARGEST_TREE, POPULATION, RESULTS, RIVALS = 21, 24, 3, 3
-BLIND_SHARE, SEARCH_SHARE, PRUNING_SHARE = 0.25, 0.65, 0.8  # of the budget, each from its start
-JUDGE_EVERY = 25  # candidates, besides each one that is kept
-HANG_FACTOR = 50  # times the catalogue's slowest, on top of the timeout
-LEAST_ROUNDS, MOST_ROUNDS, MARGIN = 5, 25, 1.25
-SECONDS_AFTER_INTERRUPT = 10
+NODE_DISCOUNT = 0.98  # scales the time once for each node, so a formula has to earn its length
+KEPT_BY_PRUNING = 0.8  # the share of its time that a pruned formula must keep
+FINALISTS = 3  # so many formulas, and so many of the catalogue's families, are timed afresh
+
+CHECK_EVERY = 25  # candidates; and every one that is kept is checked too
+NEARBY_ALLOWANCE = 1.1  # makes up for the nearby size being a little smaller
+HANG_FACTOR = 50  # times the baseline, on top of the timeout
+# Slower scores no better, once a call takes both this share of the budget and this multiple of the
+# baseline. There would be no time to measure it often enough.
+CEILING_SHARE = 1 / 800
+CEILING_FACTOR = 10
+NOTE_STEP = 1.5  # a slowdown is worth a note if it is this many times the last one noted
 
 
-class _Search:
-    """Blind draws at first, then changes to the slowest formulas, then pruning of the best."""
+class Budget:
+    """The time for the whole hunt, which runs from when this is made."""
 
-    def __init__(self, catch: Catch, seconds: float, note: Callable[[str], None]) -> None:
-        self.catch, self.seconds, self.note = catch, seconds, note
-        self.random, self.began = Random(catch.seed), time.monotonic()
-        self.rivals: list[tuple[float, Timed]] = []  # the catalogue, slowest first
-        self.kept: dict[Tree, tuple[float, Tree]] = {}  # skeleton -> time, formula
-        self.seen: set[int] = set()
-        self.pruned: set[Tree] = set()
-        self.ceiling = math.inf
-        self.record = MARGIN  # the slowdown that is next worth a note
+    def __init__(self, seconds: float, progress: Progress) -> None:
+        self.seconds = seconds
+        self._progress = progress
+        self._began = time.monotonic()
 
     @property
     def spent(self) -> float:
-        return (time.monotonic() - self.began) / self.seconds
+        """The share of the time that has passed."""
+        return (time.monotonic() - self._began) / self.seconds
 
-    def best(self, count: int) -> list[tuple[float, Tree]]:
-        """A longer formula has to earn its length."""
-        return sorted(self.kept.values(), key=lambda x: -x[0] * 0.98 ** mutation.size(x[1]))[:count]
+    def seconds_until(self, share: float) -> float:
+        return (share - self.spent) * self.seconds
 
-    def run(self, timer: Timer, tick: Callable[[], None]) -> None:
+    def show_progress(self) -> None:
+        self._progress(min(100, int(100 * self.spent)), 100)
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A formula, with the seconds that it scored."""
+
+    tree: Tree
+    seconds: float
+
+    @cached_property
+    def fitness(self) -> float:
+        return self.seconds * NODE_DISCOUNT ** formulas.size(self.tree)
+
+    @cached_property
+    def pattern(self) -> str:
+        return formulas.pattern(self.tree)
+
+
+class _Rival(NamedTuple):
+    """A family of the catalogue."""
+
+    family: TimedFamily
+    seconds: float
+
+
+class Search:
+    """One search. What it has found can be read at any moment, so Ctrl-C loses nothing."""
+
+    def __init__(self, result: HuntResult, budget: Budget, note: Callable[[str], None]) -> None:
+        self._result = result
+        self._n = result.n
+        self._budget = budget
+        self._note = note
+        self._random = Random(result.seed)
+        self._rivals: list[_Rival] = []  # slowest first
+        # One member for each pattern, or variants of one formula would crowd out all the others.
+        self._population: dict[str, Candidate] = {}
+        self._seen_matrices: set[int] = set()
+        self._slowdown_to_note = MARGIN
+
+    def slowest_of_catalogue(self) -> list[TimedFamily]:
+        return [rival.family for rival in self._rivals[:FINALISTS]]
+
+    def slowest_formulas(self) -> list[TimedFamily]:
+        """Return the best formulas, as far as they seemed slower than the catalogue."""
+        return [
+            TimedFamily.of_formula(formulas.to_formula(candidate.tree))
+            for candidate in self._fittest(FINALISTS)
+            if candidate.seconds > self._baseline
+        ]
+
+    def run(self, timer: Timer) -> None:
         self._time_catalogue(timer)
-        if not self.rivals:
+        if not self._rivals:
             return
-        usual = self.rivals[0][0]
-        timer.limit = timer.session.worker.timeout + HANG_FACTOR * usual
-        self.ceiling = max(self.seconds / 800, 10 * usual)  # slower could not be timed often enough
-        while self.spent < SEARCH_SHARE and not self._must_stop():
-            tick()
-            self._consider(timer, self._next())
-        finalists = self.best(RESULTS + 1)
-        for k, (seconds, tree) in enumerate(finalists, 1):
-            until = SEARCH_SHARE + (PRUNING_SHARE - SEARCH_SHARE) * k / len(finalists)
-            self._prune(timer, seconds, tree, until, tick)
-        self.kept = {x: y for x, y in self.kept.items() if x in self.pruned} or self.kept
+        timer.limit = timer.worker.timeout + HANG_FACTOR * self._baseline
+        while self._has_time(EVOLVING_UNTIL):
+            self._budget.show_progress()
+            self._consider(timer, self._next_tree())
+        self._prune_the_fittest(timer)
 
-    def _must_stop(self) -> bool:
-        """Leave time for the least number of rounds, at twice the time that they need alone."""
-        times = [x for x, _ in (*self.best(RESULTS), *self.rivals[:RIVALS])]
-        return (1 - self.spent) * self.seconds < 2 * LEAST_ROUNDS * sum(times)
+    @property
+    def _baseline(self) -> float:
+        return self._rivals[0].seconds
+
+    def _fittest(self, count: int) -> list[Candidate]:
+        members = self._population.values()
+        return sorted(members, key=lambda member: member.fitness, reverse=True)[:count]
+
+    def _has_time(self, until: float) -> bool:
+        """Whether a phase may go on. It must leave twice the time that confirmation needs."""
+        one_round = sum(member.seconds for member in self._fittest(FINALISTS))
+        one_round += sum(rival.seconds for rival in self._rivals[:FINALISTS])
+        reserve = 2 * LEAST_ROUNDS * one_round
+        return self._budget.spent < until and self._budget.seconds_until(1) >= reserve
+
+    # Step 1
 
     def _time_catalogue(self, timer: Timer) -> None:
         for name, entry in catalogue.FAMILIES.items():
-            family = of_catalogue(name, self.catch.seed)
-            if entry.largest_n < self.catch.n:
+            if entry.largest_n < self._n:
                 continue
-            array = family.build(self.catch.n)
-            if first := timer(family, array, judged=True):
-                again = [timer(family, array, judged=False) for _ in range(2 * (first < 0.1))]
-                self.rivals.append((min(filter(None, [first, *again])), family))
-                self.rivals.sort(key=lambda x: -x[0])
+            family = TimedFamily.of_catalogue(name, self._result.seed)
+            seconds = timer.best_time(family, family.build(self._n), repeats=2, if_under=0.1)
+            if seconds is not None:
+                self._rivals.append(_Rival(family, seconds))
+                self._rivals.sort(key=lambda rival: rival.seconds, reverse=True)
 
-    def _next(self) -> Tree:
-        if not self.kept or self.spent < BLIND_SHARE / 2 or self.random.random() < BLIND_SHARE:
-            return mutation.grown(self.random)
-        best = self.best(POPULATION)
-        (_, parent), (_, mate) = (best[int(len(best) * self.random.random() ** 2)] for _ in "ab")
-        return mutation.mutated(parent, mate, self.random)
+    # Step 2
 
-    def _time(self, timer: Timer, tree: Tree, to_beat: float, fresh: bool) -> float | None:
-        """The lesser of its times at n and at a size nearby: one lucky matrix is no family."""
-        family, n = of_formula(tree), self.catch.n
+    def _next_tree(self) -> Tree:
+        is_early = not self._population or self._budget.spent < RANDOM_UNTIL
+        if is_early or self._random.random() < RANDOM_SHARE:
+            return formulas.random_tree(self._random)
+        ranked = self._fittest(POPULATION)
+        parent = self._choose(ranked)
+        donor = self._choose(ranked)
+        return formulas.mutated(parent.tree, donor.tree, self._random)
+
+    def _choose(self, ranked: list[Candidate]) -> Candidate:
+        """Choose at random. Squaring the draw favours the front of the list."""
+        return ranked[int(len(ranked) * self._random.random() ** 2)]
+
+    def _consider(self, timer: Timer, tree: Tree) -> None:
+        """Add the formula to the population, if it is slow enough."""
+        if formulas.size(tree) > LARGEST_TREE:
+            return
+        seconds = self._score(timer, tree, self._seconds_to_join(tree), skip_seen=True)
+        if seconds is None:
+            return
+        if seconds > self._baseline:  # it may be reported, so it should be easy to read
+            tree = formulas.simplified(tree, sizes=(7, 20, min(self._n, 100)))
+        members = [*self._fittest(POPULATION), Candidate(tree, seconds)]
+        self._population = {member.pattern: member for member in members}
+
+        slowdown = seconds / self._baseline
+        if slowdown > self._slowdown_to_note:
+            self._slowdown_to_note = NOTE_STEP * slowdown
+            text = formulas.to_formula(tree).text
+            self._note(f"about {slowdown:.1f} times the catalogue: {text}")
+
+    def _seconds_to_join(self, tree: Tree) -> float:
+        """A newcomer must beat the member of its own pattern, and the last of a full population."""
+        seconds = 0.0
+        ranked = self._fittest(POPULATION)
+        if len(ranked) == POPULATION:
+            seconds = ranked[-1].fitness / NODE_DISCOUNT ** formulas.size(tree)
+        same_pattern = self._population.get(formulas.pattern(tree))
+        return max(seconds, same_pattern.seconds) if same_pattern else seconds
+
+    # Step 3
+
+    def _prune_the_fittest(self, timer: Timer) -> None:
+        """Give each an equal share of the phase. One spare is pruned, since two may become one."""
+        fittest = self._fittest(FINALISTS + 1)
+        pruned_patterns = set()
+        for done, candidate in enumerate(fittest, 1):
+            until = EVOLVING_UNTIL + (PRUNING_UNTIL - EVOLVING_UNTIL) * done / len(fittest)
+            pruned = self._pruned(timer, candidate, until)
+            self._population.pop(candidate.pattern, None)
+            self._population[pruned.pattern] = pruned
+            pruned_patterns.add(pruned.pattern)
+        self._population = {
+            pattern: member
+            for pattern, member in self._population.items()
+            if pattern in pruned_patterns
+        }
+
+    def _pruned(self, timer: Timer, candidate: Candidate, until: float) -> Candidate:
+        to_beat = KEPT_BY_PRUNING * candidate.seconds
+        untried = formulas.prunings(candidate.tree)
+        while untried and self._has_time(until):
+            self._budget.show_progress()
+            tree = untried.pop(0)
+            seconds = self._score(timer, tree, to_beat, skip_seen=False)
+            if seconds is not None:
+                candidate = Candidate(tree, seconds)
+                untried = formulas.prunings(tree)
+        return candidate
+
+    # Scoring a formula
+
+    def _score(self, timer: Timer, tree: Tree, to_beat: float, *, skip_seen: bool) -> float | None:
+        """Return the formula's score in seconds, or None as soon as it cannot beat `to_beat`.
+
+        The score is the least of its times at n and at a size nearby, because one lucky matrix is
+        no family. With `skip_seen`, a matrix that has been timed before is not timed again.
+        """
+        family = TimedFamily.of_formula(formulas.to_formula(tree))
         try:
-            array, nearby = family.build(n), family.build(n - 1 - n // 30)
+            array = family.build(self._n)
+            nearby = family.build(self._n - 1 - self._n // 30)
         except DeclinedError:
             return None
         if array.min() < 0 or array.max() > LARGEST_COST:
             return None
-        if (key := hash(array.tobytes())) in self.seen and fresh:
+        key = hash(array.tobytes())
+        if skip_seen and key in self._seen_matrices:
             return None
-        self.seen.add(key)
-        self.catch.tried += 1
-        first = timer(family, array, judged=self.catch.tried % JUDGE_EVERY == 0)
-        if first is None or min(first, self.ceiling) <= to_beat:
+        self._seen_matrices.add(key)
+        self._result.tried += 1
+        return self._score_matrices(timer, family, array, nearby, to_beat)
+
+    def _score_matrices(
+        self, timer: Timer, family: TimedFamily, array: Array, nearby: Array, to_beat: float
+    ) -> float | None:
+        ceiling = max(CEILING_SHARE * self._budget.seconds, CEILING_FACTOR * self._baseline)
+        first = timer.time(family, array, check=self._result.tried % CHECK_EVERY == 0)
+        if first is None or min(first, ceiling) <= to_beat:
             return None
-        second = 1.1 * (timer(family, nearby, judged=False) or 0)
-        if second <= to_beat or (third := timer(family, array, judged=True)) is None:
+        at_nearby = timer.time(family, nearby, check=False)
+        if at_nearby is None or NEARBY_ALLOWANCE * at_nearby <= to_beat:
             return None
-        seconds = min(first, second, third)
-        if seconds > self.ceiling:
-            return self.ceiling * math.pow(self.ceiling / seconds, 0.1)
+        checked = timer.time(family, array, check=True)
+        if checked is None:
+            return None
+        seconds = min(first, NEARBY_ALLOWANCE * at_nearby, checked)
+        if seconds > ceiling:  # the score falls gently from here, which steers the search back
+            return ceiling * math.pow(ceiling / seconds, 0.1)
         return seconds if seconds > to_beat else None
-
-    def _consider(self, timer: Timer, tree: Tree) -> None:
-        if mutation.size(tree) > LARGEST_TREE:
-            return
-        best, shape = self.best(POPULATION), mutation.skeleton(tree)
-        weakest = best[-1] if len(best) == POPULATION else (0, tree)
-        to_beat = max(
-            weakest[0] * 0.98 ** (mutation.size(weakest[1]) - mutation.size(tree)),
-            self.kept.get(shape, (0, None))[0],
-        )
-        if seconds := self._time(timer, tree, to_beat, fresh=True):
-            if seconds > self.rivals[0][0]:
-                tree = mutation.simplified(tree, (7, 20, min(self.catch.n, 100)))
-            self.kept = {mutation.skeleton(x[1]): x for x in (*best, (seconds, tree))}
-            if (slowdown := seconds / self.rivals[0][0]) > self.record:
-                self.record = slowdown * 1.5
-                self.note(f"about {slowdown:.1f} times the catalogue: {mutation.text(tree)}")
-
-    def _prune(
-        self, timer: Timer, seconds: float, tree: Tree, until: float, tick: Callable[[], None]
-    ) -> None:
-        original, to_beat, pending = tree, 0.8 * seconds, mutation.pruned(tree)
-        while pending and self.spent < until and not self._must_stop():
-            tick()
-            if shorter := self._time(timer, candidate := pending.pop(0), to_beat, fresh=False):
-                seconds, tree, pending = shorter, candidate, mutation.pruned(candidate)
-        self.kept.pop(mutation.skeleton(original), None)
-        self.kept[mutation.skeleton(tree)] = seconds, tree
-        self.pruned.add(mutation.skeleton(tree))
-
-
-def _confirm(timer: Timer, rivals: list[Timed], tick: Callable[[], None]) -> None:
-    """Contenders take turns, and each keeps its best time. Then the other sizes, as time allows."""
-    catch, worker, n = timer.catch, timer.session.worker, timer.catch.n
-    found, uniform = catch.unconfirmed, of_catalogue("uniform", catch.seed)
-    rivals = [x for x in rivals if x.name != "uniform"] + [uniform]
-    arrays = {x.name: x.build(n) for x in (*rivals, *found)}
-    times: dict[str, list[float]] = {name: [] for name in arrays}
-    half = worker.remaining / 2
-    try:
-        for turn in range(MOST_ROUNDS):
-            if turn >= LEAST_ROUNDS and worker.remaining < half:
-                break
-            for family in (x for x in (*rivals, *found) if len(times[x.name]) == turn):
-                tick()
-                if seconds := timer(family, arrays[family.name], judged=False):
-                    times[family.name].append(seconds)
-                    family.seconds[n] = min(times[family.name])
-    finally:
-        catch.catalogue = max(
-            (x for x in rivals if x.seconds), key=lambda x: x.seconds[n], default=None
-        )
-        catch.uniform = uniform if uniform.seconds else None
-        if catch.catalogue:
-            _compare(catch, times[catch.catalogue.name], times)
-    shown = {x.name: x for x in (*catch.families, catch.catalogue, catch.uniform) if x}
-    for size in (n // 2, 2 * n, n // 4):
-        for family in shown.values():
-            if size > LARGEST_N or (
-                size > n and 24 * family.seconds[n] > min(timer.limit, worker.remaining)
-            ):
-                continue
-            tick()
-            try:
-                array = family.build(size)
-            except (DeclinedError, ValueError):  # the family does not reach this size
-                continue
-            if first := timer(family, array, judged=True):
-                again = (timer(family, array, judged=False) for _ in range(4 * (first < 0.05)))
-                family.seconds[size] = min(filter(None, [first, *again]))
-
-
-def _compare(catch: Catch, usual: list[float], times: dict[str, list[float]]) -> None:
-    """To count, a family's best time must be well above the catalogue's, and above its median."""
-    for family in (*catch.unconfirmed, catch.uniform):
-        if family and family.seconds:
-            family.slowdown = round(family.seconds[catch.n] / min(usual), 2)
-    bar = max(MARGIN * min(usual), statistics.median(usual))
-    timed = [x for x in catch.unconfirmed if len(times[x.name]) >= LEAST_ROUNDS]
-    catch.unconfirmed = [x for x in catch.unconfirmed if x not in timed]
-    catch.families = sorted(
-        (x for x in timed if x.seconds[catch.n] > bar), key=lambda x: -x.slowdown
-    )
-
-
-@own_packages(HOME)
-def hunt(
-    target: Target | str,
-    *,
-    n: int = 100,
-    seconds: float = 60,
-    seed: int = 0,
-    timeout: float = TIMEOUT,
-    memory: int = MEMORY,
-    progress: Callable[[int, int], None] = lambda done, total: None,
-    found: Callable[[Finding], None] = lambda finding: None,
-    note: Callable[[str], None] = lambda text: None,
-) -> Catch:
-    """Search for `seconds` for families of n by n integers that the target is slow on.
-
-    Ctrl-C ends the search: what it has is timed briefly and returned, as `interrupted`.
-    """
-    target = target if isinstance(target, Target) else Target(target)
-    check_size(n, LARGEST_N, "a hunt", LEAST_N)
-    if not 0 < seconds < math.inf:
-        raise ValueError(f"the budget must be a number of seconds above 0, not {seconds:g}")
-    catch = Catch(target, n, seed)
-    search = _Search(catch, seconds, note)
-
-    def tick() -> None:
-        progress(min(100, int(100 * search.spent)), 100)
-
-    try:
-        with suppress(OutOfTimeError), Worker(target, timeout, memory, 0.9 * seconds) as worker:
-            search.run(Timer(worker, catch, found), tick)
-    except KeyboardInterrupt:
-        catch.interrupted = True
-        note("timing what was found; Ctrl-C again skips that")
-    if not search.rivals:
-        return catch
-    usual = search.rivals[0][0]
-    catch.unconfirmed = [of_formula(x) for time, x in search.best(RESULTS) if time > usual]
-    left = max(0.01, (0.97 - search.spent) * seconds)
-    left = min(left, SECONDS_AFTER_INTERRUPT) if catch.interrupted else left
-    try:
-        with suppress(OutOfTimeError), Worker(target, timeout, memory, left) as worker:
-            _confirm(Timer(worker, catch, found), [x for _, x in search.rivals[:RIVALS]], tick)
-    except KeyboardInterrupt:
-        catch.interrupted = True
-    return catch

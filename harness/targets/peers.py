@@ -1,6 +1,8 @@
-"""Built-in targets. Each function stands alone, because findings print it as their reproduction.
+"""How each built-in target calls its library.
 
-NotImplementedError marks input that the library's documentation rules out.
+A finding prints the source of one of these functions as its reproduction, so each function stands
+alone and does its own imports. NotImplementedError marks input that the library's documentation
+rules out.
 """
 
 from typing import Any

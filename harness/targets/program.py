@@ -1,98 +1,116 @@
-"""A program in any language as a target: its command line, the exchange, and its last words."""
+"""A program in any language as a target.
 
-import os
+The program is started anew for each matrix. It reads the matrix on stdin, and prints lines that
+begin with a keyword, as docs/auditing.md describes. `run` makes it behave like a Python solver, so
+the rest of the audit need not tell the two apart.
+"""
+
 import re
 import shlex
-import signal
 import subprocess
 from typing import Any
 
-from harness.targets.matrix import Array
+from harness.targets.case import Array, as_rows
+from harness.targets.crashes import describe_exit, error_line
+from harness.targets.returns import UNMATCHED
 
-_WINDOWS_PATH = r"(?:[A-Za-z]:|\\)\\"
+_WINDOWS_ROOT = r"(?:[A-Za-z]:|\\)\\"  # C:\ or \\
+# The pieces of a command line in which a backslash can stand. Those that are not paths are matched
+# too, so that nothing inside them is taken for a path.
 _PIECES = re.compile(
-    rf"""(?P<path>"{_WINDOWS_PATH}[^"]*"|{_WINDOWS_PATH}[^\s'"]*|\\[\w.])"""
-    r"""|'[^']*'|"(?:\\.|[^"\\])*"|\\."""
+    rf"""
+      (?P<path>
+          "{_WINDOWS_ROOT}[^"]*"      # an absolute path in double quotes
+        | {_WINDOWS_ROOT}[^\s'"]*     # an absolute path without them
+        | \\[\w.]                     # a separator within a relative path
+      )
+    | '[^']*'                         # text in single quotes
+    | "(?:\\.|[^"\\])*"               # text in double quotes
+    | \\.                             # an escaped character
+    """,
+    re.VERBOSE,
 )
+# A word begins with a letter, and is not the name of a number.
 _WORD = re.compile(r"(?!(nan|inf|infinity)$)[^\W\d]", re.IGNORECASE)
-# From the surest sign that a line holds the error to the least sure.
-_ERROR_SIGNS = (
-    r"panicked at|^panic:|^fatal error:|^Exception in thread|^terminate called|ERROR: \w+Sanitizer",
-    r"^(?:Uncaught |Unhandled exception\. )?[\w.]*(?:Error|Exception)\b|Assertion.*failed",
-    r"(?i)^\S.*\b(?:fatal|error|abort\w*|segmentation|corrupt\w*)\b|^(?:fatal|error)",
-    r"(?i)^\S.*\b(?:fail\w*|invalid|cannot|overflow\w*|out of)\b",
-)
 
 
 class ProgramFailedError(Exception):
     """A program under audit ended with a signal or a non-zero status."""
 
 
-def words(command: str) -> list[str]:
-    """As a POSIX shell splits it, but a Windows path keeps its backslashes."""
+def split_command(command: str) -> list[str]:
+    """Split a command line as a POSIX shell does, but keep the backslashes of Windows paths."""
 
-    def protected(piece: re.Match[str]) -> str:
+    def protect(piece: re.Match[str]) -> str:
         return piece[0].replace("\\", "\\\\") if piece["path"] else piece[0]
 
-    return shlex.split(_PIECES.sub(protected, command))
-
-
-def error_line(stderr: str) -> str:
-    """The line that holds the error, or "". Most runtimes print a stack or advice after it."""
-    _, traceback, after = stderr.rpartition("Traceback (most recent call last):")
-    lines = [line.rstrip() for line in after.splitlines() if line.strip()]
-    for sign in [r"^\S"] if traceback else _ERROR_SIGNS:
-        for k, line in enumerate(lines):
-            if re.search(sign, line[:300]):
-                goes_on = line.endswith(":") or line.startswith("terminate called after")
-                return " ".join(" ".join(lines[k : k + 1 + goes_on]).split())[:300]
-    return ""
-
-
-def ending(status: int) -> str:
-    return (
-        status < 0 and os.name == "posix" and signal.strsignal(-status)
-    ) or f"exit status {status}"
+    return shlex.split(_PIECES.sub(protect, command))
 
 
 def as_text(cost: Array) -> str:
-    rows = (cost.astype(int) if cost.dtype == bool else cost).tolist()
-    lines = [f"{cost.shape[0]} {cost.shape[1]}", *(" ".join(map(repr, row)) for row in rows)]
-    return "\n".join(lines) + "\n"
+    """Write the matrix as a program reads it: its shape, and then a line for each row."""
+    m, n = cost.shape
+    rows = (" ".join(map(repr, row)) for row in as_rows(cost))
+    return "\n".join([f"{m} {n}", *rows]) + "\n"
 
 
-def run(arguments: list[str], cost: Array) -> Any:
-    """The exchange of docs/auditing.md. Lines that begin with no known word are ignored."""
+def run(arguments: list[str], cost: Array) -> dict[str, Any] | str:
+    """Run the program on one matrix. Return its answer, or a sentence if it printed none.
+
+    Raises:
+        ValueError: If it says that no assignment exists.
+        NotImplementedError: If it says that it does not take this input.
+        ProgramFailedError: If it ends badly without saying either, or is killed by a signal.
+    """
     done = subprocess.run(arguments, input=as_text(cost).encode(), capture_output=True, check=False)
-    printed = [x for x in map(str.split, done.stdout.decode(errors="replace").splitlines()) if x]
-    lines = {x[0]: x[1:] for x in printed if not (x[1:] and _WORD.match(x[1]))}  # no log lines
-    if "assignment" not in lines:  # `infeasible` and `unsupported` may give a reason
-        lines = {x[0]: x[1:] for x in printed}
-    if done.returncode >= 0 and "infeasible" in lines:
+    lines = _lines_by_keyword(done.stdout.decode(errors="replace"))
+    was_signalled = done.returncode < 0
+    if "infeasible" in lines and not was_signalled:
         raise ValueError("infeasible")
-    if done.returncode >= 0 and "unsupported" in lines:
+    if "unsupported" in lines and not was_signalled:
         raise NotImplementedError(" ".join(lines["unsupported"]))
     if done.returncode != 0:
         stderr = done.stderr.decode(errors="replace")
-        said = error_line(stderr) or "".join(stderr.strip().splitlines()[-1:])
-        raise ProgramFailedError(
-            f"the program ended: {ending(done.returncode)}" + (f"; {said}" if said else "")
-        )
+        error = error_line(stderr) or _last_line(stderr)
+        raise ProgramFailedError(f"the program ended: {describe_exit(done.returncode, error)}")
     try:
-        pairs = [(i, j) for i, j in enumerate(map(int, lines["assignment"])) if j != -1]
-        numbers = {
-            key: [_number(x) for x in lines[key]] for key in ("cost", "u", "v") if key in lines
-        }
-        (objective,) = numbers.pop("cost", [None])
+        return _read_answer(lines)
     except (KeyError, ValueError):
         return f"no well-formed 'assignment' line in {done.stdout[:80]!r}"
-    return {
-        "rows": [i for i, _ in pairs],
-        "columns": [j for _, j in pairs],
-        "objective": objective,
-        **numbers,
+
+
+def _lines_by_keyword(stdout: str) -> dict[str, list[str]]:
+    """Map the first word of each line to the rest of it. A later line replaces an earlier one."""
+    lines = [line.split() for line in stdout.splitlines() if line.strip()]
+    # Beside an assignment, a line such as "cost matrix read" is only the program's log.
+    numeric = {keyword: rest for keyword, *rest in lines if not (rest and _WORD.match(rest[0]))}
+    if "assignment" in numeric:
+        return numeric
+    # Without one, "infeasible" and "unsupported" may be followed by a reason in words.
+    return {keyword: rest for keyword, *rest in lines}
+
+
+def _read_answer(lines: dict[str, list[str]]) -> dict[str, Any]:
+    columns = [int(word) for word in lines["assignment"]]
+    rows = [row for row, column in enumerate(columns) if column != UNMATCHED]
+    answer: dict[str, Any] = {
+        "rows": rows,
+        "columns": [columns[row] for row in rows],
+        "objective": None,
     }
+    if "cost" in lines:
+        (cost,) = lines["cost"]
+        answer["objective"] = _number(cost)
+    for side in ("u", "v"):
+        if side in lines:
+            answer[side] = [_number(word) for word in lines[side]]
+    return answer
 
 
-def _number(text: str) -> Any:
-    return int(text) if text.lstrip("+-").isdigit() else float(text)
+def _number(word: str) -> int | float:
+    return int(word) if word.lstrip("+-").isdigit() else float(word)
+
+
+def _last_line(text: str) -> str:
+    lines = text.strip().splitlines()
+    return lines[-1] if lines else ""

@@ -1,108 +1,245 @@
-"""The process that runs the target. It reads pickled requests, and writes a line of JSON each."""
+"""Our side of the worker process: limits on time and memory, and nothing left running.
 
-import faulthandler
+A target may hang, crash or fill the memory, so it never runs in our own process. `Worker.ask` sends
+it one matrix and watches the process until the reply comes. If a limit is passed the process is
+killed, the reply says so, and the next request starts a new process.
+"""
+
 import json
-import operator
-import os
+import math
 import pickle
-import reprlib
+import queue
+import subprocess
 import sys
+import threading
 import time
-from collections.abc import Callable, Collection
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import asdict
-from fractions import Fraction
-from typing import Any
+from typing import IO, Any, Self
 
-import numpy as np
-
-from harness.targets.clock import Stopwatch
-from harness.targets.imports import step_aside
-from harness.targets.matrix import Array, laid_out
+from harness.targets import process_tree
+from harness.targets.crashes import describe_exit, error_line
+from harness.targets.imports import HOME
+from harness.targets.loading import Source
+from harness.targets.protocol import Reply, Request
 from harness.targets.target import Target
 
-GRACE_SECONDS = 5
+DEFAULT_TIMEOUT = 3.0  # seconds
+DEFAULT_MEMORY = 2048  # MB
+MAX_TIMEOUT = 86_400
+LOAD_SECONDS = 60
+POLL_SECONDS = 0.02
+
+PIPE_BYTES = 4096  # what any pipe takes without blocking
+STDERR_LINES = 400  # how many of the last lines are kept, to explain a crash
+STDERR_LINE_BYTES = 1000
+
+BOOTSTRAP = f"""
+import sys
+preloaded = list(sys.modules)
+sys.path.insert(0, {str(HOME)!r})
+import epsa_harness, harness
+del sys.path[0]
+from harness.targets.serving import serve
+serve(preloaded)
+"""
+
+Record = dict[str, Any]
 
 
-def _number(value: Any) -> Any:
-    value = value[()] if isinstance(value, np.ndarray) else value
-    if isinstance(value, float | np.floating):
-        return float(value)
-    return operator.index(value) if hasattr(value, "__index__") else str(Fraction(value))
+class OutOfTimeError(Exception):
+    """The budget is spent. By then the target had spent `waited` seconds on its last case."""
+
+    def __init__(self, waited: float = 0) -> None:
+        self.waited = waited
 
 
-def _refilled(earlier: Array | None, array: Array) -> Array:
-    """Callers reuse their arrays, so a solver must not know a matrix by its identity."""
-    if earlier is None or not (earlier.flags.writeable and array.flags.writeable):
-        return array
-    if len({(x.shape, x.dtype, x.strides) for x in (earlier, array)}) > 1:
-        return array
-    earlier[...] = array
-    return earlier
+class _LostError(Exception):
+    """The process passed a limit or died, and has been stopped."""
+
+    def __init__(self, kind: str, message: str) -> None:
+        self.kind = kind
+        self.message = message
 
 
-def _call(target: Target, function: Callable[[Any], Any], array: Array) -> dict[str, Any]:
-    def contents() -> object:  # NaN is not equal to itself, but its bytes and its name are
-        return repr(cost) if target.lists else (cost.shape, cost.flags.writeable, cost.tobytes())
+class Worker:
+    """Runs one target. Use it in a `with` block, which ends whatever the target started.
 
-    cost = array.tolist() if target.lists else array
-    original, watch, began = contents(), Stopwatch(), time.perf_counter()
-    try:
-        result = function(cost)
-    except Exception as error:
-        kinds = [kind.__name__ for kind in type(error).__mro__]
-        return {
-            "raised": kinds,
-            "message": str(error)[:400],
-            "seconds": time.perf_counter() - began,
-            "work": watch.seconds(),
-            "mutated": contents() != original,
-        }
-    reply: dict[str, Any] = {"seconds": time.perf_counter() - began, "work": watch.seconds()}
-    reply["mutated"] = contents() != original
-    try:
-        given = target.read(result)
-        for key in {"pairs", "by_column"} & given.keys():
-            reply[key] = sorted([operator.index(i), operator.index(j)] for i, j in given[key])
-        if given.get("objective") is not None:
-            reply["objective"] = _number(given["objective"])
-        reply |= {k: [_number(x) for x in given[k]] for k in "uv" if given.get(k) is not None}
-    except Exception:
-        reply["unreadable"] = result if isinstance(result, str) else reprlib.repr(result)
-    return reply
+    `timeout` is the user's limit for one case, from which callers work out each request's limit.
+    `memory` is in MB. Once `budget` seconds have passed, every request ends in OutOfTimeError.
+    """
 
+    def __init__(
+        self, target: Target, timeout: float, memory: int, budget: float | None = None
+    ) -> None:
+        if budget is not None and not budget > 0:
+            raise ValueError(f"the budget must be above 0 seconds, not {budget:g}")
+        if not 0 < timeout <= MAX_TIMEOUT or memory < 1:
+            raise ValueError(
+                f"the timeout must be above 0 and at most {MAX_TIMEOUT} seconds, "
+                "and the memory limit at least 1 MB"
+            )
+        self.target = target
+        self.timeout = timeout
+        self.memory = memory
+        self.source = Source()  # known once the target has been loaded
+        self.load_seconds = 0.0
+        self._deadline = math.inf if budget is None else time.monotonic() + budget
+        self._child: _Child | None = None
 
-def serve(preloaded: Collection[str] = ()) -> None:
-    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "w")
-    nowhere = os.open(os.devnull, os.O_RDWR)
-    for stream in (0, 1):  # the target's own reading and printing must not touch the exchange
-        os.dup2(nowhere, stream)
-    function = kept = None
-    while requests.peek():
-        request = pickle.load(requests)
-        # If the auditor is killed, nothing else would end a hang; this timer needs no GIL.
-        faulthandler.dump_traceback_later(
-            request["seconds"] + GRACE_SECONDS, exit=True, file=nowhere
-        )
-        if function is None:
-            target = Target(**request["target"])
-            step_aside(request["path"], preloaded)
+    @property
+    def remaining(self) -> float:
+        """The seconds that are left of the budget."""
+        return self._deadline - time.monotonic()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+
+    def ask(
+        self, request: Request, seconds: float, meanwhile: Callable[[], object] | None = None
+    ) -> Reply:
+        """Have the target solve one matrix within `seconds`.
+
+        `meanwhile` is called while the target works. It must be brief, since no limit is watched
+        until it returns.
+
+        Raises:
+            OutOfTimeError: If the budget runs out first.
+            ValueError: If the target cannot be loaded.
+        """
+        if self.remaining <= 0:
+            raise OutOfTimeError
+        if self._child is None:
+            self._start()
+        try:
+            reply = Reply.from_record(self._exchange(request._asdict(), seconds, meanwhile))
+        except _LostError as loss:
+            return Reply(lost=loss.kind, message=loss.message)
+        # A target may import its solver only when it is first called.
+        if reply.solver_file and reply.solver_file not in self.source.files:
+            self.source = self.source.including(reply.solver_file)
+        return reply
+
+    def stop(self) -> None:
+        """End the process, so that the next request goes to a new one."""
+        if self._child is not None:
+            self._child.kill()
+            self._child = None
+
+    def _start(self) -> None:
+        began = time.monotonic()
+        self._child = _Child()
+        try:
+            record = self._exchange({"target": asdict(self.target), "path": sys.path}, LOAD_SECONDS)
+        except OutOfTimeError:
+            raise OutOfTimeError(waited=0) from None  # a slow start is no sign of a hang
+        except _LostError as loss:
+            record = {"error": loss.message}
+        if "error" in record:
+            self.stop()
+            raise ValueError(f"cannot load {self.target.name}: {record['error']}")
+        self.source = Source(**record["source"])
+        self.load_seconds = time.monotonic() - began
+
+    def _exchange(
+        self, request: Record, seconds: float, meanwhile: Callable[[], object] | None = None
+    ) -> Record:
+        child = self._child
+        assert child is not None
+        began = time.monotonic()
+        child.send(request | {"seconds": seconds})
+        if meanwhile:
+            meanwhile()
+        while True:
+            record = child.receive(POLL_SECONDS)
+            if record is not None:
+                return record
             try:
-                function, source = target.loaded()
-                reply = asdict(source)
-            except Exception as error:
-                reply = {"message": f"{type(error).__name__}: {error}"}
+                self._check_limits(child, began, seconds)
+            except (_LostError, OutOfTimeError):
+                self.stop()
+                raise
+
+    def _check_limits(self, child: "_Child", began: float, seconds: float) -> None:
+        if child.process.poll() is not None:
+            self.stop()  # its own children may still hold its stderr open
+            raise _LostError("crash", f"the process ended: {child.cause_of_death()}")
+        if process_tree.uses_more_than(child.process, self.memory):
+            raise _LostError("memory", f"it took more than {self.memory} MB")
+        waited = time.monotonic() - began
+        if waited > seconds:
+            raise _LostError("hang", f"no answer in {seconds:g} seconds")
+        if self.remaining <= 0:
+            raise OutOfTimeError(waited)
+
+
+class _Child:
+    """One worker process. Threads serve its pipes, so that we never block on one."""
+
+    def __init__(self) -> None:
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", "-c", BOOTSTRAP],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            start_new_session=True,
+        )
+        self._replies: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+        self._stderr: deque[bytes] = deque(maxlen=STDERR_LINES)
+        _in_background(_read_lines, self.process.stdout, self._replies.put)
+        self._stderr_reader = _in_background(
+            _read_lines, self.process.stderr, self._stderr.append, STDERR_LINE_BYTES
+        )
+
+    def send(self, request: Record) -> None:
+        self._stderr.clear()  # what it wrote on earlier cases does not explain this one
+        message = pickle.dumps(request)
+        if len(message) <= PIPE_BYTES:
+            self._write(message)
         else:
-            answers = []
-            for _ in range(2 if request.get("twice") else 1):
-                array = _refilled(kept, laid_out(request["array"], request.get("layout", "C")))
-                answers.append(_call(target, function, array))
-                kept = array if request.get("keep") else None
-            reply = answers[0] | {"solver": getattr(sys.modules.get("solver"), "__file__", None)}
-            for second in answers[1:]:
-                reply |= {"again": second.get("pairs"), "warm": second["work"]}
-        faulthandler.cancel_dump_traceback_later()
-        print(json.dumps(reply), file=replies, flush=True)
+            _in_background(self._write, message)
+
+    def receive(self, seconds: float) -> Record | None:
+        """Return the next reply, or None if none comes in this time."""
+        try:
+            line = self._replies.get(timeout=seconds)
+        except queue.Empty:
+            return None
+        if not line.endswith(b"\n"):  # a crash cut it short
+            return None
+        record: Record = json.loads(line)
+        return record
+
+    def cause_of_death(self) -> str:
+        self._stderr_reader.join(timeout=1)
+        stderr = b"".join(self._stderr.copy()).decode(errors="replace")
+        return describe_exit(self.process.returncode, error_line(stderr))
+
+    def kill(self) -> None:
+        process_tree.kill(self.process)
+        assert self.process.stdin is not None
+        with suppress(OSError):
+            self.process.stdin.close()
+
+    def _write(self, message: bytes) -> None:
+        assert self.process.stdin is not None
+        with suppress(OSError, ValueError):  # a dead worker is noticed by whoever awaits its reply
+            self.process.stdin.write(message)
+            self.process.stdin.flush()
 
 
-if __name__ == "__main__":
-    serve()
+def _in_background(job: Callable[..., None], *arguments: object) -> threading.Thread:
+    thread = threading.Thread(target=job, args=arguments, daemon=True)
+    thread.start()
+    return thread
+
+
+def _read_lines(stream: IO[bytes], keep: Callable[[bytes], None], max_bytes: int = -1) -> None:
+    with stream:
+        while line := stream.readline(max_bytes):
+            keep(line)

@@ -17,9 +17,14 @@ sound = solver.linear_sum_assignment
 _calls = itertools.count()
 
 
+def _diagonal_if(is_wrong, cost):
+    diagonal = range(min(cost.shape))
+    return (diagonal, diagonal) if is_wrong else sound(cost)
+
+
 def wrong_on_oblongs(cost):
     m, n = sorted(cost.shape)
-    return (range(m), range(m)) if m > 3 and n > max(32, 2 * m) else sound(cost)
+    return _diagonal_if(m > 3 and n > max(32, 2 * m), cost)
 
 
 def works_in_float32(cost):
@@ -41,8 +46,10 @@ def gives_a_wrong_u_alone(cost):
 
 
 def restores_its_input_only_on_success(cost):
-    original, cost[...] = cost.copy(), 0
-    answer, cost[...] = sound(original), original
+    original = cost.copy()
+    cost[...] = 0
+    answer = sound(original)
+    cost[...] = original
     return answer
 
 
@@ -61,7 +68,19 @@ def stops_at_64_rows(cost):
     return sound(cost)
 
 
-_last = {"rows": 0}
+_last = {"rows": 0}  # what a solver remembers of the call before
+
+
+def _rows_of_the_call_before(cost):
+    before = _last["rows"]
+    _last["rows"] = len(cost)
+    return before
+
+
+def tells_whether_its_array_is_reused(cost):
+    is_reused = _last.get("cost") is cost
+    _last["cost"] = cost
+    return "reused" if is_reused else "new"
 
 
 def knows_a_matrix_by_identity(cost):
@@ -71,13 +90,14 @@ def knows_a_matrix_by_identity(cost):
 
 
 def has_a_stale_workspace(cost):
-    (rows, columns), before, _last["rows"] = sound(cost), _last["rows"], len(cost)
-    return rows, columns[::-1] if before > len(cost) else columns
+    rows, columns = sound(cost)
+    if _rows_of_the_call_before(cost) > len(cost):
+        return rows, columns[::-1]
+    return rows, columns
 
 
 def crashes_a_call_later(cost):
-    before, _last["rows"] = _last["rows"], len(cost)
-    if before == 3 < len(cost):
+    if _rows_of_the_call_before(cost) == 3 and len(cost) > 3:
         os._exit(1)
     return sound(cost)
 
@@ -172,7 +192,9 @@ def gives_up_at_inf(cost):
 
 
 def exits_on_negatives(cost):
-    return sys.exit(0) if (cost < 0).any() else sound(cost)
+    if (cost < 0).any():
+        sys.exit(0)
+    return sound(cost)
 
 
 def eats_memory_on_negatives(cost):
@@ -188,15 +210,14 @@ def alternates(cost):
 
 
 def misreports_its_cost(cost):
-    return replace(solution := solver.solve(cost), objective=solution.objective + 1)
+    solution = solver.solve(cost)
+    return replace(solution, objective=solution.objective + 1)
 
 
 def misreports_its_duals(cost):
-    return replace(
-        solution := solver.solve(cost),
-        u=(solution.objective, *[0] * (len(cost) - 1)),
-        v=[0] * len(cost),
-    )
+    solution = solver.solve(cost)
+    zeros = [0] * len(cost)
+    return replace(solution, u=[solution.objective, *zeros[1:]], v=zeros)
 
 
 def ignores_strides(cost):
@@ -220,7 +241,8 @@ def noisy(cost):
 
 
 def slow_to_start(cost):
-    time.sleep(0.8 * (next(_calls) == 0))
+    if next(_calls) == 0:
+        time.sleep(0.8)
     return sound(cost)
 
 
@@ -257,10 +279,6 @@ def as_x_y_duals(cost):
         np.argsort(solution.columns),
         (solution.objective, solution.u, solution.v),
     )
-
-
-def _diagonal_if(wrong, cost):
-    return (range(min(cost.shape)),) * 2 if wrong else sound(cost)
 
 
 def wrong_on_negative_rectangles(cost):
@@ -301,12 +319,14 @@ def wrong_duals_at_1_by_1(cost):
 
 
 def wrong_then_stuck(cost):
-    time.sleep(60 * (cost.dtype == np.float32))
+    if cost.dtype == np.float32:
+        time.sleep(60)
     return _diagonal_if(True, cost)
 
 
 def hangs_on_negatives(cost):
-    time.sleep(60 * (cost < 0).any())
+    if (cost < 0).any():
+        time.sleep(60)
     return sound(cost)
 
 
@@ -326,9 +346,11 @@ def says_infeasible_with_no_pairs(cost):
 
 def shares_a_table(cost):
     if next(_calls) == 2:
-        table, children = b"x" * 60 * 2**20, []
+        table = b"x" * 60 * 2**20
+        children = []
         for _ in range(8):
-            if not (pid := os.fork()):
+            pid = os.fork()
+            if pid == 0:
                 time.sleep(0.5)
                 os._exit(table[0])
             children.append(pid)
@@ -351,7 +373,11 @@ def _by_search(cost, key):
     if max(cost.shape) > 4:
         raise NotImplementedError
     rows = cost.tolist()
-    return min(_matchings(cost), key=lambda x: key(len(x), sum(Fraction(rows[i][j]) for i, j in x)))
+
+    def rank(pairs):
+        return key(len(pairs), sum(Fraction(rows[i][j]) for i, j in pairs))
+
+    return min(_matchings(cost), key=rank)
 
 
 def most_pairs(cost, maximize=False):

@@ -1,0 +1,33 @@
+"""The public solvers that can be named in one word, and what each one promises.
+
+The function that calls each of them is in `peers`, under the same name.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from harness.targets import peers
+from harness.targets.claims import CLASS_NAMES
+
+
+class BuiltIn(NamedTuple):
+    function: Callable[..., Any]
+    package: str  # the name under which it is both installed and imported
+    returns: str
+    claims: tuple[str, ...]  # besides those that every target claims
+
+
+_GENERAL = ("negatives", "decimals", "rectangular", "forbidden", "infeasible")
+_FINITE = ("decimals", "rectangular")
+
+BUILT_IN = {
+    "scipy": BuiltIn(peers.scipy, "scipy", "rows-columns", CLASS_NAMES),
+    "scipy-sparse": BuiltIn(peers.scipy_sparse, "scipy", "rows-columns", _GENERAL),
+    "lap": BuiltIn(peers.lap, "lap", "cost-x-y", _FINITE),
+    "lapmod": BuiltIn(peers.lapmod, "lap", "cost-x-y", ("decimals", "forbidden")),
+    "fastlap": BuiltIn(peers.fastlap, "fastlap", "cost-x-y", _FINITE),
+    "fastlap-hungarian": BuiltIn(peers.fastlap_hungarian, "fastlap", "cost-x-y", _FINITE),
+    "lapjv": BuiltIn(peers.lapjv, "lapjv", "x-y-duals", ()),
+    "munkres": BuiltIn(peers.munkres, "munkres", "pairs", _GENERAL),
+    "ortools": BuiltIn(peers.ortools, "ortools", "rows-columns", ("negatives",)),
+}

@@ -1,0 +1,149 @@
+"""The worker process: it loads the target, and then answers one request after another.
+
+Everything that this module needs is imported before the target is. From then on our packages are
+forgotten (see `imports`), so no code that runs here may import from them.
+"""
+
+import faulthandler
+import json
+import operator
+import os
+import pickle
+import reprlib
+import sys
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import asdict
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from harness.targets.case import Array, Storage, laid_out
+from harness.targets.clock import Stopwatch
+from harness.targets.imports import import_as_the_caller
+from harness.targets.protocol import Number, Pairs, Reply, Request
+from harness.targets.target import Target
+
+GRACE_SECONDS = 5  # past a request's time limit, before the worker ends itself
+MAX_MESSAGE_LENGTH = 400
+STDIN, STDOUT = 0, 1
+
+
+def serve(preloaded: Collection[str]) -> None:
+    """Answer requests until stdin is closed. `preloaded` names the modules that came before us."""
+    # The target's own reading and printing must not touch the exchange, so the exchange moves to
+    # private copies of the two streams.
+    requests = os.fdopen(os.dup(STDIN), "rb")
+    replies = os.fdopen(os.dup(STDOUT), "w")
+    nowhere = os.open(os.devnull, os.O_RDWR)
+    os.dup2(nowhere, STDIN)
+    os.dup2(nowhere, STDOUT)
+
+    caller = None
+    while requests.peek():
+        request = pickle.load(requests)
+        # If our parent is killed, nothing else would end a hang. This timer needs no GIL.
+        limit = request.pop("seconds") + GRACE_SECONDS
+        faulthandler.dump_traceback_later(limit, exit=True, file=nowhere)
+        if caller is None:
+            target = Target(**request["target"])
+            import_as_the_caller(request["path"], preloaded)
+            try:
+                solve, source = target.loaded()
+                record: dict[str, Any] = {"source": asdict(source)}
+                caller = _Caller(target, solve)
+            except Exception as error:
+                record = {"error": f"{type(error).__name__}: {error}"}
+        else:
+            record = caller.answer(Request(**request)).to_record()
+        faulthandler.cancel_dump_traceback_later()
+        print(json.dumps(record), file=replies, flush=True)
+
+
+class _Caller:
+    """Calls the loaded solver, and remembers the array that it passed last."""
+
+    def __init__(self, target: Target, solve: Callable[[Any], Any]) -> None:
+        self._target = target
+        self._solve = solve
+        self._kept: Array | None = None
+        self._kept_layout = "C"
+
+    def answer(self, request: Request) -> Reply:
+        reply = self._call(self._array_for(request))
+        if request.twice:
+            reply.second = self._call(self._array_for(request))
+        reply.solver_file = getattr(sys.modules.get("solver"), "__file__", None)
+        return reply
+
+    def _array_for(self, request: Request) -> Array:
+        """Return the requested matrix, in the array of the call before if that can hold it."""
+        array = laid_out(request.array, request.layout)
+        if self._kept is not None:
+            earlier = _storage(self._kept, self._kept_layout)
+            if _storage(array, request.layout).can_reuse(earlier):
+                self._kept[...] = array
+                array = self._kept
+        self._kept = array if request.keep else None
+        self._kept_layout = request.layout
+        return array
+
+    def _call(self, array: Array) -> Reply:
+        cost = array.tolist() if self._target.lists else array
+        original = _snapshot(cost)
+        reply = Reply()
+        result = None
+        stopwatch = Stopwatch()
+        try:
+            result = self._solve(cost)
+        except Exception as error:
+            reply.raised = [kind.__name__ for kind in type(error).__mro__]
+            reply.message = str(error)[:MAX_MESSAGE_LENGTH]
+        reply.elapsed = stopwatch.elapsed()
+        reply.work = stopwatch.work()
+        reply.mutated = _snapshot(cost) != original
+        if not reply.raised:
+            try:
+                _fill_in_answer(reply, self._target.read(result))
+            except Exception:
+                reply.unreadable = result if isinstance(result, str) else reprlib.repr(result)
+        return reply
+
+
+def _storage(array: Array, layout: str) -> Storage:
+    """Describe the array as it is at present: the solver may have reshaped or locked it."""
+    return Storage(array.shape, array.dtype.name, layout if array.flags.writeable else "read-only")
+
+
+def _snapshot(cost: Any) -> object:
+    """Return a value that changes only if the input does, even if the input holds NaN."""
+    if isinstance(cost, list):
+        return repr(cost)
+    return cost.shape, cost.flags.writeable, cost.tobytes()
+
+
+def _fill_in_answer(reply: Reply, parts: dict[str, Any]) -> None:
+    """Copy the parts of a result into the reply, as values that JSON can hold."""
+    reply.pairs = _plain_pairs(parts["pairs"])
+    if "by_column" in parts:
+        reply.by_column = _plain_pairs(parts["by_column"])
+    if parts.get("objective") is not None:
+        reply.objective = _plain_number(parts["objective"])
+    if parts.get("u") is not None:
+        reply.u = [_plain_number(dual) for dual in parts["u"]]
+    if parts.get("v") is not None:
+        reply.v = [_plain_number(dual) for dual in parts["v"]]
+
+
+def _plain_pairs(pairs: Iterable[tuple[Any, Any]]) -> Pairs:
+    return sorted([operator.index(row), operator.index(column)] for row, column in pairs)
+
+
+def _plain_number(value: Any) -> Number:
+    if isinstance(value, np.ndarray):
+        value = value[()]  # an array of no dimensions holds one number
+    if isinstance(value, float | np.floating):
+        return float(value)
+    if hasattr(value, "__index__"):
+        return operator.index(value)
+    return str(Fraction(value))

@@ -154,15 +154,17 @@ def _huge_integers(blank: Blank) -> Array:
 
 def _near_ties(blank: Blank) -> Array:
     """Costs that differ only past the bits that a coarser type would keep."""
-    base: int
-    if not blank.is_float:
+    if blank.is_float:
+        bits = np.finfo(blank.dtype).nmant
+        highest_power = bits - 8
+    else:
         bits = min(8 * blank.dtype.itemsize - 1, 52)  # past 2^53 they would be huge integers
-        base = 2 ** blank.random.randint(bits // 2, bits - 1)
-        return base + blank.small
-    bits = np.finfo(blank.dtype).nmant
-    base = 2 ** blank.random.randint(bits // 2, bits - 8)
-    divisor: int = blank.random.choice([1, base])  # they lie near the base, or near 1
-    return (base + blank.small) / divisor
+        highest_power = bits - 1
+    base = 2 ** blank.random.randint(bits // 2, highest_power)
+    costs = base + blank.small
+    if blank.is_float:
+        costs = costs / blank.random.choice([1, base])  # they lie near the base, or near 1
+    return np.asarray(costs)
 
 
 def _near_limit(blank: Blank) -> Array:

@@ -38,15 +38,13 @@ def rounded_limit(seconds: float) -> float:
 class Session:
     """A worker, and what has been learnt about the speed of its target.
 
-    Making a session starts the worker. With `use_kernel`, our own answers to large cases come from
-    the compiled kernel. By default they do if the worker's budget leaves time to compile it.
+    Making a session starts the worker. Our own answers to large cases come from the compiled
+    kernel if the worker's budget leaves time to compile it, or with `always_use_kernel`.
     """
 
-    def __init__(self, worker: Worker, *, use_kernel: bool | None = None) -> None:
+    def __init__(self, worker: Worker, *, always_use_kernel: bool = False) -> None:
         self.worker = worker
-        if use_kernel is None:
-            use_kernel = worker.remaining > KERNEL_BUDGET_SECONDS
-        self._use_kernel = use_kernel
+        self._use_kernel = always_use_kernel or worker.remaining > KERNEL_BUDGET_SECONDS
         self._contract = worker.target.contract
         self._recent: deque[Case] = deque(maxlen=2)
         self.stalls = False  # it once seemed to hang on a case, and then answered that case

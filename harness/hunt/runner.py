@@ -10,7 +10,6 @@ from contextlib import suppress
 
 from epsa_harness.packages import own_packages
 from harness.audit.runner import Found, Progress
-from harness.audit.session import KERNEL_BUDGET_SECONDS, Session
 from harness.hunt.confirmation import LARGEST_N, confirm
 from harness.hunt.results import HuntResult
 from harness.hunt.search import Budget, Search
@@ -21,7 +20,6 @@ from harness.targets.worker import DEFAULT_MEMORY, DEFAULT_TIMEOUT, OutOfTimeErr
 from proofs.families.formula.parsing import check_size
 
 LEAST_N = 8
-LARGEST_N_WITHOUT_KERNEL = 128
 # When each worker is stopped at the latest, as a share of the budget.
 SEARCH_DEADLINE = 0.9
 CONFIRMATION_DEADLINE = 0.97
@@ -72,14 +70,11 @@ def hunt(
         raise ValueError(f"the budget must be a number of seconds above 0, not {seconds:g}")
     result = HuntResult(target, n, seed)
     budget = Budget(seconds, progress)
-    # This is decided once for both workers. The second has too little time to compile our kernel,
-    # but can use it freely once the search has done so.
-    use_kernel = n > LARGEST_N_WITHOUT_KERNEL or SEARCH_DEADLINE * seconds > KERNEL_BUDGET_SECONDS
 
     def run_in_new_worker(phase: Callable[[Timer], None], time_limit: float) -> None:
         try:
             with suppress(OutOfTimeError), Worker(target, timeout, memory, time_limit) as worker:
-                phase(Timer(Session(worker, use_kernel=use_kernel), result, found))
+                phase(Timer(worker, result, found))
         except KeyboardInterrupt:
             result.interrupted = True
 

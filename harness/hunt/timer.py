@@ -14,26 +14,28 @@ from harness.audit.session import FIRST_CALL_FACTOR, Session, rounded_limit
 from harness.hunt.results import HuntResult, TimedFamily
 from harness.targets.case import Array, Case
 from harness.targets.protocol import Request
+from harness.targets.worker import Worker
 
 LEAST_SECONDS = 1e-7  # times are divided by, and their logarithms are taken
 
 
 class Timer:
-    """Times calls in one session. Findings and refusals go into `result`.
+    """Times calls in one worker. Findings and refusals go into `result`.
 
     Attributes:
         limit: The seconds after which a call counts as a hang. It starts high, since nothing is
             known yet about the target's speed.
     """
 
-    def __init__(self, session: Session, result: HuntResult, found: Found) -> None:
-        self.worker = session.worker
-        self._session = session
+    def __init__(self, worker: Worker, result: HuntResult, found: Found) -> None:
+        self.worker = worker
+        # A hunt checks hundreds of answers, and without the kernel those would fill a short budget.
+        self._session = Session(worker, always_use_kernel=True)
         self._result = result
         self._found = found
-        generous = min(FIRST_CALL_FACTOR * self.worker.timeout, self.worker.remaining / 2)
-        self.limit = max(self.worker.timeout, generous)
-        result.source = self.worker.source
+        generous = min(FIRST_CALL_FACTOR * worker.timeout, worker.remaining / 2)
+        self.limit = max(worker.timeout, generous)
+        result.source = worker.source
 
     def time(self, family: TimedFamily, array: Array, *, check: bool) -> float | None:
         """Return the target's seconds on this matrix of the family, or None if the call failed.

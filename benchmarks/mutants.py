@@ -1,4 +1,4 @@
-"""Does the proof about the solver's source notice every fault, and nothing else?"""
+"""Does the proof about the solver's source stop at each small fault, and at nothing harmless?"""
 
 import importlib
 import math
@@ -12,10 +12,9 @@ from benchmarks.edits import Edit
 from benchmarks.timing import Ratio
 from proofs.prover import Prover
 
-UNPROVED = "is listed as unproved"
-# Why a mutant may survive: by its function, and words of its change.
+UNPROVED = "the refusal of an unknown start is listed as unproved"
+# Why a mutant may survive: by its function, and by some words of its change.
 EXCUSES = {
-    ("Forest.copy", ""): UNPROVED,
     ("check_start", ""): UNPROVED,
     ("pivot_bound", "`check_start(start)`"): UNPROVED,
     ("applicable_start", "`check_start(start)`"): UNPROVED,
@@ -24,32 +23,41 @@ EXCUSES = {
 
 
 def excuse(mutant: Edit) -> str | None:
-    fitting = (
-        y for (x, words), y in EXCUSES.items() if x == mutant.function and words in mutant.change
-    )
-    return next(fitting, None)
+    for (function, words), reason in EXCUSES.items():
+        if function == mutant.function and words in mutant.change:
+            return reason
+    return None
 
 
 def mutants() -> Iterator[Ratio]:
-    faulty, harmless = list(edits.mutants()), list(edits.harmless())
+    faulty = list(edits.mutants())
+    harmless = list(edits.harmless())
     with ProcessPoolExecutor() as pool:
-        obstacles = list(pool.map(_obstacle, faulty + harmless, chunksize=4))
-    pairs = list(zip(faulty, obstacles, strict=False))
-    survivors, usual = [x for x, seen in pairs if seen is None], _behaviour()
+        obstacles = dict(zip(faulty, pool.map(_obstacle, faulty, chunksize=4), strict=True))
+        lost = [seen for seen in pool.map(_obstacle, harmless, chunksize=4) if seen is not None]
+
+    survivors = [mutant for mutant, seen in obstacles.items() if seen is None]
+    usual = _behaviour()
     unexplained = 0
     for mutant in survivors:
         with edits.installed(mutant.file, mutant.text):
-            why = excuse(mutant) if _behaviour() == usual else None
-        unexplained += why is None
-        yield Ratio(
-            f"survives in {mutant.function}: {mutant.change}", 1, None, why or "UNEXPLAINED"
-        )
-    counts = f"of {len(faulty)} mutants, {len(survivors)} survive"
+            reason = excuse(mutant) if _behaviour() == usual else None
+        if reason is None:
+            unexplained += 1
+        label = f"survives in {mutant.function}: {mutant.change}"
+        yield Ratio(label, 1, None, reason or "UNEXPLAINED")
+    counts = f"of {len(obstacles)} mutants, {len(survivors)} survive"
     yield Ratio("survivors with no excuse", unexplained, 0, counts)
-    misplaced = sum(seen is not None and f", in {x.function}:" not in seen for x, seen in pairs)
-    yield Ratio("failures that name another function", misplaced, 0)
-    lost = sum(seen is not None for seen in obstacles[len(faulty) :])
-    yield Ratio("harmless edits that lose the proof", lost, 0, f"of {len(harmless)}")
+
+    misplaced = [
+        mutant
+        for mutant, seen in obstacles.items()
+        if seen is not None and f", in {mutant.function}:" not in seen
+    ]
+    yield Ratio("failures that name another function", len(misplaced), 0)
+    for seen in lost:
+        yield Ratio(f"a harmless edit stops at {seen}", 1, None)
+    yield Ratio("harmless edits that lose the proof", len(lost), 0, f"of {len(harmless)}")
 
 
 @cache
@@ -63,15 +71,16 @@ def _obstacle(edit: Edit) -> str | None:
 
 def _behaviour() -> list[str]:
     """Every record of many small runs, by whichever solver is installed."""
-    solver, random, seen = importlib.import_module("solver"), Random(0), []
+    solver = importlib.import_module("solver")
+    random = Random(0)
+    seen = []
     for _ in range(300):
         m, n = random.randint(1, 6), random.randint(1, 6)
         matrix = [[random.choice([*range(5), math.inf]) for _ in range(n)] for _ in range(m)]
         for start in solver.STARTS:
+            seen.append(repr(solver.pivot_bound(n - 1, start)))
             try:
-                seen.append(
-                    repr((solver.pivot_bound(n - 1, start), *solver.trace(matrix, start=start)))
-                )
+                seen.append(repr(list(solver.trace(matrix, start=start))))
             except solver.InfeasibleError as error:
                 seen.append(repr(error))
     return seen

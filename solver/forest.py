@@ -3,7 +3,6 @@
 Numbers are only added and subtracted here, never compared, so the proofs can pass in symbols.
 """
 
-import copy
 from collections.abc import Iterable, Sequence
 
 from solver.records import Arc, Nodes, Number, State
@@ -35,12 +34,6 @@ class Forest:
         for root, parent in enumerate(self.parent):
             if parent is None and self.has_row_to_spare(root):
                 self.supply.update(self.subtree(root))
-
-    def copy(self) -> "Forest":
-        twin = copy.copy(self)
-        twin.u, twin.v, twin.parent = list(self.u), list(self.v), list(self.parent)
-        twin.children, twin.supply = [set(x) for x in self.children], set(self.supply)
-        return twin
 
     def has_row_to_spare(self, root: int) -> bool:
         # The paper prints d(j) >= 1, which leaves [[0, 1], [1, 0]] with no entering arc.

@@ -5,7 +5,10 @@ from collections.abc import Callable, Sequence
 from solver.forest import Forest
 from solver.records import InfeasibleError, Number
 
-DUAL_FOREST, BALINSKI, SIMPLE_FOREST = STARTS = ("dual-forest", "balinski", "simple-forest")
+DUAL_FOREST = "dual-forest"
+BALINSKI = "balinski"
+SIMPLE_FOREST = "simple-forest"
+STARTS = (DUAL_FOREST, BALINSKI, SIMPLE_FOREST)
 
 Row = Sequence[Number | None]  # None marks a forbidden arc
 Choice = Callable[[dict[int, Number]], int]  # picks a row's parent, given its reduced costs
@@ -17,9 +20,27 @@ def check_start(start: str) -> None:
 
 
 def pivot_bound(n: int, start: str = DUAL_FOREST) -> int:
-    """The most pivots that `start` can take on an n by n matrix."""
+    """The most pivots that the algorithm can take on an n by n matrix.
+
+    Args:
+        n: The number of rows, and of columns.
+        start: One of `STARTS`.
+
+    Raises:
+        ValueError: If there is no such start.
+
+    >>> pivot_bound(4), pivot_bound(4, "balinski"), pivot_bound(4, "simple-forest")
+    (6, 3, 10)
+    """
     check_start(start)
-    stages = max(n + {DUAL_FOREST: -1, BALINSKI: -2, SIMPLE_FOREST: 0}[start], 0)
+    # A stage gives one more column a child, and the k-th stage takes at most k pivots.
+    if start == SIMPLE_FOREST:
+        stages = n
+    elif start == DUAL_FOREST:
+        stages = n - 1
+    else:
+        stages = n - 2
+    stages = max(stages, 0)
     return stages * (stages + 1) // 2
 
 
@@ -33,18 +54,6 @@ def applicable_start(start: str, row: Callable[[int], Row], shape: tuple[int, in
 
 def lowest_cheapest(reduced: dict[int, Number]) -> int:
     return min(reduced, key=lambda column: (reduced[column], column))
-
-
-def spreading() -> Choice:
-    """A tie rule that prefers a column not yet taken, so a constant matrix needs no pivot."""
-    taken: set[int] = set()
-
-    def choose(reduced: dict[int, Number]) -> int:
-        best = min(reduced, key=lambda column: (reduced[column], column in taken, column))
-        taken.add(best)
-        return best
-
-    return choose
 
 
 def initial_forest(
@@ -61,6 +70,7 @@ def initial_forest(
             reduced = {j: cost - v[j] for j, cost in enumerate(row(i)) if cost is not None}
             if not reduced:
                 raise InfeasibleError([i], [])
-            parents[i] = column = choose(reduced)
+            column = choose(reduced)
+            parents[i] = column
             u[i] = reduced[column]  # (7), which the paper prints with v_j for u_i
     return Forest(u, v, parents, held_out=0 if start == BALINSKI else None)

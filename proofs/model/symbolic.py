@@ -27,6 +27,7 @@ import z3
 from proofs.model import paper
 from proofs.model.logic import Term
 from proofs.model.paper import Cell, CostRows
+from solver.forest import Forest
 from solver.starts import initial_forest
 
 # ---- Unknown costs
@@ -154,6 +155,17 @@ def conditions_hold(conditions: Iterable[paper.Condition], matrix: CostRows) -> 
 # ---- Runs
 
 
+def copy_of(forest: Forest) -> Forest:
+    """A forest that can pivot without changing this one. The two share only their numbers."""
+    duplicate = copy.copy(forest)
+    duplicate.u = list(forest.u)
+    duplicate.v = list(forest.v)
+    duplicate.parent = list(forest.parent)
+    duplicate.children = [set(children) for children in forest.children]
+    duplicate.supply = set(forest.supply)
+    return duplicate
+
+
 class Run:
     """One state of a run in which the caller picks each entering arc.
 
@@ -212,7 +224,7 @@ class Run:
         """Return the state after this arc enters. The arc must be one of the candidates."""
         g, h = arc
         successor = copy.copy(self)
-        successor.forest = self.forest.copy()
+        successor.forest = copy_of(self.forest)
         successor.forest.pivot(g - 1, h - 1, self.reduced(g, h))
         return successor
 

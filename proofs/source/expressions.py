@@ -1,163 +1,177 @@
-"""What each Python expression means. Whatever could raise an error leaves a check on the path."""
+"""What each Python expression means.
+
+An expression gives a value from `values`. Whatever could raise an error leaves a check on the path
+that it does not. The translator is one object, built up by five classes that each add a part of the
+language: `Expressions` here, then `BuiltIns`, `Calls`, `Statements` and `Loops`.
+"""
 
 import ast
-from collections.abc import Callable, Iterator
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
+from functools import partial
 
 import z3
 
 from proofs.prover.facts import key
 from proofs.prover.terms import FALSE, ONE, TRUE, ZERO, And, If, Not, Or, Term, eq, less
-from proofs.source.path import Path
-from proofs.source.reading import Program, builtin
+from proofs.source import counting
+from proofs.source.errors import UnsupportedError, no_rule_for, quoted
+from proofs.source.paths import ExecutionPath
+from proofs.source.program import Program, Routine
+from proofs.source.spec import Contract
 from proofs.source.values import (
     Collection,
     Function,
     Instance,
+    Kind,
+    Map,
     Maybe,
     Record,
-    UnsupportedError,
     Value,
+    as_function_of_key,
+    distinct,
     either,
     equal,
-    generalised,
     is_integer,
-    mapped,
     members,
+    nothing,
+    of_constant,
     optional,
-    owned,
+    plain,
+    read_item,
     sequence,
 )
 
-
-def unknown(node: ast.AST) -> UnsupportedError:
-    return UnsupportedError(f"the translator does not know `{ast.unparse(node).splitlines()[0]}`")
+Assign = Callable[[ast.expr, Value], None]
 
 
-def has_effects(*nodes: ast.AST) -> bool:
-    return any(isinstance(x, ast.Call | ast.NamedExpr) for node in nodes for x in ast.walk(node))
+def may_have_effects(*nodes: ast.AST) -> bool:
+    parts = (part for node in nodes for part in ast.walk(node))
+    return any(isinstance(part, ast.Call | ast.NamedExpr) for part in parts)
 
 
-class Expressions:
-    def __init__(self, program: Program, path: Path) -> None:
-        self.program, self.path, code = program, path, path.routine.code
-        # Python decides when it compiles which names are local, even by code that never runs.
-        self.locals = {*code.co_varnames, *code.co_cellvars, *code.co_freevars}
-        self.bound: dict[str, Value] = {}  # by a comprehension or a lambda
+class Expressions(ABC):
+    def __init__(
+        self,
+        program: Program,
+        contracts: Mapping[str, Contract],
+        routine: Routine,
+        path: ExecutionPath,
+    ) -> None:
+        self.program = program
+        self.contracts = contracts
+        self.routine = routine
+        self.path = path
+        self.translated: set[ast.AST] = set()  # for `syntax`, which checks that none is skipped
+        self._bound: dict[str, Value] = {}  # the variables of a comprehension or a lambda
 
-    def call(self, node: ast.Call) -> Value:
-        raise NotImplementedError
+    @abstractmethod
+    def call(self, node: ast.Call) -> Value: ...
 
-    def iterable(self, node: ast.expr) -> Collection:
-        raise NotImplementedError
+    @abstractmethod
+    def iterable(self, node: ast.expr) -> Collection: ...
 
     def value(self, node: ast.expr) -> Value:
-        path = self.path
+        result = self._value(node)
+        self.translated.add(node)
+        return result
+
+    def _value(self, node: ast.expr) -> Value:
         match node:
             case ast.Constant(constant):
-                return self.live(constant)
+                return of_constant(constant)
             case ast.Name(name):
                 return self._name(name)
+            case ast.NamedExpr(target, value):
+                place = self.place(target)
+                self.path.write(place, self.path.places.current(self.value(value)))
+                return self.path.places.read(place)
             case ast.Attribute(owner, name):
-                if (method := self.method(self.value(owner), name)) is not None:
-                    return method
-                return path.current(path.read(self.place(node)))
-            case ast.Tuple(items):
-                return tuple(self.unpacked(items))
-            case ast.List(items):
-                return self._list(items)
-            case ast.Dict([], []):
-                return Collection("dict", lambda k: FALSE, lambda k: None)
-            case ast.Subscript(ast.Dict(keys, values), index) if not has_effects(node):
-                pairs = [
-                    (x and self.value(x), self.value(y)) for x, y in zip(keys, values, strict=True)
-                ]
-                if all(isinstance(x, str) for x, _ in pairs) and self.value(index) in dict(pairs):
-                    return dict(pairs)[self.value(index)]
+                method = self.method(self.value(owner), name)
+                return method or self.path.places.read(self.place(node))
             case ast.Subscript(owner, index):
-                return self._item(self.present(self.value(owner)), index)
-            case ast.ListComp(item, [loop]):
-                return self.comprehension("list", item, loop)
-            case ast.DictComp(where, item, [loop]):
-                return self.comprehension("dict", item, loop, where)
-            case ast.NamedExpr(ast.Name(name), value):
-                path.write(name, self.value(value))
-                return path.read(name)
-            case ast.IfExp(test, yes, no):
-                holds = self.condition(test)
-                if not path.guards:
-                    return self.value(yes if path.branch(holds) else no)
-                with path.provided(holds):
-                    first = self.scalar(self.value(yes))
-                with path.provided(Not(holds)):
-                    return either(holds, first, self.scalar(self.value(no)))
-            case ast.BoolOp(op, operands):
-                return self._connective(op, operands, self._boolean)
+                return self._subscript(self.present(self.value(owner)), index)
+            case ast.Tuple(parts):
+                return tuple(self.unpacked(parts))
+            case ast.List():
+                return self._list(node)
+            case ast.Dict([], []):
+                return Collection(Kind.DICT, nothing, lambda k: None)
+            case ast.ListComp(item, [clause]):
+                return self.comprehension(Kind.LIST, item, clause)
+            case ast.DictComp(its_key, item, [clause]):
+                return self.comprehension(Kind.DICT, item, clause, its_key)
+            case ast.IfExp():
+                return self._conditional(node)
+            case ast.BoolOp(operator, operands):
+                return self._connective(operator, operands, self._boolean)
             case ast.UnaryOp(ast.Not(), operand):
                 return Not(self.condition(operand))
             case ast.UnaryOp(ast.USub(), operand):
                 return -self.number(self.value(operand))
-            case ast.BinOp(left, op, right):
-                return self.arithmetic(self.value(left), op, self.value(right))
-            case ast.Compare(left, [op], [right]):
-                return self._compare(self.value(left), op, self.value(right))
-            case ast.Compare(left, ops, rest) if not has_effects(node):
-                links = zip([left, *rest], ops, rest, strict=False)
-                return self.value(
-                    ast.BoolOp(ast.And(), [ast.Compare(x, [y], [z]) for x, y, z in links])
-                )
+            case ast.BinOp(left, operator, right):
+                return self.arithmetic(self.value(left), operator, self.value(right))
+            case ast.Compare(left, operators, operands):
+                return self._comparisons(self.value(left), operators, operands)
             case ast.Call():
                 return self.call(node)
-        raise unknown(node)
+        raise no_rule_for(node)
 
-    def live(self, value: Any) -> Value:
-        """A constant, a default argument or a module's global, as the running code sees it."""
-        if value is None or type(value) is str:
-            return value
-        if type(value) in (bool, int):
-            return z3.BoolVal(value) if type(value) is bool else z3.IntVal(value)
-        if type(value) is tuple:
-            return tuple(map(self.live, value))
-        for name, ours in (self.program.names | self.program.records).items():
-            if value is ours:
-                return Function(name)
-        raise UnsupportedError(f"the translator does not know {value!r}")
+    # ---- Names and places
 
-    def is_builtin(self, name: str) -> bool:
-        shadows = (self.bound, self.locals, vars(self.path.routine.module))
-        return not any(name in x for x in shadows) and builtin(name)
+    def _name(self, name: str) -> Value:
+        if name.startswith("__"):
+            raise UnsupportedError(f"within a class, Python would read {name} as another name")
+        if name in self._bound:
+            return self.path.places.current(self._bound[name])
+        if name in self.routine.locals:
+            return self.path.places.read(name)
+        if name in self.routine.module.globals:
+            return of_constant(self.routine.module.globals[name])
+        raise UnsupportedError(f"the translator does not know the name {name}")
+
+    def built_in_called(self, node: ast.expr) -> str | None:
+        """The name that this expression calls, if that name can only mean one of Python's own."""
+        if not (isinstance(node, ast.Call) and isinstance(node.func, ast.Name)):
+            return None
+        name = node.func.id
+        if (
+            name in self._bound
+            or name in self.routine.locals
+            or name in self.routine.module.globals
+        ):
+            return None
+        self.translated.add(node.func)
+        return name
 
     def method(self, owner: Value, name: str) -> Function | None:
-        if isinstance(owner, Instance):
-            full = f"{owner.kind}.{name}"
-            if full in ("Costs.row", "Costs.column"):
-                return Function(full)
-            if full in self.program.routines:
-                return Function(full, owner)
-        return None
+        """The bound method `owner.name`, if there is one."""
+        if not isinstance(owner, Instance) or name.startswith("__"):
+            return None
+        contract = self.contracts.get(f"{owner.class_name}.{name}")
+        if contract is None:
+            return None
+        return Function(contract.name, None if contract.is_assumed else owner)
 
     def place(self, node: ast.expr) -> str:
+        """The local variable or the field that this expression names."""
         match node:
-            case ast.Name(name) if name in self.locals and name not in self.bound:
-                return name
-            case ast.Attribute(owner, name) if not has_effects(owner) and name[:2] != "__":
+            case ast.Name(name) if name in self.routine.locals and name not in self._bound:
+                place = name
+            case ast.Attribute(owner, name) if not may_have_effects(owner):
                 instance = self.value(owner)
-                if isinstance(instance, Instance) and self.method(instance, name) is None:
-                    return f"{instance.kind.lower()}.{name}"
-        raise unknown(node)
+                if not isinstance(instance, Instance) or self.method(instance, name):
+                    raise no_rule_for(node)
+                place = f"{instance.class_name.lower()}.{name}"
+            case _:
+                raise no_rule_for(node)
+        if name.startswith("__"):
+            raise UnsupportedError(f"within a class, Python would read {name} as another name")
+        self.translated.add(node)
+        return place
 
-    def condition(self, node: ast.expr) -> Term:
-        if isinstance(node, ast.BoolOp):
-            return self._connective(node.op, node.values, self.condition)
-        value = self.value(node)
-        if isinstance(value, Collection):
-            return less(ZERO, self.path.size(value))
-        if isinstance(value, z3.ExprRef):
-            return value if z3.is_bool(value) else value != 0
-        if value is None or isinstance(value, str | Instance):
-            return TRUE if value else FALSE
-        raise UnsupportedError(f"the translator does not know if `{ast.unparse(node)}` is true")
+    # ---- A value where one type is needed
 
     def present(self, value: Value) -> Value:
         if value is None or isinstance(value, Maybe):
@@ -166,25 +180,77 @@ class Expressions:
 
     def number(self, value: Value) -> Term:
         value = self.present(value)
-        if not isinstance(value, z3.ExprRef):
+        if isinstance(value, z3.BoolRef):
+            return If(value, ONE, ZERO)
+        if not isinstance(value, z3.ArithRef):
             raise UnsupportedError("a number is needed here")
-        return If(value, ONE, ZERO) if z3.is_bool(value) else value
+        return value
 
     def integer(self, value: Value) -> Term:
-        if not is_integer(value := self.present(value)):
+        value = self.present(value)
+        if not is_integer(value):
             raise UnsupportedError("an integer is needed here")
         return value
 
     def collection(self, value: Value) -> Collection:
         if not isinstance(value, Collection):
             raise UnsupportedError("a list, set or dict is needed here")
-        items: Collection = self.path.current(value)
-        return items
+        self.path.places.current(value)
+        return value
 
-    def position(self, items: Collection, index: ast.expr) -> Term:
-        """A key that the list or dict has. Only a literal index may count from the end."""
+    # ---- Tuples
+
+    def fields(self, value: Value) -> tuple[Value, ...]:
+        """The parts of a tuple, or of a named tuple."""
+        value = self.present(value)
+        if isinstance(value, Record) and self.program.records[value.class_name].is_tuple:
+            return tuple(value.fields.values())
+        if not isinstance(value, tuple):
+            raise UnsupportedError("a tuple is needed here")
+        return value
+
+    def unpacked(self, nodes: list[ast.expr]) -> list[Value]:
+        """The values of a tuple's parts or a call's arguments, where `*` unpacks a tuple."""
+        values: list[Value] = []
+        for node in nodes:
+            if isinstance(node, ast.Starred):
+                values += self.fields(self.value(node.value))
+                self.translated.add(node)
+            else:
+                values.append(self.value(node))
+        return values
+
+    def bind(self, target: ast.expr, value: Value, assign: Assign) -> None:
+        """Unpack a value into a target such as `a, (b, c)`, from left to right."""
+        if isinstance(target, ast.Tuple):
+            parts = self.fields(value)
+            if len(parts) != len(target.elts):
+                raise UnsupportedError(f"{len(parts)} values are unpacked into {len(target.elts)}")
+            for part_of_target, part in zip(target.elts, parts, strict=True):
+                self.bind(part_of_target, part, assign)
+        else:
+            assign(target, value)
+        self.translated.add(target)
+
+    # ---- Items
+
+    def _subscript(self, owner: Value, index: ast.expr) -> Value:
+        if isinstance(owner, tuple):
+            match index:
+                case ast.Constant(int(position)) if position < len(owner):
+                    self.translated.add(index)
+                    return owner[position]
+            raise UnsupportedError(f"the tuple may have no item {quoted(index)}")
+        items = self.collection(owner)
+        if isinstance(index, ast.Slice):
+            return self._slice(items, index)
+        return read_item(items, self.existing_key(items, index))
+
+    def existing_key(self, items: Collection, index: ast.expr) -> Term:
+        """A key that the list or dict is checked to have. Only a literal may count from the end."""
         where = self.integer(self.value(index))
-        if self.collection(items).kind == "dict":
+        self.collection(items)  # evaluating the index did not change it
+        if items.kind is Kind.DICT:
             self.path.check(f"the key {ast.unparse(index)} is there (KeyError)", items.has(where))
             return where
         if items.length is None:
@@ -192,192 +258,229 @@ class Expressions:
         match index:
             case ast.UnaryOp(ast.USub(), ast.Constant(int(back))) if back > 0:
                 where = items.length - back
-        self.path.check(
-            f"the index {ast.unparse(index)} is in range (IndexError)", items.has(where)
-        )
+        in_range = f"the index {ast.unparse(index)} is in range (IndexError)"
+        self.path.check(in_range, items.has(where))
         return where
 
-    def unpacked(self, nodes: list[ast.expr]) -> Iterator[Value]:
-        for node in nodes:
-            if isinstance(node, ast.Starred):
-                yield from self.fields(self.value(node.value))
-            else:
-                yield self.value(node)
+    def _slice(self, items: Collection, bounds: ast.Slice) -> Collection:
+        if items.length is None or bounds.step or may_have_effects(bounds):
+            raise no_rule_for(bounds)
+        low = self.integer(self.value(bounds.lower)) if bounds.lower else ZERO
+        high = self.integer(self.value(bounds.upper)) if bounds.upper else items.length
+        self.path.check("the slice is in range", And(low >= 0, low <= high, high <= items.length))
+        self.translated.add(bounds)
+        copied = self.copied_items(items)
+        return sequence(high - low, lambda k: copied(k + low), items.kind)
 
-    def fields(self, value: Value) -> tuple[Value, ...]:
-        value = self.present(value)
-        if isinstance(value, Record) and issubclass(self.program.records[value.kind], tuple):
-            return tuple(value.fields[x] for x in self.program.records[value.kind]._fields)
-        if not isinstance(value, tuple):
-            raise UnsupportedError("a tuple is needed here")
-        return value
+    def copied_items(self, items: Collection) -> Map:
+        """The items, to be put in a new collection. They must be plain, or the two would share."""
+        plain(read_item(items, key))
+        return partial(read_item, items)
 
-    def bind(self, target: ast.expr, value: Value, assign: Callable[[Any, Value], None]) -> None:
-        if not isinstance(target, ast.Tuple):
-            return assign(target, value)
-        if len(values := self.fields(value)) != len(target.elts):
-            raise UnsupportedError(f"{len(values)} values are unpacked into {len(target.elts)}")
-        for part, item in zip(target.elts, values, strict=True):
-            self.bind(part, item, assign)
+    def _list(self, node: ast.List) -> Collection:
+        """A list of the form [], [item] or [item, *others]."""
+        match node.elts:
+            case []:
+                return sequence(ZERO, lambda k: k)
+            case [item]:
+                only = plain(self.value(item))
+                return sequence(ONE, lambda k: only)
+            case [item, ast.Starred(others) as starred]:
+                head = plain(self.value(item))
+                tail = self.iterable(others)
+                if tail.length is not None:
+                    self.translated.add(starred)
+                    copied = self.copied_items(tail)
+                    return sequence(
+                        tail.length + 1, lambda k: either(eq(k, ZERO), head, copied(k - 1))
+                    )
+        raise no_rule_for(node)
+
+    # ---- Comprehensions
 
     @contextmanager
-    def each(self, items: Collection, target: ast.expr) -> Iterator[None]:
-        """Evaluate, with no effect, for every item at once: the one under the variable `key`."""
+    def for_each_item(self, items: Collection, target: ast.expr) -> Iterator[None]:
+        """Translate for every item at once: the target is the item under the variable `key`."""
 
-        def name(part: ast.expr, value: Value) -> None:
+        def assign(part: ast.expr, value: Value) -> None:
             if not isinstance(part, ast.Name):
-                raise unknown(part)
-            self.bound[part.id] = value
+                raise no_rule_for(part)
+            self._bound[part.id] = value
 
-        if self.path.comprehending:
+        if self.path.in_comprehension:
             raise UnsupportedError("the translator does not know nested comprehensions")
         with self.path.provided(items.has(key)):
-            self.path.comprehending = True
-            self.bind(target, items.at(key), name)
+            self.path.in_comprehension = True
+            self.bind(target, read_item(items, key), assign)
             yield
-            self.path.comprehending, self.bound = False, {}
+            self.path.in_comprehension = False
+            self._bound = {}
 
     def comprehension(
-        self, kind: str, item: ast.expr, loop: ast.comprehension, where: ast.expr | None = None
+        self, kind: Kind, item: ast.expr, clause: ast.comprehension, its_key: ast.expr | None = None
     ) -> Collection:
-        if loop.is_async:
+        """The result keeps the keys of what is run over. Under an `if`, it loses the positions."""
+        if clause.is_async:
             raise UnsupportedError("the translator does not know `async for`")
-        items = self.iterable(loop.iter)
-        with self.each(items, loop.target):
-            kept = self._connective(ast.And(), loop.ifs, self.condition)
+        items = self.iterable(clause.iter)
+        with self.for_each_item(items, clause.target):
+            kept = self._connective(ast.And(), clause.ifs, self.condition)
             with self.path.provided(kept):
-                if where and not self.integer(self.value(where)).eq(key):
+                if its_key and not self.integer(self.value(its_key)).eq(key):
                     raise UnsupportedError(
                         "a dict's keys must be the members or positions run over"
                     )
-                at = generalised(self.value(item))
-        has = generalised(And(items.has(key), kept))
-        return Collection(kind, has, at, None if loop.ifs or where else items.length)
+                at = self._new_items(kind, item)
+        self.translated.add(clause)
+        has = as_function_of_key(And(items.has(key), kept))
+        keeps_positions = not clause.ifs and kind is not Kind.DICT
+        return Collection(kind, has, at, items.length if keeps_positions else None)
 
-    def arithmetic(self, left: Value, op: ast.operator, right: Value) -> Value:
-        if isinstance(op, ast.Mult) and isinstance(left, Collection):
-            if self.collection(left).kind != "list" or left.length is not ONE:
-                raise UnsupportedError("only a list of one item can be repeated")
-            times, only = self.integer(right), self.scalar(left.at(ZERO))
-            return sequence(If(less(times, ZERO), ZERO, times), lambda k: only)
+    def _new_items(self, kind: Kind, item: ast.expr) -> Map:
+        """Items must be plain, but for `[set() for ...]`, where each set is certainly a new one."""
+        value = self.value(item)
+        if kind is Kind.LIST and self.built_in_called(item) == "set":
+            return lambda k: distinct(nothing)
+        return as_function_of_key(value)
+
+    # ---- Arithmetic
+
+    def arithmetic(self, left: Value, operator: ast.operator, right: Value) -> Value:
+        """Costs are only added and subtracted, so they may be any real numbers."""
+        if isinstance(operator, ast.Mult) and isinstance(left, Collection):
+            return self._repeated(self.collection(left), self.integer(right))
         x, y = self.number(left), self.number(right)
-        match op:
+        match operator:
             case ast.Add():
                 return x + y
             case ast.Sub():
                 return x - y
             case ast.Mult():
                 return self.integer(x) * self.integer(y)
-            case ast.FloorDiv() | ast.Mod():  # z3 agrees with Python if the divisor is positive
+            case ast.FloorDiv() | ast.Mod():
+                # z3 rounds as Python does only if the divisor is positive.
                 self.path.check("the divisor is positive", less(ZERO, self.integer(y)))
-                return self.integer(x) % y if isinstance(op, ast.Mod) else self.integer(x) / y
-        raise UnsupportedError(f"the translator does not know the operator {type(op).__name__}")
+                return self.integer(x) % y if isinstance(operator, ast.Mod) else self.integer(x) / y
+        raise UnsupportedError(
+            f"the translator does not know the operator {type(operator).__name__}"
+        )
 
-    def scalar(self, value: Value) -> Value:
-        """An item to put in a collection. One that could itself be changed would be shared."""
-        if isinstance(value, tuple):
-            return tuple(map(self.scalar, value))
-        if isinstance(optional(value).value, Collection):
-            raise UnsupportedError("one collection would be an item of another")
-        return mapped(value, lambda term: term)
+    def _repeated(self, items: Collection, times: Term) -> Collection:
+        if items.kind is not Kind.LIST or items.length is not ONE:
+            raise UnsupportedError("only a list of one item can be repeated")
+        only = plain(read_item(items, ZERO))
+        return sequence(If(less(times, ZERO), ZERO, times), lambda k: only)
 
-    def before(self, a: Value, b: Value) -> Term:
-        """Python's `a < b`, for numbers and for tuples of them."""
-        a, b = self.present(a), self.present(b)
-        if not (isinstance(a, tuple) and isinstance(b, tuple) and len(a) == len(b)):
-            return less(self.number(a), self.number(b))
-        result = FALSE
-        for x, y in zip(map(self.number, a[::-1]), map(self.number, b[::-1]), strict=True):
-            result = Or(less(x, y), And(eq(x, y), result))
-        return result
+    # ---- Conditions
 
-    def occurrences(self, items: Collection, item: Value) -> Term:
-        matching = generalised(And(items.has(key), equal(items.at(key), item)))
-        return self.path.size(Collection("items", matching, items.at))
-
-    def _name(self, name: str) -> Value:
-        if name.startswith("__"):
-            raise UnsupportedError(f"within a class, Python would read {name} as another name")
-        if name in self.bound:
-            return self.bound[name]
-        if name in self.locals:
-            return self.path.current(self.path.read(name))
-        if name not in vars(self.path.routine.module):
-            raise UnsupportedError(f"the translator does not know the name {name}")
-        return self.live(vars(self.path.routine.module)[name])
-
-    def _list(self, nodes: list[ast.expr]) -> Collection:
-        match nodes:
-            case []:
-                return sequence(ZERO, lambda k: k)
-            case [ast.Starred(), *_]:
-                pass
-            case [node]:
-                only = self.scalar(self.value(node))
-                return sequence(ONE, lambda k: only)
-            case [node, ast.Starred(others)]:
-                head, tail = self.scalar(self.value(node)), self.iterable(others)
-                if tail.length is not None and self.scalar(tail.at(key)) is not None:
-                    return sequence(
-                        tail.length + 1, lambda k: either(eq(k, ZERO), head, tail.at(k - 1))
-                    )
-        raise unknown(ast.List(nodes))
-
-    def _item(self, owner: Value, index: ast.expr) -> Value:
-        if isinstance(owner, tuple):
-            match index:
-                case ast.Constant(int(k)) if k < len(owner):
-                    return owner[k]
-            raise UnsupportedError(f"the tuple may have no item {ast.unparse(index)}")
-        items = self.collection(owner)
-        if not isinstance(index, ast.Slice):
-            return owned(items.at(self.position(items, index)), items.owner or ("", object()))
-        if items.length is None or index.step or has_effects(index):
-            raise unknown(index)
-        low = self.integer(self.value(index.lower)) if index.lower else ZERO
-        high = self.integer(self.value(index.upper)) if index.upper else items.length
-        self.path.check("the slice is in range", And(low >= 0, low <= high, high <= items.length))
-        self.scalar(items.at(key))
-        return sequence(high - low, lambda k: items.at(k + low), items.kind)
+    def condition(self, node: ast.expr) -> Term:
+        """Whether Python takes this expression as true."""
+        if isinstance(node, ast.BoolOp):
+            holds = self._connective(node.op, node.values, self.condition)
+            self.translated.add(node)
+            return holds
+        value = self.value(node)
+        if isinstance(value, z3.BoolRef):
+            return value
+        if isinstance(value, z3.ArithRef):
+            return value != 0
+        if isinstance(value, Collection):
+            return less(ZERO, counting.size(self.path, self.collection(value)))
+        raise UnsupportedError(f"the translator does not know whether {quoted(node)} is true")
 
     def _boolean(self, node: ast.expr) -> Term:
-        if not isinstance(value := self.value(node), z3.BoolRef):
-            raise UnsupportedError(f"`{ast.unparse(node)}` must be True or False here")
+        """An operand of an `and` or `or` whose value is kept, and is thus one of its operands."""
+        value = self.value(node)
+        if not isinstance(value, z3.BoolRef):
+            raise UnsupportedError(f"{quoted(node)} must be True or False here")
         return value
 
+    def _conditional(self, node: ast.IfExp) -> Value:
+        holds = self.condition(node.test)
+        if not self.path.guards:
+            return self.value(node.body if self.path.branch(holds) else node.orelse)
+        # Under a guard the path cannot fork, so both sides are translated, each under its own.
+        with self.path.provided(holds):
+            if_true = plain(self.value(node.body))
+        with self.path.provided(Not(holds)):
+            if_false = plain(self.value(node.orelse))
+        return either(holds, if_true, if_false)
+
     def _connective(
-        self, op: ast.boolop, operands: list[ast.expr], truth: Callable[[ast.expr], Term]
+        self, operator: ast.boolop, operands: Sequence[ast.expr], truth: Callable[[ast.expr], Term]
     ) -> Term:
-        if len(operands) < 2:
-            return truth(operands[0]) if operands else TRUE
-        first, conjunction = truth(operands[0]), isinstance(op, ast.And)
-        goes_on = first if conjunction else Not(first)
-        if has_effects(*operands[1:]) and not self.path.guards:
+        """`and` or `or`. Python evaluates an operand only if those before it settle nothing."""
+        if not operands:
+            return TRUE
+        first, rest = truth(operands[0]), operands[1:]
+        if not rest:
+            return first
+        is_and = isinstance(operator, ast.And)
+        goes_on = first if is_and else Not(first)
+        if may_have_effects(*rest) and not self.path.guards:
             if self.path.branch(goes_on):
-                return self._connective(op, operands[1:], truth)
-            return FALSE if conjunction else TRUE
+                return self._connective(operator, rest, truth)
+            return FALSE if is_and else TRUE
         if goes_on.eq(FALSE):
             return first
         with self.path.provided(goes_on):
-            return (And if conjunction else Or)(first, self._connective(op, operands[1:], truth))
+            others = self._connective(operator, rest, truth)
+        return And(first, others) if is_and else Or(first, others)
 
-    def _compare(self, a: Value, op: ast.cmpop, b: Value) -> Term:
-        match op:
-            case ast.Is() | ast.IsNot() if b is None:
-                holds = optional(a).none
-            case ast.Eq() | ast.NotEq():
-                holds = equal(a, b)
-            case ast.Lt() | ast.GtE():
-                holds = self.before(a, b)
-            case ast.Gt() | ast.LtE():
-                holds = self.before(b, a)
-            case ast.In() | ast.NotIn() if isinstance(b, tuple):
-                holds = Or(*(equal(a, x) for x in b))
-            case ast.In() | ast.NotIn() if self.collection(b).length is None:
-                holds = members(b)(self.integer(a))
-            case ast.In() | ast.NotIn():
-                holds = less(ZERO, self.occurrences(b, a))
-            case _:
-                raise UnsupportedError("the translator knows `is` only before None")
-        negated = isinstance(op, ast.IsNot | ast.NotEq | ast.GtE | ast.LtE | ast.NotIn)
-        return Not(holds) if negated else holds
+    def _comparisons(
+        self, left: Value, operators: Sequence[ast.cmpop], operands: Sequence[ast.expr]
+    ) -> Term:
+        """A chain such as a == b > c, which stops at its first comparison that fails."""
+        right = self.value(operands[0])
+        holds = self._comparison(left, operators[0], right)
+        if len(operators) == 1:
+            return holds
+        with self.path.provided(holds):
+            return And(holds, self._comparisons(right, operators[1:], operands[1:]))
+
+    def _comparison(self, left: Value, operator: ast.cmpop, right: Value) -> Term:
+        match operator:
+            case ast.Is() if right is None:
+                return optional(left).none
+            case ast.IsNot() if right is None:
+                return Not(optional(left).none)
+            case ast.Eq():
+                return equal(left, right)
+            case ast.NotEq():
+                return Not(equal(left, right))
+            case ast.Lt():
+                return self.is_less(left, right)
+            case ast.GtE():
+                return Not(self.is_less(left, right))
+            case ast.Gt():
+                return self.is_less(right, left)
+            case ast.LtE():
+                return Not(self.is_less(right, left))
+            case ast.In():
+                return self._contains(right, left)
+            case ast.NotIn():
+                return Not(self._contains(right, left))
+        raise UnsupportedError("the translator knows `is` only before None")
+
+    def is_less(self, left: Value, right: Value) -> Term:
+        """Python's `left < right`, for numbers and for tuples of numbers."""
+        left, right = self.present(left), self.present(right)
+        if not (isinstance(left, tuple) and isinstance(right, tuple) and len(left) == len(right)):
+            return less(self.number(left), self.number(right))
+        result = FALSE
+        for left_part, right_part in zip(reversed(left), reversed(right), strict=True):
+            x, y = self.number(left_part), self.number(right_part)
+            result = Or(less(x, y), And(eq(x, y), result))
+        return result
+
+    def _contains(self, container: Value, item: Value) -> Term:
+        if isinstance(container, tuple):
+            return Or(*(equal(item, part) for part in container))
+        items = self.collection(container)
+        if items.length is None:
+            return members(items)(self.integer(item))
+        return less(ZERO, self.occurrences(items, item))
+
+    def occurrences(self, items: Collection, item: Value) -> Term:
+        matches = as_function_of_key(And(items.has(key), equal(read_item(items, key), item)))
+        return counting.size(self.path, distinct(matches))

@@ -1,12 +1,17 @@
-"""Looks for a small matrix on which the real solver shows a fault."""
+"""Looks for a small matrix on which the real solver shows a fault.
+
+This turns a proof that stops, which gives `unknown`, into a refutation that anyone can replay. The
+solver may be badly broken here, so each run is watched, and stopped if it does not end.
+"""
 
 import math
 import sys
 import tracemalloc
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from itertools import permutations, product
 from random import Random
+from types import FrameType
 from typing import Any
 
 import solver
@@ -14,71 +19,89 @@ from proofs import model
 from proofs.model.interpretation import Interpretation
 from proofs.model.paper import CostRows
 from proofs.prover import Counterexample
-from solver import reference
-from solver.inputs.costs import prepare
-from solver.starts import initial_forest
 
 MAX_LINES = 100_000  # of the solver's Python, for one matrix; a sound run takes a few thousand
 MAX_BYTES = 2**26
 
-Check = Callable[[CostRows, str], str | None]
+_SHAPES = ((1, 1), (1, 2), (2, 2), (2, 3), (3, 3), (3, 4), (4, 4), (4, 5), (5, 5))
+# The random matrices take turns: plain, with negative and forbidden entries, and with many ties.
+_ENTRIES = (range(10), [*range(-3, 4), math.inf, math.inf], range(3))
+
+# Given a matrix and a start, says what the solver gets wrong, or returns None.
+Trial = Callable[[CostRows, str], str | None]
 
 
 class _EndlessError(BaseException):
-    pass
+    """Not an Exception, so that the solver cannot catch it by accident."""
 
 
-def find_fault(thorough: bool) -> Counterexample | None:
-    """A wrong answer if there is one, or else, when `thorough`, a run that is not the model's."""
-    with _counting_memory() if thorough else nullcontext():
-        fault = _search(_answer, 12 if thorough else 3) or _search(_copy, 0)
-    return fault or (_search(_steps, 3) if thorough else None)
+def find_fault(*, thorough: bool) -> Counterexample | None:
+    """A wrong answer if there is one; or else, when `thorough`, a run that is not the model's."""
+    if not thorough:
+        return _search(_wrong_answer, per_shape=3)
+    with _counting_memory():
+        fault = _search(_wrong_answer, per_shape=12)
+    return fault or _search(_wrong_step, per_shape=3)
 
 
-def _search(check: Check, tries: int) -> Counterexample | None:
-    for matrix, start in product(_matrices(tries), solver.STARTS):
-        if seen := _watched(check, matrix, start):
+def _search(trial: Trial, per_shape: int) -> Counterexample | None:
+    for matrix, start in product(_matrices(per_shape), solver.STARTS):
+        seen = _watched(trial, matrix, start)
+        if seen:
             return Counterexample(f"from the {start} start, {seen}", matrix, frozenset())
     return None
 
 
+def _matrices(random_per_shape: int) -> Iterator[CostRows]:
+    random = Random(0)
+    for m, n in _SHAPES:
+        yield [[(i + 1) * (j + 1) for j in range(n)] for i in range(m)]
+        for count in range(random_per_shape):
+            entries = _ENTRIES[count % len(_ENTRIES)]
+            yield [[random.choice(entries) for _ in range(n)] for _ in range(m)]
+        if m <= 3:  # an infeasible one, whose m rows share m - 1 columns
+            yield [[i * j if j < m - 1 else math.inf for j in range(n)] for i in range(m)]
+
+
+# ---- Watching a run
+
+
 @contextmanager
 def _counting_memory() -> Iterator[None]:
-    ours = not tracemalloc.is_tracing()
+    was_counting = tracemalloc.is_tracing()
     tracemalloc.start()
     try:
         yield
     finally:
-        if ours:
+        if not was_counting:
             tracemalloc.stop()
 
 
-def _matrices(tries: int) -> Iterator[CostRows]:
-    random = Random(0)
-    for m, n in ((1, 1), (1, 2), (2, 2), (2, 3), (3, 3), (3, 4), (4, 4), (4, 5), (5, 5)):
-        yield [[(i + 1) * (j + 1) for j in range(n)] for i in range(m)]
-        for count in range(tries):
-            entries = (range(10), [*range(-3, 4), math.inf, math.inf], range(3))[count % 3]
-            yield [[random.choice(entries) for _ in range(n)] for _ in range(m)]
-        if tries and m <= 3:  # its rows share too few columns
-            yield [[i * j if j < m - 1 else math.inf for j in range(n)] for i in range(m)]
+def _bytes_in_use() -> int:
+    current, _peak = tracemalloc.get_traced_memory()
+    return current
 
 
-def _watched(check: Check, matrix: CostRows, start: str) -> str | None:
-    lines, memory, folder = 0, tracemalloc.get_traced_memory()[0], solver.__path__[0]
+def _watched(trial: Trial, matrix: CostRows, start: str) -> str | None:
+    """Run the trial. An error, an endless loop or a vast allocation is a fault too."""
+    lines = 0
+    most_bytes = _bytes_in_use() + MAX_BYTES
+    folder = solver.__path__[0]
 
-    def count(frame: Any, event: str, _: object) -> Any:
+    def watch(frame: FrameType, event: str, _: object) -> Any:
         nonlocal lines
-        if (lines := lines + (event == "line")) > MAX_LINES:
+        if event == "line":
+            lines += 1
+        if lines > MAX_LINES:
             raise _EndlessError(f"is still running after {MAX_LINES:,} lines of Python")
-        if tracemalloc.get_traced_memory()[0] > memory + MAX_BYTES:
+        if _bytes_in_use() > most_bytes:
             raise _EndlessError(f"takes more than {MAX_BYTES >> 20} MB")
-        return count if frame.f_code.co_filename.startswith(folder) else None
+        return watch if frame.f_code.co_filename.startswith(folder) else None
 
     previous = sys.gettrace()
-    sys.settrace(count)
+    sys.settrace(watch)
     try:
-        return check(matrix, start)
+        return trial(matrix, start)
     except _EndlessError as error:
         return f"the solver {error}"
     except (Exception, SystemExit) as error:
@@ -87,23 +110,26 @@ def _watched(check: Check, matrix: CostRows, start: str) -> str | None:
         sys.settrace(previous)
 
 
-def _answer(matrix: CostRows, start: str) -> str | None:
+# ---- The trials
+
+
+def _wrong_answer(matrix: CostRows, start: str) -> str | None:
+    """Compare the whole answer with brute force."""
+
     def cost(columns: tuple[int, ...]) -> Any:
         return sum(row[j] for row, j in zip(matrix, columns, strict=True))
 
-    best = min(map(cost, permutations(range(len(matrix[0])), len(matrix))))
+    best = min(cost(columns) for columns in permutations(range(len(matrix[0])), len(matrix)))
     try:
         solution = solver.solve(matrix, start=start, engine="reference")
     except solver.InfeasibleError as error:
         if best < math.inf:
             return f"the solver finds no assignment; one costs {best}"
-        reached = {j for i in error.rows for j, x in enumerate(matrix[i]) if x < math.inf}
-        blocked = reached <= set(error.columns) and len(error.columns) < len(set(error.rows))
-        return None if str(error) and blocked else f"the solver's reason is wrong: {error}"
-    if len(set(columns := solution.columns)) < len(matrix):
+        return _wrong_reason(matrix, error)
+    if len(set(solution.columns)) < len(matrix):
         return "the solver gives two rows one column"
-    if best == math.inf or cost(columns) != best:
-        return f"the solver's assignment costs {cost(columns)}; the optimum is {best}"
+    if best == math.inf or cost(solution.columns) != best:
+        return f"the solver's assignment costs {cost(solution.columns)}; the optimum is {best}"
     u, v = solution.u, solution.v
     feasible = all(u[i] + v[j] <= x for i, row in enumerate(matrix) for j, x in enumerate(row))
     if not (feasible and solution.objective == best == sum(u) + sum(v)):
@@ -111,35 +137,32 @@ def _answer(matrix: CostRows, start: str) -> str | None:
     return None
 
 
-def _copy(matrix: CostRows, start: str) -> str | None:
-    """Forest.copy has no contract, but the symbolic runs rest on it."""
-    costs = prepare(matrix)
-    forest, untouched = (initial_forest(costs.row, costs.shape, start) for _ in range(2))
-    pivots = list(reference.run(costs, forest.copy()))
-    if vars(forest) != vars(untouched) or pivots != list(reference.run(costs, forest)):
-        return "a copy of the forest differs from it, or shares its state"
-    return None
+def _wrong_reason(matrix: CostRows, error: solver.InfeasibleError) -> str | None:
+    """The error's rows must reach only its columns, which must be fewer."""
+    reached = {j for i in error.rows for j, x in enumerate(matrix[i]) if x < math.inf}
+    is_blocked = reached <= set(error.columns) and len(error.columns) < len(set(error.rows))
+    message = str(error)  # printing it is part of the trial
+    return None if is_blocked and message else f"the solver's reason is wrong: {message}"
 
 
-def _steps(matrix: CostRows, start: str) -> str | None:
+def _wrong_step(matrix: CostRows, start: str) -> str | None:
+    """Evaluate the model's premises and the tie rule on the real run."""
     try:
-        world, pivots = (
-            Interpretation.of_run(matrix, start),
-            list(solver.trace(matrix, start=start)),
-        )
+        run = Interpretation.of_run(matrix, start)
+        pivots = list(solver.trace(matrix, start=start))
     except solver.InfeasibleError:
         return None
     for premise in (*model.MODEL, model.FINISHED):
-        if not world.holds(premise):
+        if not run.holds(premise):
             return f"the run breaks the model's premise '{premise.name}'"
-    value = world.environment()
+    value = run.environment()
     for t, pivot in enumerate(pivots):
-        tied = [
+        cheapest = [
             (i - 1, j - 1)
-            for (i, j), cost in world.tables["c"].items()
+            for (i, j), cost in run.tables["c"].items()
             if value["row_in_supply"](t, i) and not value["column_in_supply"](t, j)
             if cost - value["u"](t, i) - value["v"](t, j) == pivot.delta
         ]
-        if (pivot.entering, pivot.tie) != (min(tied), len(tied) > 1):
+        if pivot.entering != min(cheapest) or pivot.tie != (len(cheapest) > 1):
             return f"pivot {t + 1} breaks the tie rule, or misreports a tie"
     return None

@@ -1,38 +1,84 @@
-"""The claim that every other claim about the algorithm rests on."""
+"""The claim `solver-source`, which every other claim about the algorithm rests on."""
 
+import importlib
+import inspect
 from dataclasses import replace
+from pathlib import Path
 
 from proofs import model
 from proofs.prover import Counterexample, NotProvedError, Prover, Theorem
-from proofs.source.contracts.given import ASSUMED
-from proofs.source.execution import verify
+from proofs.source import running
+from proofs.source.contracts import CONTRACTS
+from proofs.source.errors import SourceError
 from proofs.source.faults import find_fault
-from proofs.source.reading import Program, SourceError
-from proofs.source.spec import CONTRACTS
+from proofs.source.program import Module, ModuleReader, Program, file_of
+from proofs.source.records import RecordsReader
+from proofs.source.verification import location_of, verify
+
+RECORDS = "solver.records"
+PROVED_MODULES = ("solver.forest", "solver.pricing", "solver.starts", "solver.reference")
+_LIST_OF_CONTRACTS = "proofs/source/contracts/__init__.py"
 
 _proved: dict[object, list[Theorem]] = {}  # in this process, by all that the proof depends on
 
 
-def prove_source(prover: Prover, only: str | None = None) -> list[Theorem]:
-    """Each function, or `only` one, meets its contract. Or raise NotProvedError."""
-    program = Program()
-    proved = (*program.fingerprint(), model.MODEL, model.FINISHED, prover.seed, only)
-    if proved not in _proved:
-        theorems = []
-        for name in [only] if only else [x for x in CONTRACTS if x not in ASSUMED]:
-            if name not in program.routines:
-                raise SourceError("solver", 1, name, "the function is gone, but has a contract")
-            theorems += verify(prover, program, program.routines[name], CONTRACTS)
-        _proved[proved] = theorems
-    return _proved[proved]
-
-
 def solver_source(prover: Prover) -> list[Theorem] | Counterexample:
-    """Also tries a few matrices end to end, for the code around the four files is not proved."""
+    """Prove the claim, or refute it with a matrix on which the real solver goes wrong.
+
+    A few matrices are tried even if the proof succeeds, because the code around the proved files
+    is not proved. Raises NotProvedError if the proof stops and no matrix shows a fault.
+    """
     try:
         theorems = prove_source(prover)
     except NotProvedError as error:
-        if fault := find_fault(thorough=True):
-            return replace(fault, description=f"{fault.description}. The proof stops at {error}")
-        raise
+        fault = find_fault(thorough=True)
+        if fault is None:
+            raise
+        return replace(fault, description=f"{fault.description}. The proof stops at {error}")
     return find_fault(thorough=False) or theorems
+
+
+def prove_source(prover: Prover, only: str | None = None) -> list[Theorem]:
+    """Prove that each function, or `only` one, meets its contract. Raises NotProvedError."""
+    program = read_solver()
+    _insist_on_a_contract_each(program)
+    texts = tuple(module.text for module in program.modules.values())
+    inputs = (texts, tuple(CONTRACTS.values()), model.MODEL, model.FINISHED, prover.seed, only)
+    if inputs not in _proved:
+        names = [only] if only else [name for name in CONTRACTS if name in program.routines]
+        _proved[inputs] = [x for name in names for x in verify(prover, program, CONTRACTS, name)]
+    return _proved[inputs]
+
+
+def read_solver() -> Program:
+    """Read the solver as it is installed, and check that this text is what would run."""
+    program = Program()
+    RecordsReader(program, _installed(RECORDS)).read()
+    for name in PROVED_MODULES:
+        ModuleReader(program, _installed(name)).read()
+    running.check_running_code(program)
+    running.check_package(program, _path_of(RECORDS).parent)
+    return program
+
+
+def _path_of(module: str) -> Path:
+    return Path(inspect.getfile(importlib.import_module(module)))
+
+
+def _installed(module: str) -> Module:
+    return Module.parse(module, running.text_of(_path_of(module), file_of(module)))
+
+
+def _insist_on_a_contract_each(program: Program) -> None:
+    """So no function's body is left untranslated, and no contract is used without a proof."""
+    for name, contract in CONTRACTS.items():
+        if not contract.is_assumed and name not in program.routines:
+            problem = f"it is gone, so the contract at {location_of(contract)} is out of date"
+            raise SourceError("solver", 1, name, problem)
+    for name, routine in program.routines.items():
+        if name not in CONTRACTS or CONTRACTS[name].is_assumed:
+            problem = (
+                "the contracts are out of date: this function has none. "
+                f"Write one, and list it in {_LIST_OF_CONTRACTS}"
+            )
+            raise routine.error(routine.tree.lineno, problem)

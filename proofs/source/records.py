@@ -1,78 +1,94 @@
-"""The translator takes a record to hold its arguments. This checks that its text does no more."""
+"""Reads solver/records.py, whose classes the translator takes to hold their arguments.
+
+So each class must be a named tuple or a frozen dataclass, with plain fields and no method that
+Python calls by itself. The exception is the error, whose constructor must be the one written here.
+The proved code calls no other method of a record, so those bodies are not translated.
+"""
 
 import ast
-import dataclasses
-import re
-import typing
-from collections.abc import Iterator
-from types import ModuleType
+import inspect
 
-ERROR = "InfeasibleError"
-RECORDS = (ERROR, "Nodes", "Pivot", "State")
-MEANINGS = {"dataclass": dataclasses.dataclass, "NamedTuple": typing.NamedTuple}
-MEANINGS |= {x.__name__: x for x in (ValueError, sorted, super, tuple)}
-HEADERS = {ERROR: [["ValueError"]], None: [["NamedTuple"], ["@dataclass(frozen=True)"]]}
-HOOKS = ("__post_init__", "__getattr__")
+from proofs.source.errors import SourceError
+from proofs.source.program import ModuleReader, RecordClass, file_of
 
-Flaw = tuple[int, str, str]  # line, class, problem
+ERROR_CLASS = "InfeasibleError"
+# `calls` gives this constructor its meaning.
+_ERROR_CONSTRUCTOR = [
+    "self.rows, self.columns = (tuple(sorted(rows)), tuple(sorted(columns)))",
+    "super().__init__(self.rows, self.columns)",
+]
+_BUILT_INS_OF_THE_ERROR = {"ValueError", "sorted", "super", "tuple"}
 
 
-def flaws(tree: ast.Module, module: ModuleType) -> Iterator[Flaw]:
-    for name, meaning in MEANINGS.items():
-        if vars(module).get(name, meaning) is not meaning:
-            yield 1, "", f"{name} is rebound"
-    for name in RECORDS:
-        nodes = [x for x in tree.body if isinstance(x, ast.ClassDef) and x.name == name]
-        live = vars(module).get(name)
-        if len(nodes) != 1 or getattr(live, "__qualname__", "") != name:
-            yield 1, name, "the class is gone, rebound or defined twice"
-        elif any(hasattr(live, x) for x in HOOKS):
-            yield nodes[0].lineno, name, f"a record may not have {' or '.join(HOOKS)}"
+class RecordsReader(ModuleReader):
+    def read(self) -> None:
+        super().read()
+        rebound = _BUILT_INS_OF_THE_ERROR & self.module.globals.keys()
+        if rebound:
+            name = min(rebound)
+            file = file_of(self.module.name)
+            raise SourceError(file, self.module.bound_at[name], "", f"{name} is rebound")
+
+    def class_definition(self, node: ast.ClassDef) -> None:
+        header = [f"@{ast.unparse(decorator)}" for decorator in node.decorator_list]
+        header += [ast.unparse(base) for base in node.bases]
+        if node.name == ERROR_CLASS and header == ["ValueError"]:
+            signature = self._error_constructor(node)
+        elif node.name != ERROR_CLASS and self._makes_a_record(header):
+            signature = self._fields(node)
         else:
-            yield from ((line, name, problem) for line, problem in _in_class(nodes[0]))
+            problem = "the translator does not know a record with this base or decorator"
+            raise self.module.unsupported(node, problem, node.name)
+        for part in (*node.decorator_list, *node.bases):
+            self.translated.update(ast.walk(part))
+        self._methods(node, fields=set(signature.parameters))
+        self.program.records[node.name] = RecordClass(signature, is_tuple=header == ["NamedTuple"])
+
+    def _makes_a_record(self, header: list[str]) -> bool:
+        sources = self.module.imported_from
+        if header == ["NamedTuple"]:
+            return sources.get("NamedTuple") == "typing"
+        return header == ["@dataclass(frozen=True)"] and sources.get("dataclass") == "dataclasses"
+
+    def _fields(self, node: ast.ClassDef) -> inspect.Signature:
+        parameters: dict[str, inspect.Parameter] = {}
+        for member in node.body:
+            if not (isinstance(member, ast.AnnAssign) and isinstance(member.target, ast.Name)):
+                continue
+            name = member.target.id
+            if name in parameters or name.startswith("_") or not member.simple:
+                raise self.module.unsupported(member, f"{name} is not a plain field", node.name)
+            default: object = inspect.Parameter.empty
+            if isinstance(member.value, ast.Constant):
+                default = self.constant(member.value, node.name)
+            kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
+            parameters[name] = inspect.Parameter(name, kind, default=default)
+            self.translated.update([member, member.target])
+        return inspect.Signature(list(parameters.values()))
+
+    def _error_constructor(self, node: ast.ClassDef) -> inspect.Signature:
+        constructors = [method for method in _methods_of(node) if method.name == "__init__"]
+        if len(constructors) == 1:
+            (constructor,) = constructors
+            signature = self.header(constructor, node.name)
+            body = [ast.unparse(x) for x in constructor.body if not _is_docstring(x)]
+            if str(signature) == "(self, rows, columns)" and body == _ERROR_CONSTRUCTOR:
+                _, rows, columns = signature.parameters.values()
+                return inspect.Signature([rows, columns])
+        problem = "it must keep its rows and columns, sorted, and do no more"
+        raise self.module.unsupported(node, problem, node.name)
+
+    def _methods(self, node: ast.ClassDef, fields: set[str]) -> None:
+        """Accept the methods that run only when they are called, or when a record is printed."""
+        for method in _methods_of(node):
+            is_ordinary = not method.name.startswith("_") and method.name not in fields
+            if is_ordinary or method.name in ("__str__", "__repr__"):
+                self.header(method, f"{node.name}.{method.name}")
 
 
-def _in_class(node: ast.ClassDef) -> Iterator[tuple[int, str]]:
-    header = [*(f"@{ast.unparse(x)}" for x in node.decorator_list), *map(ast.unparse, node.bases)]
-    if header not in HEADERS.get(node.name, HEADERS[None]) or node.keywords:
-        yield node.lineno, "the translator does not know a record with this base or decorator"
-    fields = {ast.unparse(x.target) for x in node.body if isinstance(x, ast.AnnAssign)}
-    fields |= {"rows", "columns"} if node.name == ERROR else set()
-    for member in node.body:
-        match member:
-            case ast.Expr(ast.Constant()):
-                pass
-            case ast.AnnAssign(ast.Name(), kind, None | ast.Constant()) if not re.search(
-                "InitVar|ClassVar", ast.unparse(kind)
-            ):
-                pass
-            case ast.FunctionDef("__init__", decorator_list=[]) if node.name == ERROR:
-                if not _only_sorts(member):
-                    yield member.lineno, "it must keep its rows and columns, sorted, and no more"
-            case ast.FunctionDef(name) if name not in fields and (
-                name in ("__str__", "__repr__") or not name.startswith("_")
-            ):
-                pass
-            case _:
-                yield member.lineno, "this may change what the record holds"
-    if node.name == ERROR and "__init__" not in {getattr(x, "name", "") for x in node.body}:
-        yield node.lineno, "it does not keep its rows and columns"
+def _methods_of(node: ast.ClassDef) -> list[ast.FunctionDef]:
+    return [member for member in node.body if isinstance(member, ast.FunctionDef)]
 
 
-def _only_sorts(function: ast.FunctionDef) -> bool:
-    kept: list[tuple[str, str]] = []
-    for statement in function.body:
-        match statement:
-            case ast.Assign([ast.Tuple(places)], ast.Tuple(values)) if len(places) == len(values):
-                kept += zip(map(ast.unparse, places), map(ast.unparse, values), strict=True)
-            case ast.Assign([place], value):
-                kept.append((ast.unparse(place), ast.unparse(value)))
-            case ast.Expr(ast.Constant()):
-                pass
-            case _:
-                passes_on = ast.unparse(statement) == "super().__init__(self.rows, self.columns)"
-                if not (passes_on and len(kept) == 2):
-                    return False
-    names = [x.arg for x in function.args.args]
-    wanted = [(f"self.{x}", f"tuple(sorted({x}))") for x in ("columns", "rows")]
-    return names == ["self", "rows", "columns"] and sorted(kept) == wanted
+def _is_docstring(node: ast.stmt) -> bool:
+    return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)

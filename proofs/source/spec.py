@@ -1,195 +1,251 @@
-"""The language of contracts and invariants.
+"""The language of contracts and loop invariants.
 
-A contract is a generator. What it says before its `yield` holds on entry, and what it says after
-holds on return. The same words are assumed or checked: a function assumes the first part and checks
-the second, and its callers do the reverse.
+A contract is a generator function. What it says before its `yield` holds on entry, and what it says
+afterwards holds on return. The same words are either assumed or checked. When a function is proved,
+it assumes the first part and checks the second; its callers check the first and assume the second.
+
+    @contract("Forest.is_isolated(self, column)")
+    def is_isolated(spec):
+        column = spec.some("column", INT)
+        spec.holds("the column exists", within(column, n))
+        yield
+        spec.equals(RESULT, ...)
+
+The header must be the function's own, with the same order of parameters and the same defaults. A
+field that the second part does not describe may not change, and the result is None unless it is
+described. A function raises nothing and yields nothing unless its contract says so.
 """
 
+import ast
+import inspect
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Any, NamedTuple
 
 import z3
 
-from proofs.model import BOOL, INT, n, rows
-from proofs.prover.facts import Using, d, key, substitute
+from proofs.model import INT, n
+from proofs.model import rows as m
+from proofs.prover import Using
+from proofs.prover.facts import d, key, substitute
 from proofs.prover.terms import And, Implies, Or, Term
-from proofs.source.path import Path
-from proofs.source.values import (
-    Collection,
-    Map,
-    Maybe,
-    UnsupportedError,
-    Value,
-    distinct,
-    members,
-    optional,
-    owned,
-    same,
-    sequence,
-)
+from proofs.source import counting, shapes
+from proofs.source.errors import OutOfDateError
+from proofs.source.paths import ExecutionPath, Hints, Topic
+from proofs.source.places import is_field
+from proofs.source.program import signature_of
+from proofs.source.values import Collection, Function, Map, Value, owned, same
 
-Contract = Callable[["Spec"], Iterator[None]]
-# Given the keys that a for loop has been through. Returns a while loop's variant, which falls and
-# stays at or above 0, or a fixed bound on the members of a list that grows under its loop.
-Invariant = Callable[[Collection], Term | None]
-
-RESULT, ERROR, RECORD = "the result", "the error", "the record"  # places that code cannot name
-# No proved code meets what these assume: two are called from outside, and two are the matrix.
-ENTRIES, MATRIX = ("initial_forest", "run"), ("Costs.row", "Costs.column")
-CONTRACTS: dict[str, Contract] = {}  # a function may call only those before it, so none recurs
+# What a function hands out. These are places that the code cannot name.
+RESULT = "the result"
+ERROR = "the error"
+RECORD = "the record"
 
 
-def contract(name: str) -> Callable[[Contract], Contract]:
-    def register(words: Contract) -> Contract:
-        CONTRACTS[name] = words
-        return words
+class Role(Enum):
+    INTERNAL = auto()  # proved, and its callers are proved to meet its first part
+    ENTRY = auto()  # proved, and called only by code that is not
+    MATRIX = auto()  # assumed: it gives a line of the matrix
+    TIE_RULE = auto()  # assumed: the caller's choice among a row's cheapest columns
 
-    return register
+
+Words = Callable[["Spec"], Iterator[None]]
 
 
 @dataclass(frozen=True, eq=False)
-class Shape:
-    """A type. So is a z3 sort, and a tuple of types."""
+class Contract:
+    name: str  # of the function, such as Forest.pivot
+    signature: inspect.Signature
+    words: Words
+    role: Role = Role.INTERNAL
 
-    kind: str  # optional, or a Collection's kind
-    of: Any = None  # the items' type; None for distinct integers
-    length: Term | None = None  # for a sequence; INT for one of any length
+    @property
+    def is_assumed(self) -> bool:
+        return self.role in (Role.MATRIX, Role.TIE_RULE)
+
+
+def contract(header: str, role: Role = Role.INTERNAL) -> Callable[[Words], Contract]:
+    """Make the decorated generator the contract of the function that has this header."""
+    name, _, parameters = header.partition("(")
+    lambda_ = ast.parse(f"lambda {parameters.removesuffix(')')}: None", mode="eval").body
+    assert isinstance(lambda_, ast.Lambda)
+
+    def default(node: ast.expr) -> object:
+        return Function(node.id) if isinstance(node, ast.Name) else ast.literal_eval(node)
+
+    signature = signature_of(lambda_.args, default)
+    return lambda words: Contract(name, signature, words, role)
+
+
+class Moment(Enum):
+    """When a loop's invariant is stated. It is assumed at ANY_ROUND, and checked at the others."""
+
+    ENTRY = " as the loop begins"
+    ANY_ROUND = ""
+    AFTER_A_ROUND = " after a round of the loop"
+
+
+class Loop(NamedTuple):
+    """What an invariant is told."""
+
+    moment: Moment
+    done: Collection  # the keys or positions that a `for` loop has been through
+    before: dict[str, Value]  # the places as they were when the loop began
+
+
+# The invariant of a `while` loop returns an integer that falls in each round and stays at or above
+# 0. That of a loop over a growing list returns a fixed number that the list's items stay below.
+Invariant = Callable[[Loop], Term | None]
 
 
 class Spec:
-    def __init__(self, path: Path, name: str, arguments: dict[str, Value] | None = None) -> None:
-        """`arguments` are given at a call. Without them, the function itself is being proved."""
-        self.path, self.name, self.arguments = path, name, arguments
-        self.proving = self.assuming = arguments is None
-        self.unchecked = False  # nobody proves what is being assumed, so every matrix must meet it
-        self.described: set[str] = set()
-        self.before: dict[str, Value] = {}  # the places as the innermost loop began
-        self.loops: dict[str, Invariant] = {}  # by a for loop's target, or "while"
+    """What a contract speaks through, on one path."""
+
+    def __init__(
+        self, path: ExecutionPath, contract: Contract, arguments: dict[str, Value] | None = None
+    ) -> None:
+        """`arguments` are those of a call. Without them, the function itself is being proved."""
+        self.path = path
+        self.contract = contract
+        self.proving = arguments is None
+        self.loops: dict[str, Invariant] = {}  # by the target of a `for` loop, or "while"
         self.raises: Callable[[], None] | None = None  # describes ERROR
         self.yields: Callable[[], None] | None = None  # describes RECORD
-        self.subject = ""  # who must meet these words, for messages
+        self._arguments = arguments
+        self.start_checking()
+
+    # ---- For the translator
+
+    def start_assuming(self, *, of_every_matrix: bool = False) -> None:
+        """Assume the words that follow. If nobody proves them, they must be `of_every_matrix`."""
+        self.start_checking()
+        self.assuming = True
+        self._of_every_matrix = of_every_matrix
+
+    def start_checking(self, occasion: str = "") -> None:
+        """Check the words that follow. `occasion` ends the name of each check."""
+        self.assuming = False
+        self.described: set[str] = set()
+        self._occasion = occasion
+        self._of_every_matrix = False
+
+    # ---- Statements
 
     def __getitem__(self, place: str) -> Value:
-        if self.arguments is not None and "." not in place:
-            if place not in self.arguments:
-                raise UnsupportedError(f"the contract speaks of {place}, which is not there")
-            return self.arguments[place]
-        value = self.path.read(place)
-        return value if place.startswith("ghost.") else self.path.current(value)
+        """What a place holds now."""
+        values = self._values_for(place)
+        if place not in values:
+            raise OutOfDateError(f"it speaks of {place}, which the code does not define here")
+        return self.path.places.current(values[place])
 
-    def holds(self, name: str, *formulas: Term) -> None:
-        if self.assuming:
-            if self.unchecked:
-                left_out = z3.And(rows >= 0, rows <= n, z3.Not(And(*formulas)))
-                if self.path.prover.decide_quickly(left_out) != "unsat":
-                    raise UnsupportedError(f"its contract leaves out some matrices: '{name}'")
-            self.path.assume(f"{self.name}: {name}", And(*formulas))
-        else:
-            self.path.check(f"{name}{self.subject}", And(*formulas))
+    def holds(self, name: str, *formulas: Term, topic: Topic = None) -> None:
+        """The formulas hold. Hints can select them by `topic`, which by default is the contract."""
+        formula = And(*formulas)
+        if not self.assuming:
+            self.path.check(f"{name}{self._occasion}", formula)
+            return
+        if self._of_every_matrix:
+            left_out = z3.And(m >= 0, m <= n, z3.Not(formula))
+            if self.path.prover.decide_quickly(left_out) != "unsat":
+                raise OutOfDateError(f"it leaves out some matrices: '{name}'")
+        self.path.assume(f"{self.contract.name}: {name}", formula, topic or self.contract)
 
     def equals(self, place: str, value: Value) -> None:
+        """The place holds this value."""
         self.described.add(place)
-        if not self.assuming:
-            if self.proving and place not in (RESULT, ERROR, RECORD):
-                self.path.insist_on_owner(place)  # for it is the owner wherever this is assumed
-            line = self.path.changed_at.get(place) if self.proving and "." in place else None
-            last = f", last changed at line {line}," if line else ""
-            self.holds(f"{place}{last} is right", same(self[place], value))
-        elif self.arguments is not None and "." not in place:
-            self.arguments[place] = owned(value, None, always=True)
-        else:
-            self.path.write(place, owned(value, None, always=True))
+        if self.assuming:
+            self._set(place, owned(value, None, take_over=True))
+            return
+        actual = self[place]
+        name = place
+        if self.proving and place not in (RESULT, ERROR, RECORD):
+            # Wherever these words are assumed, the place is taken to own its collections.
+            self.path.places.insist_on_owner(place)
+            if is_field(place) and place in self.path.places.changed_at:
+                name = f"{place}, last changed at line {self.path.places.changed_at[place]},"
+        self.holds(f"{name} is right", same(actual, value))
 
-    def some(self, place: str, shape: Any) -> Any:
-        """The place holds some value of this type."""
-        value = self._fresh(shape, place) if self.assuming else _cast(self[place], shape)
+    def some(self, place: str, shape: shapes.Shape) -> Any:
+        """The place holds some value of this shape, which is returned."""
+        if self.assuming:
+            value = shapes.any_value(self.path, shape, place)
+        else:
+            value = shapes.cast(self[place], shape)
         self.equals(place, value)
         return value
+
+    def typed(self, name: str, value: Value, shape: shapes.Shape) -> Any:
+        """Check that a value has this shape, and return it in that shape."""
+        assert not self.assuming
+        cast = shapes.cast(value, shape)
+        self.holds(f"{name} has the right type", same(value, cast))
+        return cast
 
     def exists(
         self, name: str, claim: Callable[..., Term], tries: Callable[[], Iterable[Sequence[Term]]]
     ) -> list[Map]:
-        """Some integers, which may depend on `key`, meet the claim: one of `tries`, if checking."""
+        """Some integers, which may depend on `key`, meet the claim.
+
+        When this is checked, one of `tries` must meet it, and nothing is returned. When it is
+        assumed, those integers are returned, as functions of `key`.
+        """
         if not self.assuming:
-            self.holds(name, Or(*(claim(*x) for x in tries())))
+            self.holds(name, Or(*(claim(*witnesses) for witnesses in tries())))
             return []
-        found = [self.path.fresh("witness", INT, 1) for _ in range(claim.__code__.co_argcount)]
-        self.holds(name, claim(*(x(key) for x in found)))
+        found = [self.path.fresh("witness", INT, 1) for _ in inspect.signature(claim).parameters]
+        self.holds(name, claim(*(witness(key) for witness in found)))
         return found
 
-    def defaults(self, **wanted: Value) -> None:
-        for name, value in wanted.items() if self.proving else ():
-            self.path.check(
-                f"the default {name} is right", same(self.path.defaults.get(name), value)
-            )
+    def may_change(self, *places: str) -> None:
+        """These fields may hold anything on return. No proved caller could be told that."""
+        assert self.contract.role is Role.ENTRY
+        self.described.update(places)
 
-    def note(self, place: str, value: Value) -> None:
-        """Set a ghost place. The code cannot see one: it only carries a witness to its use."""
-        self.path.places[f"ghost.{place}"] = value
+    def size(self, items: Collection) -> Term:
+        return counting.size(self.path, items)
 
-    def lemma(self, name: str, formula: Term, *using: Using, **terms: Sequence[Term]) -> None:
-        """Prove one thing now with extra facts and its own terms, for later checks to use."""
-        self.show(name, formula, *using, **terms)
-        self.path.assume(name, formula)
+    def _values_for(self, place: str) -> dict[str, Value]:
+        """At a call, the contract's variables are the callee's, and the fields are everyone's."""
+        if self._arguments is None or is_field(place):
+            return self.path.places.values
+        return self._arguments
+
+    def _set(self, place: str, value: Value) -> None:
+        if self._arguments is None or is_field(place):
+            self.path.write(place, value)
+        else:
+            self._arguments[place] = value
+
+    # ---- Help for the proof. None of this changes what the contract says.
+
+    @property
+    def hints(self) -> Hints:
+        return self.path.hints
+
+    def note(self, name: str, value: Value) -> None:
+        """Keep a witness for the caller's contract, which reads it with `noted`."""
+        self.path.ghosts[name] = value
+
+    def noted(self, name: str) -> Value:
+        if name not in self.path.ghosts:
+            raise OutOfDateError(f"it needs the {name} from a call that the code does not make")
+        return self.path.ghosts[name]
 
     def show(self, name: str, formula: Term, *using: Using, **terms: Sequence[Term]) -> None:
+        """Prove one thing now, with extra facts and with terms of its own."""
         self.path.prove_pending()
         self.path.check(name, formula)
         self.path.prove_pending(*using, **terms)
 
-    def induct(self, name: str, goal: Term, at: Term, *terms: Term) -> None:
-        """Prove `goal` by induction on d, and keep its instance d = `at`."""
-        self.path.induct(name, goal, *terms)
+    def lemma(
+        self, name: str, formula: Term, *using: Using, topic: Topic = None, **terms: Sequence[Term]
+    ) -> None:
+        """As `show`, and keep the formula for later checks."""
+        self.show(name, formula, *using, **terms)
+        self.path.assume(name, formula, topic)
+
+    def induct(self, name: str, goal: Term, *, at: Term, keys: Sequence[Term]) -> None:
+        """Prove `goal` by induction on d, and keep its instance d = `at` for later checks."""
+        self.path.induct(name, goal, *keys)
         self.path.assume(name, Implies(at >= 0, substitute(goal, [d], [at])))
-
-    def _fresh(self, shape: Any, name: str, arity: int = 0) -> Any:
-        """A value of this type; with an arity, a function that gives one."""
-        if isinstance(shape, z3.SortRef):
-            made: Any = self.path.fresh(name, shape, arity)
-            return made if arity else made()
-        if isinstance(shape, tuple):
-            each = [self._fresh(x, name, arity) for x in shape]
-            return (lambda k: tuple(x(k) for x in each)) if arity else tuple(each)
-        if shape.kind == "optional":
-            none, value = (
-                self._fresh(BOOL, f"{name}.none", arity),
-                self._fresh(shape.of, name, arity),
-            )
-            return (lambda k: Maybe(none(k), value(k))) if arity else Maybe(none, value)
-        if shape.of is None:
-            return distinct(self._fresh(BOOL, name, 1), shape.kind)
-        at = self._fresh(shape.of, name, 1)
-        if shape.length is None:
-            return Collection(shape.kind, self._fresh(BOOL, f"{name}.has", 1), at)
-        length = self._fresh(INT, f"{name}.length") if shape.length is INT else shape.length
-        return sequence(length, at, shape.kind)
-
-
-def _cast(value: Value, shape: Any) -> Value:
-    """The nearest value of this type. `equals` then checks that nothing was lost."""
-    if isinstance(shape, Shape) and shape.kind == "optional":
-        inner = _cast(optional(value).value, shape.of)
-        return (
-            value
-            if isinstance(value, Maybe) and inner is value.value
-            else Maybe(optional(value).none, inner)
-        )
-    value = optional(value).value
-    if isinstance(shape, tuple):
-        fits = isinstance(value, tuple) and len(value) == len(shape)
-        return tuple(_cast(value[i] if fits else None, x) for i, x in enumerate(shape))
-    if isinstance(shape, z3.SortRef):
-        if isinstance(value, z3.ExprRef) and shape.kind() == value.sort_kind():
-            return value
-        promotes = isinstance(value, z3.ArithRef) and shape.kind() == z3.Z3_REAL_SORT
-        return z3.ToReal(value) if promotes else z3.Const(f"any.{shape}", shape)
-    if not isinstance(value, Collection) or (shape.length is not None and value.length is None):
-        raise UnsupportedError(f"a {shape.kind} is needed here")
-    if shape.of is None:
-        return distinct(members(value), shape.kind)
-    sample = value.at(key)
-    at = value.at if _cast(sample, shape.of) is sample else lambda k: _cast(value.at(k), shape.of)
-    if shape.length is None:
-        return replace(value, kind=shape.kind, at=at, owner=None)
-    return sequence(value.length if shape.length is INT else shape.length, at, shape.kind)

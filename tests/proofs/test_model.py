@@ -15,9 +15,13 @@ from proofs.claims import declared, leaves_first
 from proofs.families import catalogue
 from proofs.model import paper
 from proofs.model.interpretation import Interpretation
+from proofs.model.symbolic import copy_of
 from proofs.prover import PROVED
 from proofs.prover.definitions import Definition
+from solver import reference
 from solver.forest import Forest
+from solver.inputs.costs import prepare
+from solver.starts import initial_forest
 
 
 def broken_premises(run):
@@ -154,3 +158,12 @@ def test_all_premises_of_each_theorem_hold_together_on_a_real_run(claim, prover,
                 runs_that_fit += 1
                 assert run.holds(theorem, environment), theorem.name
         assert runs_that_fit > 0, theorem.name
+
+
+@pytest.mark.parametrize("start", solver.STARTS)
+def test_a_copy_of_a_forest_pivots_alike_and_shares_nothing(start):
+    costs = prepare([[i * j for j in range(1, 6)] for i in range(1, 6)])
+    forest = initial_forest(costs.row, costs.shape, start)
+    pivots_of_the_copy = list(reference.run(costs, copy_of(forest)))
+    assert vars(forest) == vars(initial_forest(costs.row, costs.shape, start))
+    assert pivots_of_the_copy == list(reference.run(costs, forest)) != []

@@ -17,6 +17,7 @@ from proofs.families.sequences.delta_forms import DELTAS, RISE_NAMES, RISES, Con
 from proofs.families.sequences.linear_system import LinearSystem
 from proofs.families.sequences.moves import PivotSequence, worst_case_moves
 from proofs.model.paper import Cell
+from proofs.model.symbolic import copy_of
 from proofs.prover import NotProvedError
 from solver.forest import Forest
 
@@ -74,7 +75,7 @@ class Prefix:
         delta = DELTAS[len(self.sequence)]
         cost = self.forest.u[row] + self.forest.v[column] + delta
         costs = {arc: cost} | self.costs
-        forest = self.forest.copy()
+        forest = copy_of(self.forest)
         forest.pivot(row, column, delta)
         return Prefix(forest, (*self.sequence, arc), costs, (*self.earlier_forests, self.forest))
 

@@ -1,6 +1,6 @@
 """What the solver is handed: the model's matrix, a line at a time, and a tie rule for the start.
 
-These contracts are assumed.
+The three contracts here are assumed, not proved.
 """
 
 from collections.abc import Iterator
@@ -8,15 +8,21 @@ from collections.abc import Iterator
 import z3
 
 from proofs import model
-from proofs.model import INT, REAL, n
+from proofs.model import BOOL, INT, REAL, n
 from proofs.model import rows as m
+from proofs.prover.definitions import function
 from proofs.prover.facts import key
-from proofs.prover.terms import ONE, ZERO, And, Implies, Not, Or, Term, eq, less, within
-from proofs.source.spec import RESULT, Shape, Spec, contract
-from proofs.source.values import Collection, Function, Maybe, sequence
+from proofs.prover.terms import ONE, ZERO, And, If, Implies, Not, Or, Term, eq, less, within
+from proofs.source.shapes import DictOf
+from proofs.source.spec import RESULT, Role, Spec, contract
+from proofs.source.values import Collection, Function, Kind, Maybe, sequence
 
-ASSUMED = ("Costs.row", "Costs.column", "the tie rule")
-LOWEST = z3.Bool("ties_go_to_the_lowest_column")  # the tie rule is the default one
+# The tie rule may be any function that chooses a cheapest column. It may even have a memory, so the
+# solver must ask it about each row once, in order. Two places stand for what it expects next.
+tie_rule_answer = function("tie_rule_answer", 1, INT)  # the column that it chooses for a row
+IS_DEFAULT_RULE = z3.Bool("ties_go_to_the_lowest_column")
+NEXT_ROW = "tie_rule.next_row"
+IS_BALINSKI = "tie_rule.is_balinski"
 
 
 def allowed(i: Term, j: Term) -> Term:
@@ -27,47 +33,67 @@ def cost(i: Term, j: Term) -> Term:
     return model.c(i + ONE, j + ONE)
 
 
-def any_matrix(s: Spec) -> None:
-    s.equals("row", Function("Costs.row"))
-    s.equals("shape", (m, n))
-    s.holds("there are no more rows than columns", m >= 0, m <= n)
+def first_reduced_cost(i: Term, j: Term, is_balinski: Term) -> Term:
+    """c_ij - v_j at the start, where v is the first row under Balinski's start and 0 otherwise."""
+    return If(is_balinski, cost(i, j) - cost(ZERO, j), cost(i, j))
 
 
-@contract("Costs.row")
-def row(s: Spec) -> Iterator[None]:
-    i = s.some("argument", INT)
-    s.holds("the row exists", within(i, m))
+def any_matrix(spec: Spec) -> None:
+    """The parameters `row` and `shape` are those of the model's matrix."""
+    spec.equals("row", Function(row.name))
+    spec.equals("shape", (m, n))
+    spec.holds("there are no more rows than columns", m >= 0, m <= n)
+
+
+@contract("Costs.row(i)", Role.MATRIX)
+def row(spec: Spec) -> Iterator[None]:
+    i = spec.some("i", INT)
+    spec.holds("the row exists", within(i, m))
     yield
-    s.equals(RESULT, sequence(n, lambda j: Maybe(Not(allowed(i, j)), cost(i, j))))
+    spec.equals(RESULT, sequence(n, lambda j: Maybe(Not(allowed(i, j)), cost(i, j))))
 
 
-@contract("Costs.column")
-def column(s: Spec) -> Iterator[None]:
-    j = s.some("argument", INT)
-    s.holds("the column exists", within(j, n))
+@contract("Costs.column(j)", Role.MATRIX)
+def column(spec: Spec) -> Iterator[None]:
+    j = spec.some("j", INT)
+    spec.holds("the column exists", within(j, n))
     yield
-    s.equals(RESULT, sequence(m, lambda i: Maybe(Not(allowed(i, j)), cost(i, j))))
+    spec.equals(RESULT, sequence(m, lambda i: Maybe(Not(allowed(i, j)), cost(i, j))))
 
 
-def choice(s: Spec, place: str) -> Collection:
-    reduced: Collection = s.some(place, Shape("dict", REAL))
-    s.holds("there is a column to choose", less(ZERO, s.path.size(reduced)))
+@contract("tie_rule(reduced)", Role.TIE_RULE)
+def tie_rule(spec: Spec) -> Iterator[None]:
+    i = spec.some(NEXT_ROW, INT)
+    is_balinski = spec.some(IS_BALINSKI, BOOL)
+    of_the_row = Collection(
+        Kind.DICT,
+        has=lambda j: And(within(j, n), allowed(i, j)),
+        at=lambda j: first_reduced_cost(i, j, is_balinski),
+    )
+    spec.equals("reduced", of_the_row)
+    reduced = columns_to_choose_from(spec)
+    yield
+    chosen = returns_a_cheapest(spec, reduced, is_lowest=IS_DEFAULT_RULE)
+    spec.holds("it is the rule's answer for this row", eq(chosen, tie_rule_answer(i)))
+    spec.equals(NEXT_ROW, i + ONE)
+
+
+def columns_to_choose_from(spec: Spec) -> Collection:
+    """The parameter `reduced` gives the reduced cost of each of some columns."""
+    reduced: Collection = spec.some("reduced", DictOf(REAL))
+    spec.holds("there is a column to choose", less(ZERO, spec.size(reduced)))
     return reduced
 
 
-def cheapest(s: Spec, reduced: Collection, lowest: Term) -> Term:
-    best = s.some(RESULT, INT)
-    s.path.near(best)
-    ours, other = reduced.at(best), reduced.at(key)
-    beaten = Or(less(other, ours), And(lowest, eq(other, ours), less(key, best)))
-    s.holds(
-        "a cheapest column is chosen", reduced.has(best), Implies(reduced.has(key), Not(beaten))
+def returns_a_cheapest(spec: Spec, reduced: Collection, is_lowest: Term) -> Term:
+    """The result is a cheapest column; where `is_lowest` holds, the lowest of those."""
+    chosen = spec.some(RESULT, INT)
+    spec.hints.add(chosen)
+    is_cheaper = less(reduced.at(key), reduced.at(chosen))
+    wins_the_tie = And(is_lowest, eq(reduced.at(key), reduced.at(chosen)), less(key, chosen))
+    spec.holds(
+        "a cheapest column is chosen",
+        reduced.has(chosen),
+        Implies(reduced.has(key), Not(Or(is_cheaper, wins_the_tie))),
     )
-    return best
-
-
-@contract("the tie rule")
-def tie_rule(s: Spec) -> Iterator[None]:
-    reduced = choice(s, "argument")
-    yield
-    cheapest(s, reduced, LOWEST)
+    return chosen

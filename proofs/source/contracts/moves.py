@@ -1,4 +1,8 @@
-"""One pivot, in terms of nodes. The ghost place `move` carries what the model will need to name."""
+"""The contracts of one pivot, in terms of nodes.
+
+Each says that some sets of nodes exist, such as T*, and how the forest has changed on them. The
+function's own proof names those sets. A caller gets fresh symbols for them, in a noted `Move`.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -6,252 +10,209 @@ from typing import NamedTuple
 from proofs.model import BOOL, INT, REAL, T, child
 from proofs.model import rows as m
 from proofs.prover.facts import d, key
-from proofs.prover.terms import FALSE, ONE, ZERO, And, If, Implies, Not, Or, Term, eq, less, within
-from proofs.source.contracts.forest import (
-    NODES,
+from proofs.prover.terms import ONE, And, Implies, Not, Or, Term, eq
+from proofs.source.contracts.forest import RETIRED
+from proofs.source.contracts.nodes import (
     Forest,
     alternates,
+    any_forest,
     arc_above,
-    degree,
+    duals_are_shifted,
     hangs_in,
+    has_a_child,
+    has_no_cycle,
+    has_two_children,
     is_column,
-    is_node,
     is_row,
-    on_arcs,
+    parents_are,
     rank,
-    ranked,
-    set_parents,
-    set_shifted,
-    split,
-    whole,
+    rows_and_columns,
+    supply_is_without,
+    trees_lie_on_one_side,
 )
-from proofs.source.spec import RESULT, Shape, Spec, contract
-from proofs.source.values import (
-    Collection,
-    Map,
-    Maybe,
-    UnsupportedError,
-    distinct,
-    either,
-    equal,
-    members,
-    sequence,
-    stored,
+from proofs.source.contracts.stage_ends import (
+    PathProof,
+    TurnedPath,
+    depth_past,
+    runs_from_g_to_the_top,
+    turned_over,
 )
+from proofs.source.errors import BrokenContractError
+from proofs.source.spec import RESULT, Spec, contract
+from proofs.source.values import Collection, Kind, Map, distinct, members, nothing, stored
+
+MOVE = "move"  # the name under which a Move is noted
+
+
+class Entering(NamedTuple):
+    """The arc that enters, from the row g to the column h. Both are nodes."""
+
+    g: Term
+    h: Term
+    delta: Term
 
 
 class Move(NamedTuple):
-    g: Term
-    h: Term  # a node
-    delta: Term
+    arc: Entering
     top: Term  # of T*
-    cut: Map
-    retired: Map
-    on_path: Map
-    below: Map  # a node's new parent, if it is on the path
+    cut: Map  # whether a node is in T*
+    retired: Map = nothing  # whether it is in the remainder that joins F^D with T*
+    on_path: Map = nothing
+    below: Map = lambda x: x
+
+    @property
+    def path(self) -> TurnedPath:
+        return TurnedPath(self.top, self.on_path, self.below)
 
 
-def _nowhere(_: Term) -> Term:
-    return FALSE
+@contract("Forest.grow(self, g, h, delta)")
+def grow(spec: Spec) -> Iterator[None]:
+    h = spec.some("h", INT)
+    old, arc = _any_entering_arc(spec, h)
+    yield
+    if spec.proving:
+        move = Move(arc, top=h, cut=_returned_nodes(spec))
+        spec.induct(
+            "T* was in F^D",
+            Implies(And(move.cut(key), rank(key) < d), Not(old.supply.has(key))),
+            at=depth_past(key),
+            keys=[h, old.parent.at(key).value],
+        )
+    else:
+        move = _some_growth(spec, arc)
+    _has_grown(spec, old, move)
+    spec.equals(RESULT, (arc_above(old.parent, h), distinct(move.cut, Kind.LIST)))
+    spec.note(MOVE, move)
 
 
-def _past(x: Term) -> Term:
-    """A depth that an induction on rank needs to reach x."""
-    return If(less(rank(x), ZERO), ZERO, rank(x) + ONE)
+@contract("Forest.end_stage(self, g, h, delta)")
+def end_stage(spec: Spec) -> Iterator[None]:
+    h = spec.some("h", INT)
+    old, arc = _any_entering_arc(spec, h)
+    spec.holds("h is isolated", Not(has_a_child(spec, old.parent, h)))
+    proof = PathProof(spec, old.parent, arc.g, h)
+    spec.loops["(node, new_parent)"] = proof.invariant
+    if spec.proving:
+        spec.note(RETIRED, nothing)  # unless the code calls `retire`
+    yield
+    if spec.proving:
+        path = proof.path
+        move = Move(arc, path.top, _returned_nodes(spec), spec.noted(RETIRED), path.has, path.below)
+        proof.prove_where_it_lies(move.cut, move.retired)
+    else:
+        move = _some_stage_end(spec, arc)
+    _has_ended_a_stage(spec, old, move)
+    spec.equals(RESULT, (arc_above(old.parent, move.top), distinct(move.cut, Kind.LIST)))
+    spec.note(MOVE, move)
 
 
-def _entering(s: Spec, h: Term) -> tuple[Forest, Term, Term, Term]:
-    """The forest, g, delta, and whether the pivot ends a stage."""
-    old, g, delta = whole(s), s.some("g", INT), s.some("delta", REAL)
-    parent, supply = old.parent, old.supply
-    ends = Not(less(ZERO, degree(s, parent, h)))
-    s.path.near(g, h, *([] if s.proving else [h - m, child(T, h - m + ONE) - ONE]))
-    s.holds("there is no cycle", ranked(parent))
-    s.holds(
-        "a tree lies on one side", on_arcs(parent, lambda up: eq(supply.has(up), supply.has(key)))
+@contract("Forest.pivot(self, g, h, delta)")
+def pivot(spec: Spec) -> Iterator[None]:
+    h = m + spec.some("h", INT)
+    old, arc = _any_entering_arc(spec, h)
+    ends_stage = spec.path.branch(Not(has_a_child(spec, old.parent, h)))
+    yield
+    # Only the sets are taken from the call that the code made. The arc is the contract's own.
+    if ends_stage:
+        move = spec.noted(MOVE)._replace(arc=arc) if spec.proving else _some_stage_end(spec, arc)
+        _has_ended_a_stage(spec, old, move)
+    else:
+        move = Move(arc, h, spec.noted(MOVE).cut) if spec.proving else _some_growth(spec, arc)
+        _has_grown(spec, old, move)
+    spec.equals(RESULT, (arc_above(old.parent, move.top), rows_and_columns(move.cut)))
+    spec.note(MOVE, move)
+
+
+# ---- Before the pivot
+
+
+def _any_entering_arc(spec: Spec, h: Term) -> tuple[Forest, Entering]:
+    old = any_forest(spec)
+    g = spec.some("g", INT)
+    delta = spec.some("delta", REAL)
+    is_isolated = Not(has_a_child(spec, old.parent, h))
+    spec.hints.add(g, h)
+    if not spec.proving:
+        spec.hints.add(h - m, child(T, h - m + ONE) - ONE)
+    spec.holds("there is no cycle", has_no_cycle(old.parent))
+    spec.holds("a tree lies on one side", trees_lie_on_one_side(old.parent, old.supply))
+    spec.holds(
+        "the arc goes from F^S to F^D",
+        is_row(g),
+        old.supply.has(g),
+        is_column(h),
+        Not(old.supply.has(h)),
     )
-    s.holds(
-        "the arc goes from F^S to F^D", is_row(g), supply.has(g), is_column(h), Not(supply.has(h))
+    spec.holds("an isolated column is a root", Implies(is_isolated, old.parent.at(h).none))
+    return old, Entering(g, h, delta)
+
+
+# ---- After the pivot
+
+
+def _has_grown(spec: Spec, old: Forest, move: Move) -> None:
+    """T* hangs under g, and has joined F^S."""
+    _is_the_subtree(spec, old.parent, move)
+    spec.holds("T* was in F^D", Implies(move.cut(key), Not(old.supply.has(key))))
+    parents_are(spec, stored(old.parent, move.arc.h, move.arc.g))
+    duals_are_shifted(spec, old, move.cut, -move.arc.delta)
+    spec.equals("forest.supply", distinct(lambda x: Or(old.supply.has(x), move.cut(x))))
+
+
+def _has_ended_a_stage(spec: Spec, old: Forest, move: Move) -> None:
+    """T* is turned over, hangs under h, and has joined F^D, perhaps with the rest of its tree."""
+    spec.holds(
+        "the path runs from g to the top of T*",
+        runs_from_g_to_the_top(old.parent, move.path, move.arc.g, move.arc.h),
     )
-    s.holds("an isolated column is a root", Implies(ends, parent.at(h).none))
-    return old, g, delta, ends
+    spec.holds("the path is in T*", Implies(move.on_path(key), move.cut(key)))
+    _is_the_subtree(spec, old.parent, move)
 
+    parent = turned_over(old.parent, move.on_path, move.below)
+    parents_are(spec, parent)
+    spec.holds("rows still hang under columns, and columns under rows", alternates(parent))
 
-def _any_move(s: Spec, g: Term, h: Term, delta: Term, ends: bool) -> Move:
-    """What a caller learns: that there is such a move."""
-    cut, retired, on_path = (s.path.fresh(x, BOOL, 1) for x in ("cut", "retired", "on_path"))
-    if not ends:
-        return Move(g, h, delta, h, cut, _nowhere, _nowhere, lambda x: x)
-    top, below = s.path.fresh("top", INT)(), s.path.fresh("below", INT, 1)
-    return Move(g, h, delta, top, cut, retired, on_path, below)
-
-
-def _returned(s: Spec) -> Map:
-    match s[RESULT]:
-        case (_, Collection() as cut_off):
-            return members(cut_off)
-    raise UnsupportedError("the leaving arc and T* must be returned")
-
-
-def _is_subtree(s: Spec, parent: Collection, move: Move) -> None:
-    inside = Or(eq(key, move.top), hangs_in(parent, move.cut))
-    s.holds("T* is the subtree at its top", eq(move.cut(key), inside))
-
-
-def _grown(s: Spec, old: Forest, move: Move) -> None:
-    _is_subtree(s, old.parent, move)
-    s.holds("T* was in F^D", Implies(move.cut(key), Not(old.supply.has(key))))
-    set_parents(s, stored(old.parent, move.h, move.g))
-    set_shifted(s, old.u, old.v, move.cut, -move.delta)
-    s.equals("forest.supply", distinct(lambda x: Or(old.supply.has(x), move.cut(x))))
-
-
-def _reversed(parent: Collection, on_path: Map, below: Map) -> Collection:
-    return sequence(NODES, lambda x: either(on_path(x), below(x), parent.at(x)))
-
-
-def _is_path(parent: Collection, move: Move) -> Term:
-    """It runs from g up to the top, which is a root or a root's child, and is linked both ways."""
-    g, h, _, top, _, _, on_path, below = move
-    root = parent.at(top)
-    linked = And(
-        And(is_node(key), is_node(below(key))),
-        Or(eq(key, top), hangs_in(parent, lambda up: And(on_path(up), eq(below(up), key)))),
-        Or(eq(key, g), And(on_path(below(key)), equal(parent.at(below(key)), key))),
+    root = old.parent.at(move.top)
+    root_retires = And(Not(root.none), Not(has_two_children(spec, parent, root.value)))
+    retires = Or(
+        And(root_retires, eq(key, root.value)),
+        And(Not(eq(key, move.top)), hangs_in(old.parent, move.retired)),
     )
-    return And(
-        And(on_path(g), eq(below(g), h), is_row(top), on_path(top)),
-        Or(root.none, And(is_column(root.value), parent.at(root.value).none)),
-        Implies(on_path(key), linked),
-    )
-
-
-def _ended(s: Spec, old: Forest, move: Move) -> None:
-    parent, (_, _, delta, top, cut, retired, on_path, below) = old.parent, move
-    root, new = parent.at(top), _reversed(parent, on_path, below)
-    s.holds("the path runs from g to the top of T*", _is_path(parent, move))
-    s.holds("the path is in T*", Implies(on_path(key), cut(key)))
-    _is_subtree(s, parent, move)
-    set_parents(s, new)
-    s.holds("rows still hang under columns, and columns under rows", alternates(new))
-    retires = And(Not(root.none), Not(less(ONE, degree(s, new, root.value))))
-    rest = Or(And(retires, eq(key, root.value)), And(Not(eq(key, top)), hangs_in(parent, retired)))
-    s.holds("the remainder retires if it has no row to spare", eq(retired(key), rest))
+    spec.holds("the remainder retires if it has no row to spare", eq(move.retired(key), retires))
 
     def moves(x: Term) -> Term:
-        return Or(cut(x), retired(x))
+        return Or(move.cut(x), move.retired(x))
 
-    set_shifted(s, old.u, old.v, moves, delta)
-    s.equals("forest.supply", distinct(lambda x: And(old.supply.has(x), Not(moves(x)))))
-
-
-@contract("Forest.grow")
-def grow(s: Spec) -> Iterator[None]:
-    h = s.some("h", INT)
-    old, g, delta, _ = _entering(s, h)
-    yield
-    move = _any_move(s, g, h, delta, ends=False)
-    if s.proving:
-        move = move._replace(cut=_returned(s))
-        in_demand = Implies(And(move.cut(key), rank(key) < d), Not(old.supply.has(key)))
-        s.induct("T* was in F^D", in_demand, _past(key), h, old.parent.at(key).value)
-    _grown(s, old, move)
-    s.equals(RESULT, (arc_above(old.parent, h), distinct(move.cut, "list")))
-    s.note("move", move)
+    duals_are_shifted(spec, old, moves, move.arc.delta)
+    supply_is_without(spec, old, moves)
 
 
-@contract("Forest.end_stage")
-def end_stage(s: Spec) -> Iterator[None]:
-    h = s.some("h", INT)
-    old, g, delta, ends = _entering(s, h)
-    s.holds("h is isolated", ends)
-    move = _any_move(s, g, h, delta, ends=True)
-    path = sequence(ZERO, lambda k: k)
-    position: Map = _nowhere
-
-    def turned(done: Collection) -> None:
-        nonlocal path, position, move
-        if position is _nowhere:
-            path = s.some("path", Shape("list", INT, INT))
-            s.described.clear()
-            position, move = _trace_the_path(s, old.parent, path, move)
-        begun = s.before["forest.parent"]
-
-        def is_turned(x: Term) -> Term:
-            return And(move.on_path(x), done.has(position(x).value))
-
-        set_parents(s, _reversed(begun, is_turned, move.below))
-        if s.assuming:
-            s.path.near(done.length, path.at(done.length))
-
-    if s.proving:
-        s.loops["(node, new_parent)"] = turned
-        s.note("retired", distinct(_nowhere))
-    yield
-    if s.proving:
-        move = move._replace(cut=_returned(s), retired=s["ghost.retired"].has)
-        _follow_the_path(s, old.parent, path, position, move)
-    _ended(s, old, move)
-    s.equals(RESULT, (arc_above(old.parent, move.top), distinct(move.cut, "list")))
-    s.note("move", move)
+def _is_the_subtree(spec: Spec, parent: Collection, move: Move) -> None:
+    is_inside = Or(eq(key, move.top), hangs_in(parent, move.cut))
+    spec.holds("T* is the subtree at its top", eq(move.cut(key), is_inside))
 
 
-def _trace_the_path(s: Spec, parent: Collection, path: Collection, move: Move) -> tuple[Map, Move]:
-    """Each node's position on the path, or None. It has only one, for ranks fall along the path."""
-    position, _ = s.path.representatives(lambda k: Maybe(Not(path.has(k)), path.at(k)))
-    place, last, found = position(key).value, path.length - ONE, position(path.at(key))
-    falls = Implies(And(within(key, d), path.has(d)), rank(path.at(d)) < rank(path.at(key)))
-    s.path.induct("ranks fall along the path", falls, d, path.at(d))
-    s.lemma(
-        "no node is twice on the path",
-        Implies(path.has(key), And(Not(found.none), eq(found.value, key))),
-        s.path.theorems[-1:],
-        depths=[key, found.value],
-        keys=[found.value],
+# ---- Naming the sets
+
+
+def _some_growth(spec: Spec, arc: Entering) -> Move:
+    return Move(arc, top=arc.h, cut=spec.path.fresh("cut", BOOL, 1))
+
+
+def _some_stage_end(spec: Spec, arc: Entering) -> Move:
+    fresh = spec.path.fresh
+    return Move(
+        arc,
+        top=fresh("top", INT)(),
+        cut=fresh("cut", BOOL, 1),
+        retired=fresh("retired", BOOL, 1),
+        on_path=fresh("on_path", BOOL, 1),
+        below=fresh("below", INT, 1),
     )
 
-    def below(x: Term) -> Term:
-        return If(eq(position(x).value, ZERO), move.h, path.at(position(x).value - ONE))
 
-    move = move._replace(top=path.at(last), on_path=lambda x: Not(position(x).none), below=below)
-    steps = [ZERO, last, place - ONE, place, place + ONE]
-    s.lemma("the path is linked", _is_path(parent, move), keys=[*steps, move.top])
-    s.path.terms = [last, move.top, parent.at(move.top).value, below(key)]
-    return position, move
-
-
-def _follow_the_path(
-    s: Spec, parent: Collection, path: Collection, position: Map, move: Move
-) -> None:
-    place, last, up = position(key).value, path.length - ONE, parent.at(key).value
-    back = last - d - ONE
-    inside = Implies(path.has(d), move.cut(path.at(last - d)))
-    s.induct("the path is in T*", inside, last - place, move.top, back, path.at(back))
-    stays = Implies(path.has(d), Not(move.retired(path.at(d))))
-    steps = [ZERO, d, d + ONE]
-    s.induct(
-        "the path does not retire",
-        stays,
-        place,
-        last,
-        move.top,
-        move.h,
-        *steps,
-        *map(path.at, steps),
-    )
-    apart = Implies(And(move.cut(key), rank(key) < d), Not(move.retired(key)))
-    s.induct("T* does not retire", apart, _past(key), move.top, up)
-    s.path.near(up, m + key)
-
-
-@contract("Forest.pivot")
-def pivot(s: Spec) -> Iterator[None]:
-    h = m + s.some("h", INT)
-    old, g, delta, isolated = _entering(s, h)
-    ends = s.path.branch(isolated)
-    yield
-    move = s["ghost.move"] if s.proving else _any_move(s, g, h, delta, ends)
-    move = move._replace(g=g, h=h, delta=delta, top=move.top if ends else h)
-    (_ended if ends else _grown)(s, old, move)
-    s.equals(RESULT, (arc_above(old.parent, move.top), split(move.cut)))
-    s.note("move", move)
+def _returned_nodes(spec: Spec) -> Map:
+    match spec[RESULT]:
+        case (_, Collection() as cut_off):
+            return members(cut_off)
+    raise BrokenContractError("the leaving arc and T* must be returned")

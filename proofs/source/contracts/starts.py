@@ -1,82 +1,83 @@
-"""The small functions of starts.py. A start is one of three strings, so each is tried in turn."""
+"""The contracts of the small functions in solver/starts.py.
+
+A start is one of three strings, so a function that takes one is proved for each in turn.
+"""
 
 from collections.abc import Iterator
 
 from proofs.model import BOOL, INT, n
 from proofs.model import rows as m
-from proofs.prover.facts import key
-from proofs.prover.terms import FALSE, ONE, TRUE, ZERO, And, If, Implies, Not, Or, eq, less, within
-from proofs.source.contracts.forest import SET
-from proofs.source.contracts.given import allowed, any_matrix, cheapest, choice
+from proofs.prover.terms import ONE, TRUE, ZERO, And, If, Not, eq, less, within
+from proofs.source.contracts.given import (
+    allowed,
+    any_matrix,
+    columns_to_choose_from,
+    returns_a_cheapest,
+)
+from proofs.source.errors import BrokenContractError
 from proofs.source.spec import RESULT, Spec, contract
-from proofs.source.values import Function, UnsupportedError, distinct
+from proofs.source.values import distinct
 
-DUAL_FOREST, BALINSKI, SIMPLE_FOREST = STARTS = ("dual-forest", "balinski", "simple-forest")
+# Written out again, because a contract takes nothing from the code that it judges.
+DUAL_FOREST = "dual-forest"
+BALINSKI = "balinski"
+SIMPLE_FOREST = "simple-forest"
 
 
-def any_start(s: Spec) -> str:
-    if s.proving:
-        chosen = (x for x in STARTS[:-1] if s.path.branch(s.path.fresh("start", BOOL)()))
-        s.equals("start", next(chosen, STARTS[-1]))
-    if not isinstance(start := s["start"], str) or start not in STARTS:
-        raise UnsupportedError("the start must be one of the three")
+def any_start(spec: Spec) -> str:
+    """The parameter `start` is one of the three. The function's own proof forks over them."""
+    if spec.proving:
+        spec.equals("start", _each_start(spec))
+    start = spec["start"]
+    if not isinstance(start, str) or start not in (DUAL_FOREST, BALINSKI, SIMPLE_FOREST):
+        raise BrokenContractError("the start must be one of the three")
     return start
 
 
-def applicable(s: Spec, start: str) -> str:
+def _each_start(spec: Spec) -> str:
+    for start in (DUAL_FOREST, BALINSKI):
+        if spec.path.branch(spec.path.fresh("start", BOOL)()):
+            return start
+    return SIMPLE_FOREST
+
+
+def applicable(spec: Spec, start: str) -> str:
+    """Balinski's start needs a square matrix with a full first row. Else the dual forest serves."""
     if start != BALINSKI:
         return start
-    forbidden = s.path.size(distinct(lambda j: And(within(j, n), Not(allowed(ZERO, j)))))
+    forbidden = spec.size(distinct(lambda j: And(within(j, n), Not(allowed(ZERO, j)))))
     fits = And(eq(m, n), less(ZERO, n), Not(less(ZERO, forbidden)))
-    return BALINSKI if s.path.branch(fits) else DUAL_FOREST
+    return BALINSKI if spec.path.branch(fits) else DUAL_FOREST
 
 
-@contract("check_start")
-def check_start(s: Spec) -> Iterator[None]:
-    any_start(s)
+@contract("check_start(start)")
+def check_start(spec: Spec) -> Iterator[None]:
+    any_start(spec)
     yield
 
 
-@contract("pivot_bound")
-def pivot_bound(s: Spec) -> Iterator[None]:
-    start, size = any_start(s), s.some("n", INT)
-    s.holds("the size is not negative", size >= 0)
-    s.defaults(start=DUAL_FOREST)
+@contract("pivot_bound(n, start='dual-forest')")
+def pivot_bound(spec: Spec) -> Iterator[None]:
+    start = any_start(spec)
+    size = spec.some("n", INT)
+    spec.holds("the size is not negative", size >= 0)
     yield
-    less_by = {DUAL_FOREST: 1, BALINSKI: 2, SIMPLE_FOREST: 0}[start]
-    stages = If(size >= less_by, size - less_by, ZERO)
-    s.equals(RESULT, stages * (stages + ONE) / 2)
+    stages_saved = {DUAL_FOREST: 1, BALINSKI: 2, SIMPLE_FOREST: 0}[start]
+    stages = If(size >= stages_saved, size - stages_saved, ZERO)
+    spec.equals(RESULT, stages * (stages + ONE) / 2)
 
 
-@contract("applicable_start")
-def applicable_start(s: Spec) -> Iterator[None]:
-    start = any_start(s)
-    any_matrix(s)
-    outcome = applicable(s, start)
+@contract("applicable_start(start, row, shape)")
+def applicable_start(spec: Spec) -> Iterator[None]:
+    start = any_start(spec)
+    any_matrix(spec)
+    outcome = applicable(spec, start)
     yield
-    s.equals(RESULT, outcome)
+    spec.equals(RESULT, outcome)
 
 
-@contract("lowest_cheapest")
-def lowest_cheapest(s: Spec) -> Iterator[None]:
-    reduced = choice(s, "reduced")
+@contract("lowest_cheapest(reduced)")
+def lowest_cheapest(spec: Spec) -> Iterator[None]:
+    reduced = columns_to_choose_from(spec)
     yield
-    cheapest(s, reduced, TRUE)
-
-
-@contract("spreading.choose")
-def spreading_choice(s: Spec) -> Iterator[None]:
-    reduced, taken = choice(s, "reduced"), s.some("taken", SET)
-    yield
-    best = cheapest(s, reduced, FALSE)
-    preferred = If(eq(taken.has(key), taken.has(best)), less(key, best), taken.has(best))
-    tied = And(reduced.has(key), eq(reduced.at(key), reduced.at(best)))
-    s.holds("a tie goes to a column not yet taken, then the lowest", Implies(tied, Not(preferred)))
-    s.equals("taken", distinct(lambda j: Or(taken.has(j), eq(j, best))))
-
-
-@contract("spreading")
-def spreading(s: Spec) -> Iterator[None]:
-    yield
-    s.equals("taken", distinct(lambda j: FALSE))
-    s.equals(RESULT, Function("spreading.choose"))
+    returns_a_cheapest(spec, reduced, is_lowest=TRUE)

@@ -1,6 +1,12 @@
-"""The choices, lemmas and hints that `run.py` needs. `planted` is a loop invariant."""
+"""The witnesses, lemmas and hints that the contracts in `run` need.
 
-from collections.abc import Callable
+Those contracts say that the model's functions can be chosen to fit the forest. This module makes
+the choice. A wrong choice, lemma or hint can only make the proof fail.
+"""
+
+from enum import Enum, auto
+from functools import partial
+from typing import NamedTuple
 
 import z3
 
@@ -10,85 +16,139 @@ from proofs.claims.pivot_bound import pivot_bound, rows_in_play, supply_is_occup
 from proofs.model import INT, REAL, T, n
 from proofs.model import rows as m
 from proofs.model.paper import twice_most_pivots
-from proofs.prover import Prover, Theorem, lemma
+from proofs.prover import Premise, Prover, Theorem, lemma
 from proofs.prover.definitions import define, function
-from proofs.prover.facts import Premise, Using, b, key, key2, r
-from proofs.prover.terms import ONE, ZERO, And, If, Implies, Not, Or, Term, eq, less, within
-from proofs.source.contracts import forest as f
-from proofs.source.contracts.given import LOWEST, allowed, cost
-from proofs.source.contracts.starts import BALINSKI
-from proofs.source.spec import Shape, Spec
-from proofs.source.values import Map, Maybe
+from proofs.prover.facts import b, key, key2, r
+from proofs.prover.terms import ZERO, And, If, Implies, Not, Or, Term, eq, less, within
+from proofs.source import counting
+from proofs.source.contracts import given, moves, nodes, pricing
+from proofs.source.contracts.forest import FIRST_CHILDREN, model_names_the_children
+from proofs.source.contracts.starts import BALINSKI, SIMPLE_FOREST
+from proofs.source.counting import Counting, Representatives
+from proofs.source.paths import Topic
+from proofs.source.shapes import ListOf
+from proofs.source.spec import Loop, Spec
+from proofs.source.values import Collection, Maybe
 
-Functions = dict[Term, Term]  # each of the model's functions, as a term in TIME and INDEX
-TIME, INDEX = z3.Var(0, INT), z3.Var(1, INT)
-_ROW, _COLUMN = INDEX - 1, m + INDEX - 1  # as nodes
-_MOVE = ("Forest.pivot", "Pricing.entering: the arc", "the forest", "the model")
+# Each of the model's functions, as a term in its arguments: TIME, and INDEX for a row or a column.
+Functions = dict[Term, Term]
+TIME = z3.Var(0, INT)
+INDEX = z3.Var(1, INT)
+
+# The model counts from 1. These are the nodes of the row or column INDEX, and of its r and b.
+_INDEX_AS_ROW = INDEX - 1
+_INDEX_AS_COLUMN = m + INDEX - 1
+_NODE_R = r - 1
+_NODE_B = m + b - 1
 
 
-def _only(*names: str) -> Callable[[Premise], bool]:
-    return lambda fact: fact.name.startswith(names)
+class _Lemma(Enum):
+    ABOUT_THE_MODEL = auto()
 
 
-def as_nodes(s: Spec, forest: f.Forest) -> None:
-    """The model's theorems about state T, in the terms of the other contracts."""
-    prover, (parent, _, _, supply) = s.path.prover, forest
-    child = model.child(T, key + 1)
-    s.lemma(
+_ABOUT_THE_MOVE: set[Topic] = {
+    moves.pivot,
+    pricing.AboutTheChoice.IS_A_CANDIDATE,
+    _Lemma.ABOUT_THE_MODEL,
+}
+
+
+# ---- From the model to the forest
+
+
+def restate_the_models_theorems(spec: Spec, forest: nodes.Forest) -> None:
+    """What the claims prove of state T, in the terms that the forest's contracts ask for."""
+    prover = spec.path.prover
+    parent = forest.parent
+    is_isolated = And(within(key, n), model.child(T, key + 1) == 0)
+    spec.lemma(
         "the forest has its shape",
         And(
             model.SIZES.formula,
             twice_most_pivots(rows_in_play, model.simple) >= 2 * T,
-            f.alternates(parent),
-            f.ranked(parent),
-            f.on_arcs(parent, lambda up: Implies(model.balinski, up != 0)),
-            f.on_arcs(parent, lambda up: eq(supply.has(up), supply.has(key))),
-            Implies(f.is_row(key), f.on_arcs(parent, lambda up: model.child(T, up - m + 1) != 0)),
-            Implies(
-                within(key, n),
-                If(
-                    child == 0,
-                    parent.at(m + key).none,
-                    f.children(parent).at(m + key).has(child - 1),
-                ),
-            ),
+            nodes.alternates(parent),
+            nodes.has_no_cycle(parent),
+            nodes.if_it_has_a_parent(parent, lambda up: Implies(model.balinski, up != 0)),
+            nodes.trees_lie_on_one_side(parent, forest.supply),
+            *model_names_the_children(parent),
+            Implies(is_isolated, parent.at(m + key).none),
         ),
         [model.SIZES, model.CHILDREN, shape(prover), pivot_bound(prover)[0]],
+        topic=_Lemma.ABOUT_THE_MODEL,
         times=[T],
         rows=[key + 1, model.column_parent(T, key - m + 1)],
         columns=[key + 1, key - m + 1, model.row_parent(T, key + 1)],
     )
 
 
-def rows_of_supply(s: Spec) -> tuple[list[Term], Using]:
-    """A node of F^S is a row or has a child, which is one. With the theorem that says so."""
-    node = s.path.counted(s["forest.supply"])[0]
+def show_a_row_of_supply(spec: Spec, forest: nodes.Forest) -> None:
+    """F^S is not empty, and a node of F^S is a row, or is a column whose child is one."""
+    node, _ = counting.counted_members(spec.path, spec["forest.supply"])
     column = node - m + 1
-    occupied = supply_is_occupied(s.path.prover).at(t=T, b=column)
-    return [node, column - 1, model.child(T, column) - 1], occupied
+    rows = [node, column - 1, model.child(T, column) - 1]
+    spec.show(
+        "F^S has a row",
+        Or(*(nodes.is_supply_row(forest.supply, row) for row in rows)),
+        supply_is_occupied(spec.path.prover).at(t=T, b=column),
+        keys=rows,
+    )
 
 
-def planted(s: Spec, start: str, count: Term) -> None:
-    """The first `count` rows in play are under a cheapest column."""
-    u, under = s.some("u", Shape("list", REAL, m)), s.some("parents", Shape("list", f.INDEX, m))
-    column = under.at(key)
+# ---- The first forest
+
+
+def rows_placed_so_far(spec: Spec, start: str, loop: Loop) -> None:
+    """The invariant of `initial_forest`: each row so far is under the column chosen for it."""
+    first_row = 1 if start == BALINSKI else 0
+    rounds: Term = loop.done.length
+    u = spec.some("u", ListOf(REAL, m))
+    column = spec.some("parents", ListOf(nodes.INDEX_OR_NONE, m)).at(key)
+    spec.equals(given.NEXT_ROW, first_row + rounds)
 
     def reduced(j: Term) -> Term:
-        return cost(key, j) - (cost(ZERO, j) if start == BALINSKI else 0)
+        return given.first_reduced_cost(key, j, z3.BoolVal(start == BALINSKI))
 
-    passed_over = And(LOWEST, less(key2, column.value), eq(reduced(key2), u.at(key)))
-    done = And(f.is_row(key), within(key - int(start == BALINSKI), count))
-    placed = And(Not(column.none), within(column.value, n), allowed(key, column.value))
-    s.holds(
-        "each row so far is under a column",
-        Implies(done, And(placed, eq(u.at(key), reduced(column.value)))),
-        Implies(And(f.is_row(key), Not(done)), And(column.none, u.at(key) == 0)),
+    is_done = And(nodes.is_row(key), within(key - first_row, rounds))
+    is_placed = And(
+        Not(column.none),
+        eq(column.value, given.tie_rule_answer(key)),
+        within(column.value, n),
+        given.allowed(key, column.value),
+        eq(u.at(key), reduced(column.value)),
     )
-    rival = And(done, within(key2, n), allowed(key, key2))
-    s.holds("it is a cheapest", Implies(rival, And(reduced(key2) >= u.at(key), Not(passed_over))))
+    spec.holds(
+        "each row so far is under a column",
+        Implies(is_done, is_placed),
+        Implies(And(nodes.is_row(key), Not(is_done)), And(column.none, u.at(key) == 0)),
+    )
+    is_a_rival = And(is_done, within(key2, n), given.allowed(key, key2))
+    wins_the_tie = And(
+        given.IS_DEFAULT_RULE, less(key2, column.value), eq(reduced(key2), u.at(key))
+    )
+    spec.holds(
+        "it is a cheapest", Implies(is_a_rival, And(reduced(key2) >= u.at(key), Not(wins_the_tie)))
+    )
 
 
-_row_floor, _floor = function("row_floor", 2, REAL), function("floor", 1, REAL)
+def first_state(spec: Spec, start: str) -> Functions:
+    """State 0. Its delta must be below every reduced cost, which from the simple start is c."""
+    delta = _floor(m) if start == SIMPLE_FOREST else z3.RealVal(0)
+    return _state(spec, spec.noted(FIRST_CHILDREN)) | {model.delta: delta}
+
+
+def prove_of_the_first_state(spec: Spec, premise: Premise) -> None:
+    """Prove the pending check of this premise now, if it needs more than the usual hints."""
+    if premise not in (model.CHILDREN[-1], model.SPARE, model.START[-1]):
+        return
+    child = spec.noted(FIRST_CHILDREN)
+    keys = [_NODE_R, b - 1, child.first(_NODE_B).value, child.second(_NODE_B).value]
+    spec.hints.first_keys = [_NODE_R]
+    spec.path.prove_pending(_costs_have_a_floor(spec.path.prover), keys=keys)
+    spec.hints.first_keys = []
+
+
+_row_floor = function("row_floor", 2, REAL)  # at or below the first b costs of row r
+_floor = function("floor", 1, REAL)  # at or below every cost of the first r rows
 
 
 @lemma
@@ -98,114 +158,132 @@ def _costs_have_a_floor(prover: Prover) -> Theorem:
 
     along = define(_row_floor(r, b), z3.If(b <= 0, 0, lesser(_row_floor(r, b - 1), model.c(r, b))))
     down = define(_floor(r), z3.If(r <= 0, 0, lesser(_floor(r - 1), _row_floor(r, n))))
-    in_row = Implies(And(key >= 1, key <= b), _row_floor(r, b) <= model.c(r, key))
-    in_all = Implies(And(key >= 1, key <= r), _floor(r) <= _row_floor(key, n))
+    in_a_row = Implies(And(key >= 1, key <= b), _row_floor(r, b) <= model.c(r, key))
+    in_all_rows = Implies(And(key >= 1, key <= r), _floor(r) <= _row_floor(key, n))
+    (row_has_a_floor,) = prover.induct({"a row has a floor": in_a_row}, along, on=b)
+    (rows_have_a_floor,) = prover.induct({"the rows have a floor": in_all_rows}, down, on=r)
     return prover.prove(
         "no cost is below the floor",
         Implies(And(r >= 1, r <= m, model.is_column(b)), _floor(m) <= model.c(r, b)),
-        prover.induct({"a row has a floor": in_row}, along, on=b)[0].at(b=n, key=b),
-        prover.induct({"the rows have a floor": in_all}, down, on=r)[0].at(r=m, key=r),
+        row_has_a_floor.at(b=n, key=b),
+        rows_have_a_floor.at(r=m, key=r),
     )
 
 
-def _state(s: Spec, first: Map, second: Map) -> Functions:
-    """The forest's fields as the model's functions of a row or a column."""
-    parent, supply = s["forest.parent"], s["forest.supply"]
-    u, v = s["forest.u"], s["forest.v"]
+def _state(spec: Spec, child: Representatives) -> Functions:
+    """The forest's fields, as the model's functions of a row or a column."""
+    parent = spec["forest.parent"]
+    supply = spec["forest.supply"]
 
     def numbered(node: Maybe, offset: Term = ZERO) -> Term:
+        """The model has 0 for None."""
         return If(node.none, ZERO, node.value - offset + 1)
 
-    def childless(column: Term) -> Maybe:
-        return Maybe(Or(Not(within(column, n)), Not(first(m + column).none)), ZERO)
+    def group_of_isolated(column: Term) -> Maybe:
+        return Maybe(Or(Not(within(column, n)), Not(child.first(m + column).none)), ZERO)
 
-    spare = s.path.representatives(childless)[0](ZERO)
+    spare = counting.representatives(spec.path, group_of_isolated).first(ZERO)
     return {
-        model.row_parent: numbered(parent.at(_ROW), m),
-        model.column_parent: numbered(parent.at(_COLUMN)),
-        model.row_in_supply: supply.has(_ROW),
-        model.column_in_supply: supply.has(_COLUMN),
-        model.u: u.at(_ROW),
-        model.v: v.at(INDEX - 1),
-        model.child: numbered(first(_COLUMN)),
-        model.other_child: numbered(second(_COLUMN)),
+        model.row_parent: numbered(parent.at(_INDEX_AS_ROW), offset=m),
+        model.column_parent: numbered(parent.at(_INDEX_AS_COLUMN)),
+        model.row_in_supply: supply.has(_INDEX_AS_ROW),
+        model.column_in_supply: supply.has(_INDEX_AS_COLUMN),
+        model.u: spec["forest.u"].at(_INDEX_AS_ROW),
+        model.v: spec["forest.v"].at(INDEX - 1),
+        model.child: numbered(child.first(_INDEX_AS_COLUMN)),
+        model.other_child: numbered(child.second(_INDEX_AS_COLUMN)),
         model.spare: spare.value + 1,
     }
 
 
-def beginning(s: Spec) -> Functions:
-    floor = z3.If(s["start"] == "simple-forest", _floor(m), 0)
-    state = _state(s, *s["ghost.children"]) | {model.delta: floor}
-    s.note("hints", {})
-    return state
+# ---- One more pivot
 
 
-def extension(s: Spec) -> tuple[Functions, Functions]:
+class Extension(NamedTuple):
     """The model's functions for the last move, and for the forest as it is now."""
-    move, parent = s["ghost.move"], s["forest.parent"]
-    first, second = s.path.representatives(lambda x: f.above(parent, x))
-    state = _state(s, first, second) | {model.delta: move.delta}
+
+    pivot: Functions
+    state: Functions
+    move: moves.Move
+    child: Representatives
+
+
+def hint_at_the_pricing(spec: Spec) -> None:
+    """After the record is yielded, what is left to prove in the round is about the offers."""
+    spec.path.prove_pending()
+    rival = spec.noted(pricing.RIVAL_ROW)(key)
+    spec.hints.terms = [rival, pricing.row_of_offer(spec["pricing.best"], key), m + key]
+    spec.hints.topics = _ABOUT_THE_MOVE | {spec.contract, pricing.after_stage, pricing.after_growth}
+
+
+def extension(spec: Spec, old: nodes.Forest) -> Extension:
+    move = spec.noted(moves.MOVE)
+    parent = spec["forest.parent"]
+    child = counting.representatives(spec.path, partial(nodes.parent_of, parent))
+    state = _state(spec, child) | {model.delta: move.arc.delta}
     pivot = {
-        model.g: move.g + 1,
-        model.h: move.h - m + 1,
+        model.g: move.arc.g + 1,
+        model.h: move.arc.h - m + 1,
         model.top: move.top + 1,
-        model.row_cut: move.cut(_ROW),
-        model.column_cut: move.cut(_COLUMN),
-        model.row_retired: move.retired(_ROW),
-        model.column_retired: move.retired(_COLUMN),
-        model.row_on_path: move.on_path(_ROW),
-        model.column_on_path: move.on_path(_COLUMN),
-        model.below_row: move.below(_ROW) - m + 1,
-        model.below_column: move.below(_COLUMN) + 1,
+        model.row_cut: move.cut(_INDEX_AS_ROW),
+        model.column_cut: move.cut(_INDEX_AS_COLUMN),
+        model.row_retired: move.retired(_INDEX_AS_ROW),
+        model.column_retired: move.retired(_INDEX_AS_COLUMN),
+        model.row_on_path: move.on_path(_INDEX_AS_ROW),
+        model.column_on_path: move.on_path(_INDEX_AS_COLUMN),
+        model.below_row: move.below(_INDEX_AS_ROW) - m + 1,
+        model.below_column: move.below(_INDEX_AS_COLUMN) + 1,
     }
-    root, column = s.before["forest.parent"].at(move.top).value, move.h - m
-    s.path.prove_pending()
-    s.path.focus = _only(*_MOVE, "each group", "a size")
-    sizes = s.path.counted(f.children(s.before["forest.parent"]).at(move.h))
-    isolated = Not(less(ZERO, f.degree(s, s.before["forest.parent"], move.h)))
-    counted = [model.child(T, column + 1) == 0, isolated]
-    if s.path.branch(isolated):
-        sizes += s.path.counted(f.children(parent).at(root))
-        sizes += [first(root).value, second(root).value, root]
-        counted += [second(root).none, Not(less(ONE, f.degree(s, parent, root)))]
-    stays_out = Not(Or(move.on_path(ZERO), move.cut(ZERO), move.retired(ZERO)))
-    s.lemma(
-        "the model counts children as the code does",
-        And(*map(eq, counted[::2], counted[1::2])),
-        keys=[*sizes, column, model.child(T, column + 1) - 1],
-    )
-    s.lemma(
+    spec.path.prove_pending()
+    spec.hints.topics = _ABOUT_THE_MOVE | set(Counting)
+    _prove_that_the_counts_agree(spec, old.parent, parent, move, child)
+    row_0_moves = Or(move.on_path(ZERO), move.cut(ZERO), move.retired(ZERO))
+    spec.lemma(
         "the model holds the same row out",
-        Implies(model.balinski, stays_out),
+        Implies(model.balinski, Not(row_0_moves)),
+        topic=_Lemma.ABOUT_THE_MODEL,
         keys=[ZERO, move.below(ZERO)],
     )
-    nodes = [r - 1, m + b - 1]
-    linked = [*nodes, *map(move.below, nodes), move.top]
-    children = [r - 1, *(x(m + b - 1).value for x in (first, second))]
-    s.note("hints", {model.PATH: linked, model.CHILDREN: children})
-    return pivot, state
+    return Extension(pivot, state, move, child)
 
 
-def towards_pricing(s: Spec) -> None:
-    s.path.prove_pending()
-    rival, row = s["ghost.rival"](key), s["pricing.best"].at(key).value[1]
-    s.path.terms = [rival, row, m + key]
-    s.path.focus = _only(*_MOVE, "run", "Pricing.after")
+def _prove_that_the_counts_agree(
+    spec: Spec, old_parent: Collection, parent: Collection, move: moves.Move, child: Representatives
+) -> None:
+    """The code asks for the size of a set of children, where the model names one or two of them."""
+    h = move.arc.h
+    models_child = model.child(T, h - m + 1)
+    is_isolated = Not(nodes.has_a_child(spec, old_parent, h))
+    agree = [eq(models_child == 0, is_isolated)]
+    keys = counting.counted_members(spec.path, nodes.children(old_parent).at(h))
+    if spec.path.branch(is_isolated):
+        root = old_parent.at(move.top).value
+        agree.append(eq(child.second(root).none, Not(nodes.has_two_children(spec, parent, root))))
+        keys += counting.counted_members(spec.path, nodes.children(parent).at(root))
+        keys += [child.first(root).value, child.second(root).value, root]
+    spec.lemma(
+        "the model counts children as the code does",
+        And(*agree),
+        topic=_Lemma.ABOUT_THE_MODEL,
+        keys=[*keys, h - m, models_child - 1],
+    )
 
 
-def help_with(s: Spec, premise: Premise) -> None:
+def prove_of_the_longer_run(spec: Spec, extension: Extension, premise: Premise) -> None:
     """Prove the pending check of this premise, from the same premise of the run so far."""
-    keys = next((y for x, y in s["ghost.hints"].items() if premise in x), [r - 1, m + b - 1])
-    if s.path.granted:
-        counts = premise in (*model.CHILDREN, model.SPARE)
-        s.path.focus = _only(*_MOVE, *["each group"] * counts, "Pricing.entering: (6)")
-        s.path.wide = [b - 1] if premise is model.CHEAPEST else []
-        s.path.prove_pending(premise, keys=[b - 1] if premise is model.SPARE else keys)
-        s.path.terms = [m + key, s["ghost.move"].top, s["ghost.move"].h]
-    else:
-        s.path.wide = [r - 1]
-        if premise in (model.CHILDREN[-1], model.SPARE, model.START[-1]):
-            first, second = s["ghost.children"]
-            keys = [r - 1, b - 1, first(m + b - 1).value, second(m + b - 1).value]
-            s.path.prove_pending(_costs_have_a_floor(s.path.prover), keys=keys)
-    s.path.wide = []
+    move, child = extension.move, extension.child
+    spec.hints.topics = _ABOUT_THE_MOVE | {pricing.AboutTheChoice.IS_CHEAPEST}
+    keys = [_NODE_R, _NODE_B]
+    if premise in model.PATH:
+        keys += [move.below(_NODE_R), move.below(_NODE_B), move.top]
+    elif premise in model.CHILDREN:
+        keys = [_NODE_R, child.first(_NODE_B).value, child.second(_NODE_B).value]
+        spec.hints.topics.add(Counting.REPRESENTATIVES)
+    elif premise is model.SPARE:
+        keys = [b - 1]
+        spec.hints.topics.add(Counting.REPRESENTATIVES)
+    elif premise is model.CHEAPEST:
+        spec.hints.first_keys = [b - 1]
+    spec.path.prove_pending(premise, keys=keys)
+    spec.hints.first_keys = []
+    spec.hints.terms = [m + key, move.top, move.arc.h]

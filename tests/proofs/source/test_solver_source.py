@@ -1,6 +1,7 @@
 """The proof about the solver's source: it holds, notices faults, and bears harmless edits."""
 
 import ast
+import inspect
 import json
 import os
 import re
@@ -9,7 +10,6 @@ import subprocess
 import sys
 from dataclasses import replace
 from random import Random
-from types import ModuleType
 
 import pytest
 
@@ -17,13 +17,12 @@ import solver
 from benchmarks import edits, mutants
 from proofs import ledger, model
 from proofs.prover import NotProvedError, Premise, Prover
-from proofs.source import records
-from proofs.source.contracts.given import ASSUMED
-from proofs.source.execution import verify
+from proofs.source.contracts import CONTRACTS
 from proofs.source.faults import find_fault
-from proofs.source.proof import prove_source
-from proofs.source.reading import Program
-from proofs.source.spec import CONTRACTS
+from proofs.source.program import Module, Program
+from proofs.source.proof import prove_source, read_solver
+from proofs.source.records import RecordsReader
+from proofs.source.verification import verify
 from solver import forest, pricing, reference, starts
 from solver.forest import Forest
 
@@ -34,15 +33,15 @@ def edited(file, function, old, new):
     return edits.Edit(file, function, "", text.replace(old, new))
 
 
-def test_every_function_but_one_has_a_contract():
-    assert Program().routines.keys() ^ (CONTRACTS.keys() - set(ASSUMED)) == {"Forest.copy"}
+def test_every_function_has_a_contract_and_only_three_contracts_are_assumed():
+    assumed = {name for name, contract in CONTRACTS.items() if contract.is_assumed}
+    assert assumed == {"Costs.row", "Costs.column", "tie_rule"}
+    assert read_solver().routines.keys() == CONTRACTS.keys() - assumed
 
 
 def test_each_function_is_proved_on_paths_that_can_be_taken(prover):
-    names = {x.name for x in prove_source(prover)}
-    assert {f"the model's premise '{x.name}' holds" in " ".join(names) for x in model.MODEL} == {
-        True
-    }
+    names = " ".join(theorem.name for theorem in prove_source(prover))
+    assert all(f"the model's premise '{premise.name}' holds" in names for premise in model.MODEL)
     paths = [x for x in prove_source(prover) if x.name.endswith("this path")]
     assert all("sat" in {y.answer for y in x.obligations} for x in paths)
     assert sum(x.name.startswith("Forest.end_stage") for x in paths) == 5
@@ -69,8 +68,24 @@ FAULTS = {
     "dead code that makes a generator": ("forest.py", "Forest.hang", "        self.parent[node] = under", "        if False:\n            yield 1\n        self.parent[node] = under"),
     "an alias under an invariant": ("starts.py", "initial_forest", "    if start != SIMPLE_FOREST:", "    if m == n == 7 and start == DUAL_FOREST:\n        u = v\n    if start != SIMPLE_FOREST:"),
     "an attribute that is not there": ("pricing.py", "Pricing.after_growth", "        for i in rows:", "        if self.costs.infinity is None:\n            return\n        for i in rows:"),
-    "a second nested function": ("starts.py", "spreading", "    return choose\n", "    if True:\n        def choose(reduced):\n            return max(reduced)\n    return choose\n"),
-    "an annotation that runs": ("starts.py", "spreading.choose", "    def choose(reduced: dict[int, Number]) -> int:", "    def choose(reduced) -> taken.add(6):"),
+    "a nested function": ("starts.py", "lowest_cheapest", "    return min(", "    if True:\n        def min(reduced, key):\n            return max(reduced)\n    return min("),
+    "an annotation that runs": ("starts.py", "lowest_cheapest", "def lowest_cheapest(reduced: dict[int, Number]) -> int:", "def lowest_cheapest(reduced) -> [].append(6):"),
+    "a nested function's default": ("forest.py", "Forest.retire", "        self.shift(remainder, q=delta)", "        def share(total=100 // (self.m - 7)): ...\n        self.shift(remainder, q=delta)"),
+    "a lambda's default": ("starts.py", "lowest_cheapest", "lambda column:", "lambda column=reduced[7]:"),
+    "one set through dict.get": ("forest.py", "Forest.__init__", "        self.children: list[set[int]] = [set() for _ in self.parent]", "        empty = {x: set() for x in range(self.m + self.n)}\n        self.children = [empty.get(min(x, 12)) for x in range(self.m + self.n)]"),
+    "a constructor that raises": ("starts.py", "initial_forest", "            column = choose(reduced)", "            if m == 7:\n                InfeasibleError(i, [])\n            column = choose(reduced)"),
+    "an error of the wrong types": ("starts.py", "initial_forest", "InfeasibleError([i], [])", "InfeasibleError(i, [])"),
+    "a row held out by default": ("forest.py", "Forest.__init__", "held_out: int | None = None", "held_out: int | None = 0"),
+    "a new default": ("starts.py", "initial_forest", "start: str, choose", "start: str = BALINSKI, choose"),
+    "parameters in another order": ("reference.py", "run", "costs: Costs, forest: Forest", "forest: Forest, costs: Costs"),
+    "the tie rule is ignored": ("starts.py", "initial_forest", "choose(reduced)", "lowest_cheapest(reduced)"),
+    "the tie rule is overruled": ("starts.py", "initial_forest", "            column = choose(reduced)", "            choose(reduced)\n            column = lowest_cheapest(reduced)"),
+    "the tie rule is asked twice": ("starts.py", "initial_forest", "            column = choose(reduced)", "            choose(reduced)\n            column = choose(reduced)"),
+    "the tie rule sees other costs": ("starts.py", "initial_forest", "choose(reduced)", "choose({j: x + 1 for j, x in reduced.items()})"),
+    "an else after a loop": ("forest.py", "Forest.subtree", "        return nodes", "        else:\n            raise ValueError\n        return nodes"),
+    "a message that is evaluated": ("forest.py", "Forest.hang", "        self.parent[node] = under", "        assert node >= 0, self.u.pop()\n        self.parent[node] = under"),
+    "unknown code that is never reached": ("forest.py", "Forest.hang", "        self.parent[node] = under", "        if node < 0:\n            print(node)\n        self.parent[node] = under"),
+    "a second loop under one invariant": ("forest.py", "Forest.shift", "- q\n", "- q\n        for node in range(0):\n            pass\n"),
     "a decorator": ("forest.py", "Forest.shift", "    def shift(", "    @(lambda x: x)\n    def shift("),
 }
 HARMLESS = {
@@ -82,6 +97,7 @@ HARMLESS = {
     "a test for nothing to do": ("forest.py", "Forest.retire", "        self.shift(remainder, q=delta)", "        if remainder:\n            self.shift(remainder, q=delta)"),
     "a true condition": ("forest.py", "Forest.retire", "        self.shift(remainder, q=delta)", "        if len(self.u) == self.m:\n            self.shift(remainder, q=delta)"),
     "declarations": ("forest.py", "Forest.subtree", "    def subtree(self, top: int) -> list[int]:", "    m: int\n\n    def subtree(self, top):\n        nodes: list[int]"),
+    "a check that never fails": ("forest.py", "Forest.hang", "        self.parent[node] = under", "        assert node >= 0\n        if under < 0:\n            raise ValueError(f'no node {under}')\n        self.parent[node] = under"),
     "other arithmetic": ("forest.py", "Forest.shift", "self.u[node] = self.u[node] + q", "self.u[node] += q"),
 }
 # fmt: on
@@ -97,6 +113,62 @@ def test_a_fault_stops_the_proof_at_its_function(fault, prover):
 @pytest.mark.parametrize("edit", HARMLESS)
 def test_a_harmless_edit_leaves_it_proved(edit, prover):
     assert edits.obstacle(edited(*HARMLESS[edit]), prover) is None
+
+
+@pytest.mark.parametrize(
+    "constant",
+    [
+        "import os\nFAST = 'FAST' in os.environ",
+        "from os import environ\nFAST = not environ",
+        "FAST = not __debug__",
+        "FAST = __debug__",
+        "from sys import flags as FAST",
+        "FAST = False\nFAST = False",
+    ],
+)
+def test_a_global_takes_its_value_from_the_text_alone(constant, prover):
+    shift = "        self.shift(remainder, q=delta)"
+    edit = edited("forest.py", "Forest.retire", shift, f"        if not FAST:\n    {shift}")
+    seen = edits.obstacle(edit._replace(text=f"{edit.text}\n{constant}\n"), prover)
+    assert re.match(r"solver/forest.py, line \d+: unsupported Python: ", seen)
+
+
+def test_a_constant_in_the_text_is_read(prover):
+    edit = edited("forest.py", "Forest.has_row_to_spare", ">= 2", ">= TWO")
+    assert edits.obstacle(edit._replace(text=f"{edit.text}\nTWO = 2\n"), prover) is None
+    assert "cannot show" in edits.obstacle(edit._replace(text=f"{edit.text}\nTWO = 3\n"), prover)
+
+
+@pytest.mark.parametrize(
+    ("function", "old", "new", "advice"),
+    [
+        ("stages_left", r"\bstages\b", "left", "the contract is out of date: it speaks of stages"),
+        ("shift", r"\bnode\b", "each", "the contract is out of date: it has no invariant for"),
+        ("hang", r"\bunder\b", "below", r"the contract is out of date: the function takes \("),
+        ("cut", r"\.remove\(", ".discard(", "unsupported Python: the translator does not know"),
+        ("has_row_to_spare", ">= 2", ">= 1", "Either the code is wrong, or the contract at"),
+    ],
+)
+def test_the_message_says_what_to_do_and_where(function, old, new, advice, prover):
+    text = (edits.FOLDER / "forest.py").read_text("utf-8")
+    method = inspect.getsource(getattr(Forest, function))
+    text = text.replace(method, re.sub(old, new, method))
+    seen = edits.obstacle(edits.Edit("forest.py", f"Forest.{function}", "", text), prover)
+    assert re.search(advice, seen)
+    line = int(re.search(r"proofs/source/contracts/forest\.py, line (\d+)", seen)[1])
+    lines, first = inspect.getsourcelines(CONTRACTS[f"Forest.{function}"].words)
+    assert first <= line < first + len(lines)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "problem"),
+    [
+        ("    def hang(", "    def spare(self):\n        pass\n\n    def hang(", "has none. Write"),
+        ("def row_parents(", "def parents(", r"it is gone, so the contract at \S+, line \d+"),
+    ],
+)
+def test_functions_and_contracts_must_match(old, new, problem, prover):
+    assert re.search(problem, edits.obstacle(edited("forest.py", "", old, new), prover))
 
 
 def test_a_sample_of_the_mutation_run(prover):
@@ -149,14 +221,7 @@ def test_live_code_that_is_not_the_text_is_refused(monkeypatch, prover, owner, n
     prove_source(prover)  # an earlier proof in this process must not stand in
     monkeypatch.setattr(owner, name, value, raising=False)
     with pytest.raises(NotProvedError, match=r"solver/\w+\.py, line \d+"):
-        prove_source(
-            prover,
-            only="Forest.__init__"
-            if name == "len"
-            else "pivot_bound"
-            if owner in (starts, starts.pivot_bound)
-            else None,
-        )
+        prove_source(prover)
 
 
 # fmt: off
@@ -170,6 +235,8 @@ RECORD_FAULTS = [
     ("    columns: frozenset[int]\n", "    columns: frozenset[int]\n    def __iter__(self):\n        yield from ()\n"),
     ("@dataclass(frozen=True)\nclass Pivot", "@dataclass(frozen=True, init=False)\nclass Pivot"),
     ("    tie: bool", "    tie: __import__('dataclasses').InitVar[bool]"),
+    ("    tie: bool", "    (tie): bool"),
+    ("Arc = tuple", "import os\nos.environ.pop('X', 0)\nArc = tuple"),
     ("Arc = tuple", "sorted = list\nArc = tuple"),
 ]
 # fmt: on
@@ -177,19 +244,20 @@ RECORD_FAULTS = [
 
 @pytest.mark.parametrize(("old", "new"), RECORD_FAULTS)
 def test_a_record_must_only_hold_its_arguments(old, new):
-    def flaws(text):
-        exec(text, vars(module := ModuleType("records")))
-        return list(records.flaws(ast.parse(text), module))
+    def read(text):
+        RecordsReader(Program(), Module.parse("solver.records", text)).read()
 
     text = (edits.FOLDER / "records.py").read_text("utf-8")
-    assert (flaws(f"# a comment\n{ast.unparse(ast.parse(text))}"), text.count(old)) == ([], 1)
-    assert flaws(text.replace(old, new))
+    read(f"# a comment\n{ast.unparse(ast.parse(text))}")
+    assert text.count(old) == 1
+    with pytest.raises(NotProvedError, match=r"solver/records\.py, line \d+"):
+        read(text.replace(old, new))
 
 
 def test_a_records_flaw_stops_the_proof(monkeypatch):
     monkeypatch.setattr(solver.Pivot, "__post_init__", lambda self: None, raising=False)
     with pytest.raises(NotProvedError, match=r"solver/records\.py, line \d+, in Pivot"):
-        Program()
+        read_solver()
 
 
 @pytest.mark.parametrize("fault", ["duals", "reason"])
@@ -207,20 +275,23 @@ def test_the_end_to_end_check_reads_the_whole_answer(monkeypatch, fault):
 
 @pytest.mark.parametrize("name", ["initial_forest", "run", "Costs.row"])
 @pytest.mark.parametrize("bound", [model.n <= 9, model.rows != 50_000], ids=str)
-def test_a_contract_cannot_leave_out_a_size(monkeypatch, name, bound):
-    def narrowed(s, contract=CONTRACTS[name]):
-        next(words := contract(s))
-        if name not in ASSUMED:
-            s.holds("small", bound)
+def test_a_contract_cannot_leave_out_a_size(name, bound):
+    contract = CONTRACTS[name]
+
+    def narrowed(spec):
+        words = contract.words(spec)
+        next(words)
+        if not contract.is_assumed:
+            spec.holds("small", bound)
         yield
-        if name in ASSUMED:
-            s.holds("small", bound)
+        if contract.is_assumed:
+            spec.holds("small", bound)
         next(words, None)
 
-    monkeypatch.setitem(CONTRACTS, name, narrowed)
-    program, function = Program(), "initial_forest" if name in ASSUMED else name
+    contracts = CONTRACTS | {name: replace(contract, words=narrowed)}
+    function = "initial_forest" if contract.is_assumed else name
     with pytest.raises(NotProvedError, match="leaves out some matrices: 'small'"):
-        verify(Prover(), program, program.routines[function], CONTRACTS)
+        verify(Prover(), read_solver(), contracts, function)
 
 
 def test_a_model_that_bounds_n_is_not_the_solvers(monkeypatch):
@@ -238,16 +309,9 @@ def test_a_fault_outside_the_four_files_is_looked_for_too(monkeypatch, prover):
     assert (source.verdict, claim.verdict) == ("refuted", "unknown")
 
 
-@pytest.mark.parametrize(
-    ("method", "fault", "seen"),
-    [
-        ("copy", lambda self: self, "shares its state"),
-        ("subtree", lambda self, top: [top] * 10**7, "MB"),
-    ],
-)
-def test_the_search_for_a_fault_watches_copies_and_memory(monkeypatch, method, fault, seen):
-    monkeypatch.setattr(Forest, method, fault)
-    assert seen in find_fault(thorough=method == "subtree").description
+def test_the_search_for_a_fault_watches_memory(monkeypatch):
+    monkeypatch.setattr(Forest, "subtree", lambda self, top: [top] * 10**7)
+    assert "MB" in find_fault(thorough=True).description
 
 
 def in_a_copy(tmp_path, edit, *arguments):

@@ -1,4 +1,4 @@
-"""Whole commands, each in a new process."""
+"""Times whole commands, each in a new process, against a peer that does the least such work."""
 
 import subprocess
 import sys
@@ -14,47 +14,46 @@ from proofs.families import catalogue
 
 epsa = partial(python, "-m", "harness")
 
+SEEDS = range(5)
+GENERATED_SIZE = 2000
+
 
 def start_up() -> Iterator[Ratio]:
     numpy = python("-c", "import numpy")
-    yield against(
-        "import solver / import numpy", python("-c", "import solver"), numpy, 1.5, rounds=20
-    )
-    yield against("epsa --help / import numpy", epsa("--help"), numpy, 3, rounds=20)
+    solver = python("-c", "import solver")
+    yield against("import solver / import numpy", solver, numpy, target=1.5, rounds=20)
+    yield against("epsa --help / import numpy", epsa("--help"), numpy, target=3, rounds=20)
 
 
 def proving() -> Iterator[Ratio]:
     imports = python("-c", "import z3, sympy")
-    yield against(
-        "check_lemma4 / import z3, sympy", python("-m", "proofs.check_lemma4"), imports, 15
-    )
-    yield against("epsa prove / import z3, sympy", epsa("prove"), imports, 60, rounds=3)
+    check_lemma4 = python("-m", "proofs.check_lemma4")
+    yield against("check_lemma4 / import z3, sympy", check_lemma4, imports, target=15)
+    yield against("epsa prove / import z3, sympy", epsa("prove"), imports, target=60, rounds=3)
 
 
 def seeds() -> Iterator[Ratio]:
     """`epsa prove` exits with 0 only if every claim gets its verdict on record."""
-    command = [sys.executable, "-m", "harness", "prove", "--seed"]
-    runs = [subprocess.run([*command, str(x)], capture_output=True, check=False) for x in range(5)]
-    yield Ratio("z3 seeds, of five, that change a verdict", sum(x.returncode != 0 for x in runs), 0)
+    failures = 0
+    for seed in SEEDS:
+        command = [sys.executable, "-m", "harness", "prove", "--seed", str(seed)]
+        if subprocess.run(command, capture_output=True, check=False).returncode != 0:
+            failures += 1
+    yield Ratio("z3 seeds, of five, that change a verdict", failures, target=0)
 
 
 def generating() -> Iterator[Ratio]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "matrix.csv")
         for name in ("theorem5", "minimal"):
-            peer = partial(
-                np.savetxt, path, catalogue.generate(name, 2000), fmt="%d", delimiter=","
-            )
-            yield against(
-                f"epsa generate {name} -n 2000 / numpy.savetxt",
-                epsa("generate", name, "-n", "2000", "-o", str(path)),
-                peer,
-                2,
-            )
+            matrix = catalogue.generate(name, GENERATED_SIZE)
+            ours = epsa("generate", name, "-n", str(GENERATED_SIZE), "-o", str(path))
+            peer = partial(np.savetxt, path, matrix, fmt="%d", delimiter=",")
+            label = f"epsa generate {name} -n {GENERATED_SIZE} / numpy.savetxt"
+            yield against(label, ours, peer, target=2)
 
 
 def auditing() -> Iterator[Ratio]:
+    audit = epsa("audit", "munkres")
     tests = python("-m", "pytest", "-m", "invariants")
-    yield against(
-        "epsa audit munkres / pytest -m invariants", epsa("audit", "munkres"), tests, 1, rounds=2
-    )
+    yield against("epsa audit munkres / pytest -m invariants", audit, tests, target=1, rounds=2)

@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 
 class Ratio(NamedTuple):
+    """One measurement: ours divided by a peer's, in the same run."""
+
     label: str
     value: float
     target: float | None  # the most that it should be
@@ -20,7 +22,7 @@ def best_times(
     budget: float = 20,
     clock: Callable[[], float] = time.perf_counter,
 ) -> dict[str, float]:
-    """A contender sits out further rounds once it has used `budget` seconds."""
+    """Each contender's least time in seconds. One that has used `budget` seconds sits out."""
     times: dict[str, list[float]] = {name: [] for name in contenders}
     for _ in range(rounds):
         for name, run in contenders.items():
@@ -32,6 +34,7 @@ def best_times(
 
 
 def python(*arguments: str) -> Callable[[], object]:
+    """A contender that runs Python with these arguments in a new process, which must succeed."""
     return lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
 
 
@@ -42,10 +45,7 @@ def against(
     target: float | None,
     rounds: int = 5,
 ) -> Ratio:
+    """Time ours and the peer in turns, and divide our best time by the peer's."""
     times = best_times({"ours": ours, "peer": peer}, rounds)
-    return Ratio(
-        label,
-        times["ours"] / times["peer"],
-        target,
-        f"{times['ours']:.3g} s against {times['peer']:.3g} s",
-    )
+    note = f"{times['ours']:.3g} s against {times['peer']:.3g} s"
+    return Ratio(label, times["ours"] / times["peer"], target, note)

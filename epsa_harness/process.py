@@ -80,9 +80,9 @@ class _Signals:
         self.command_has_ended = False
 
     def listen(self) -> None:
-        for number in (signal.SIGINT, signal.SIGTERM):
-            if signal.getsignal(number) != signal.SIG_IGN:  # as a shell sets for a background job
-                signal.signal(number, self._stop_command)
+        """Take both signals, even in a script's background job, where SIGINT starts ignored."""
+        signal.signal(signal.SIGINT, self._stop_command)
+        signal.signal(signal.SIGTERM, self._stop_command)
         sys.unraisablehook = self._resend_if_dropped
 
     def _stop_command(self, number: int, _frame: object) -> None:

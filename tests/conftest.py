@@ -1,3 +1,5 @@
+"""Fixtures that the tests of several packages share."""
+
 import json
 from typing import NamedTuple
 
@@ -8,6 +10,8 @@ from proofs.prover import Prover
 
 
 class Outcome(NamedTuple):
+    """The exit code of a command, and what it printed."""
+
     code: int
     out: str
     err: str
@@ -17,10 +21,10 @@ class Outcome(NamedTuple):
         return json.loads(self.out)
 
     def is_one_clear_line(self, *fragments):
+        """Whether the input was refused with one line of error, which has all these fragments."""
         lines = [line for line in self.err.splitlines() if not line.startswith("note:")]
-        return (self.code, self.out, len(lines)) == (2, "", 1) and all(
-            x in lines[0] for x in fragments
-        )
+        refused = self.code == 2 and not self.out and len(lines) == 1
+        return refused and all(fragment in lines[0] for fragment in fragments)
 
 
 @pytest.fixture
@@ -29,7 +33,8 @@ def epsa(capfd, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
     def call(*arguments):
-        return Outcome(run([str(x) for x in arguments]), *capfd.readouterr())
+        code = run([str(argument) for argument in arguments])
+        return Outcome(code, *capfd.readouterr())
 
     return call
 

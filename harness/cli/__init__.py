@@ -64,9 +64,8 @@ def run(arguments: list[str]) -> int:
 
     An exception becomes one line on stderr, and its own exit code.
 
-    >>> run(["generate", "theorem5", "-n", "2"])
-    0,2
-    0,3
+    >>> run(["atlas", "-n", "3", "--linear", "--json"])
+    {"n": 3, "count": 3, "candidates": 3}
     0
     """
     try:

@@ -2,7 +2,7 @@
 
 `facts` says what a proof may rest on, and `rules` holds the three rules of inference. `definitions`
 introduces new functions, and `well_founded` checks that they assume nothing. `terms` builds z3
-terms quickly.
+terms quickly, and `smt` has z3 decide a question without losing a Ctrl-C.
 """
 
 from proofs.prover.facts import Fact, NotProvedError, Premise, Use, Using, b, b2, d, r, r2, t

@@ -209,7 +209,10 @@ def in_a_finaliser():
 @pytest.mark.parametrize("function", ["swallowed", "disguised", "in_a_finaliser"])
 def test_ctrl_c_is_never_lost(tmp_path, function):
     (tmp_path / "losing.py").write_text(LOSING_CTRL_C)
-    program = f"from epsa_harness.process import launch; launch('losing', {function!r})"
+    program = (
+        "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN); "  # as in a background job
+        f"from epsa_harness.process import launch; launch('losing', {function!r})"
+    )
     done = run([sys.executable, "-c", program], cwd=tmp_path)
     assert (done.returncode, done.stdout, done.stderr) == (130, "", "")
 

@@ -6,6 +6,8 @@ import shutil
 import subprocess
 import sys
 import textwrap
+from collections.abc import Callable
+from typing import NamedTuple
 
 import pytest
 import z3
@@ -15,12 +17,11 @@ from proofs import ledger, recheck
 from proofs.export.certificate import Certificate
 from proofs.formal import Statement
 from proofs.model import T, n
-from proofs.prover import NotProvedError, Premise, Prover, definitions, r, t, well_founded
-from proofs.prover import rules as core
+from proofs.prover import NotProvedError, Premise, Prover, definitions, r, rules, t, well_founded
 
 f = definitions.function("f", 1, z3.IntSort())
 p, q = (definitions.function(name, 2, z3.IntSort()) for name in "pq")
-ZERO, UNLESS_NO_PIVOTS = z3.IntVal(0), If(T == 0, 0, 1)
+UNLESS_NO_PIVOTS = If(T == 0, 0, 1)
 
 
 def short_runs(prover, **options):
@@ -55,21 +56,70 @@ def by_discharge(prover):
     return prover.discharge(prover.prove("every run takes 0 pivots", T == 0, assumed), [assumed])
 
 
-# Each: the function to break, the edit, and a false theorem that the broken prover then proves.
-# fmt: off
+def by_starting_late(prover):
+    (theorem,) = prover.induct({"all are positive": t >= 1}, on=t)
+    return theorem
+
+
+def by_going_below_the_start(prover):
+    (natural,) = prover.induct({"natural": t >= 0}, on=t)
+    return prover.prove("n >= 0", n >= 0, natural.at(t=n))
+
+
+def by_a_secret_premise(prover):
+    return prover.prove("no pivots", T == 0, Premise("secret", T == 0))
+
+
+def by_nothing(prover):
+    return prover.prove("no pivots", T == 0)
+
+
+class Fault(NamedTuple):
+    """An edit to one of the prover's functions, and a false theorem that it lets through."""
+
+    function: Callable
+    old: str
+    new: str
+    false_theorem: Callable
+
+
 FAULTS = {
-    "circular induction": (Prover.induct, "Premise(name, at(k)(goal))", "Premise(name, at(k + 1)(goal))", short_runs),
-    "a step that stays put": (Prover.induct, 'renamed("step", k + 1)', 'renamed("step", k)', short_runs),
-    "a captured variable": (Prover.induct, "if any(mentions(x, k)", "if False and any(mentions(x, k)", by_capture),
-    "a base case too late": (Prover.induct, 'renamed("base", start)', 'renamed("base", start + 1)', lambda x: x.induct({"all are positive": t >= 1}, on=t)[0]),
-    "induction below its start": (Prover.induct, "z3.Implies(on >= start, goal)", "goal", lambda x: x.prove("n >= 0", n >= 0, x.induct({"natural": t >= 0}, on=t)[0].at(t=n))),
-    "a dropped premise": (Prover._prove, "if isinstance(use.fact, Premise))", "if False)", lambda x: x.prove("no pivots", T == 0, Premise("secret", T == 0))),
-    "a discharge that proves nothing": (Prover.discharge, "premise.name: premise.formula", "premise.name: z3.BoolVal(True)", by_discharge),
-    "sat taken for unsat": (core._insist, "!= answer", "== 'unknown'", lambda x: x.prove("no pivots", T == 0)),
-    "a head that is no variable": (well_founded.flaw, "if not z3.is_eq(", "return None\n    if not z3.is_eq(", by_constant_head),
-    "each picks its own argument": (well_founded._ends, "    names = ", "    return True\n    names = ", by_crossed_recursion),
+    "circular induction": Fault(
+        Prover.induct, "Premise(name, at(k)(goal))", "Premise(name, at(k + 1)(goal))", short_runs
+    ),
+    "a step that stays put": Fault(
+        Prover.induct, 'goals_at(k + 1, "step")', 'goals_at(k, "step")', short_runs
+    ),
+    "a captured variable": Fault(Prover.induct, "mentions(formula, k)", "False", by_capture),
+    "a base case too late": Fault(
+        Prover.induct, 'goals_at(start, "base")', 'goals_at(start + 1, "base")', by_starting_late
+    ),
+    "induction below its start": Fault(
+        Prover.induct, "z3.Implies(on >= start, goal)", "goal", by_going_below_the_start
+    ),
+    "a dropped premise": Fault(
+        Prover._by_instances, "premises = assumed | ", "premises = ", by_a_secret_premise
+    ),
+    "a discharge that proves nothing": Fault(
+        Prover.discharge,
+        "premise.name: premise.formula",
+        "premise.name: z3.BoolVal(True)",
+        by_discharge,
+    ),
+    "sat taken for unsat": Fault(rules._insist, "!= expected", "== 'unknown'", by_nothing),
+    "a head that is no variable": Fault(
+        well_founded.flaw,
+        "if not z3.is_eq(",
+        "return None\n    if not z3.is_eq(",
+        by_constant_head,
+    ),
+    "each picks its own argument": Fault(
+        well_founded._recursion_ends,
+        "    symbols = ",
+        "    return True\n    symbols = ",
+        by_crossed_recursion,
+    ),
 }
-# fmt: on
 
 
 def exit_code(tmp_path, theorem):
@@ -86,9 +136,11 @@ def test_the_checker_rejects_what_a_faulty_prover_proves(fault, monkeypatch, tmp
         theorem = false_theorem(Prover())
         assert not theorem.premises  # a sound prover fails, or keeps the premise on record
 
-    module, text = inspect.getmodule(function), textwrap.dedent(inspect.getsource(function))
+    module = inspect.getmodule(function)
+    text = textwrap.dedent(inspect.getsource(function))
     assert text.count(old) == 1
-    exec(text.replace(old, new), vars(module), broken := {})
+    broken = {}
+    exec(text.replace(old, new), vars(module), broken)
     for owner in (Prover, module, definitions):
         if hasattr(owner, function.__name__):
             monkeypatch.setattr(owner, function.__name__, broken[function.__name__])
@@ -107,11 +159,9 @@ def test_it_accepts_the_same_rules_used_rightly(tmp_path):
 def test_a_claim_about_the_solver_brings_the_proof_of_its_source(prover):
     record = ledger.certificate(list(ledger.check(ledger.select(["lemma4-as-printed"]), prover)))
     erratum, source = record["claims"]
-    assert (erratum["id"], len(erratum["refuted"]), source["id"]) == (
-        "lemma4-as-printed",
-        1,
-        "solver-source",
-    )
+    assert erratum["id"] == "lemma4-as-printed"
+    assert len(erratum["refuted"]) == 1
+    assert source["id"] == "solver-source"
     assert any("Forest.end_stage" in x["name"] for x in source["statements"])
 
 

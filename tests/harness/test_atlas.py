@@ -1,3 +1,5 @@
+"""The atlas gives one answer however it is run, and its checkpoint survives mishaps."""
+
 import hashlib
 import json
 import multiprocessing
@@ -160,7 +162,8 @@ def test_entries_of_the_wrong_type_are_refused(entries, epsa):
     done = {"1,2": entries}
     digest = hashlib.sha256(json.dumps(done).encode()).hexdigest()
     record = {"format": "epsa-atlas-checkpoint", "version": 1, "n": 3, "done": done}
-    Path("a.json").write_text(text := json.dumps(record | {"sha256": digest}))
+    text = json.dumps(record | {"sha256": digest})
+    Path("a.json").write_text(text)
     assert epsa("atlas", "-n", 3, "--checkpoint", "a.json").is_one_clear_line("damaged", "'1,2'")
     assert Path("a.json").read_text() == text
 
@@ -168,7 +171,8 @@ def test_entries_of_the_wrong_type_are_refused(entries, epsa):
 def test_a_released_checkpoint_resumes(tmp_path):
     """The first release wrote it, and was interrupted after one prefix."""
     checkpoint = Path(shutil.copy(Path(__file__).parent / "released" / "atlas.json", tmp_path))
-    (stored,), steps = json.loads(checkpoint.read_text())["done"].values(), []
+    (stored,) = json.loads(checkpoint.read_text())["done"].values()
+    steps = []
     entries = atlas(4, checkpoint=checkpoint, progress=lambda done, total: steps.append(done))
     assert (steps[0], entries[: len(stored)]) == (1, stored)
     assert sequences(entries) == sequences(atlas(4))
@@ -188,6 +192,5 @@ def test_json_lines(epsa):
     assert epsa("atlas", "-n", 3, "-o", "a.jsonl", "--jobs", 1, "--json").json["count"] == 3
     first = json.loads(Path("a.jsonl").read_text().splitlines()[0])
     Path("m.json").write_text(json.dumps(first["matrix"]))
-    assert [x["entering"] for x in epsa("trace", "m.json", "--json").json["pivots"]] == first[
-        "sequence"
-    ]
+    pivots = epsa("trace", "m.json", "--json").json["pivots"]
+    assert [pivot["entering"] for pivot in pivots] == first["sequence"]

@@ -1,3 +1,5 @@
+"""Each command from the outside: what it prints, and its exit code."""
+
 import json
 import subprocess
 import sys
@@ -19,27 +21,22 @@ def test_every_help_has_an_example(epsa, command):
 
 
 def test_help_loads_nothing_heavy():
-    code = (
-        "import sys; from harness.cli import run; run(['--help']); assert not {'numpy', 'z3', "
-        "'rich', 'jinja2'} & set(sys.modules)"
+    program = "import sys; from harness.cli import run; run(['--help']); print(*sys.modules)"
+    done = subprocess.run(
+        [sys.executable, "-c", program], check=True, cwd=ROOT, capture_output=True, text=True
     )
-    assert (
-        subprocess.run(
-            [sys.executable, "-c", code], check=False, cwd=ROOT, capture_output=True
-        ).returncode
-        == 0
-    )
+    loaded = set(done.stdout.splitlines()[-1].split())
+    assert "typer" in loaded
+    assert loaded.isdisjoint({"numpy", "z3", "rich", "jinja2"})
 
 
 def test_solve_certify_and_verify(epsa):
     Path("m.csv").write_text(";A;B\nAnn;0,1;5\nBo\x1b[2J;inf;0,2\n")
     found = epsa("solve", "m.csv", "--json", "--certificate", "c.json").json
-    assert [found[x] for x in ("status", "objective", "assignment", "pivots")] == [
-        "optimal",
-        "3/10",
-        [[0, 0], [1, 1]],
-        0,
-    ]
+    assert found["status"] == "optimal"
+    assert found["objective"] == "3/10"
+    assert found["assignment"] == [[0, 0], [1, 1]]
+    assert found["pivots"] == 0
     assert epsa("solve", "m.csv").out.splitlines() == [
         "optimal: objective 0.3, after 0 pivots",
         "row     column  cost",
@@ -50,7 +47,8 @@ def test_solve_certify_and_verify(epsa):
     assert epsa("verify", "m.csv", "c.json", "--json").json["valid"] is True
     Path("m.csv").write_text("0.1,0\ninf,0.2\n")
     rejected = epsa("verify", "m.csv", "c.json")
-    assert (rejected.code, "row 1, column 2" in rejected.out) == (1, True)
+    assert rejected.code == 1
+    assert "row 1, column 2" in rejected.out
 
 
 @pytest.mark.parametrize(
@@ -93,9 +91,8 @@ def test_an_early_end_is_not_ctrl_c(epsa, monkeypatch, error, code):
 
 def test_absent_arcs_are_forbidden_in_both_directions(epsa):
     Path("m.asn").write_text("p asn 5 4\nn 1\nn 2\na 1 3 5\na 1 4 1\na 2 4 9\na 2 5 2\n")
-    assert [
-        epsa("solve", "m.asn", "--json", *x).json["objective"] for x in ([], ["--maximize"])
-    ] == [3, 14]
+    assert epsa("solve", "m.asn", "--json").json["objective"] == 3
+    assert epsa("solve", "m.asn", "--json", "--maximize").json["objective"] == 14
 
 
 @pytest.mark.parametrize("ending", ["csv", "tsv", "txt", "json", "npy", "asn"])
@@ -109,7 +106,8 @@ def test_generate(epsa):
     assert epsa("generate", "theorem5", "-n", 2, "--x", "1/2").out == "0,2\n0,5/2\n"
     assert epsa("generate", "--formula", "i^2*j", "--shape", "dense", "-n", 2).out == "1,2\n4,8\n"
     runs = [epsa("generate", "random", "-n", 4, "--disguise", "--seed", x) for x in (1, 1, 2)]
-    assert (runs[0] == runs[1] != runs[2], runs[2].err) == (True, "seed 2\n")
+    assert runs[0] == runs[1] != runs[2]
+    assert runs[2].err == "seed 2\n"
 
 
 def test_table1_matches_the_paper_but_for_six_sf_counts(epsa):
@@ -135,13 +133,11 @@ def test_table1_formats_and_failure(epsa, monkeypatch):
 
 def test_prove(epsa, monkeypatch):
     outcome = epsa("prove", "condition12", "lemma4-as-printed", "--json", "--export", "out")
-    assert (outcome.code, [x["verdict"] for x in outcome.json["claims"]]) == (
-        0,
-        ["proved", "refuted"],
-    )
-    assert len(list(Path("out").glob("*/*.smt2"))) == sum(
-        x["obligations"] for x in outcome.json["claims"]
-    )
+    claims = outcome.json["claims"]
+    assert outcome.code == 0
+    assert [claim["verdict"] for claim in claims] == ["proved", "refuted"]
+    exported = list(Path("out").glob("*/*.smt2"))
+    assert len(exported) == sum(claim["obligations"] for claim in claims)
     assert epsa("prove", "optimality", "--timeout", 0.001).code == 3
     pytest.importorskip("cvc5")
     for answer, code in (("sat", 1), ("unknown", 3)):
@@ -212,7 +208,8 @@ def test_bad_input_gets_one_clear_line(epsa, line, words):
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path):
-    (path := tmp_path / "kept").write_text("old")
+    path = tmp_path / "kept"
+    path.write_text("old")
     with pytest.raises(KeyboardInterrupt), storage.replacing(path):
         raise KeyboardInterrupt
     assert [x.read_text() for x in tmp_path.iterdir()] == ["old"]

@@ -83,13 +83,18 @@ def test_an_adapter_that_reaches_our_solver_says_so(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("module", "taken"), [("epsa_harness", PACKAGES), ("harness.audit", {"solver.py": DIAGONAL})]
+    ("module", "files", "targets"),
+    [
+        (
+            "epsa_harness",
+            {**PACKAGES, "solver/api.py": DIAGONAL},
+            ["solver:solve", "harness:solve", "proofs:solve", "solver.api:solve"],
+        ),
+        ("harness.audit", {"solver.py": DIAGONAL}, ["solver:solve", "adapter:solve"]),
+    ],
 )
-def test_from_pytest(tmp_path, module, taken):
+def test_from_pytest(tmp_path, module, files, targets):
     """The project's own tests keep their own packages, before ours are loaded and after."""
-    here = [CLASHES[0], *CLASHES[5:7]] if module == "epsa_harness" else [CLASHES[0], CLASHES[3]]
-    api = {"solver/api.py": DIAGONAL} if module == "epsa_harness" else {}
-    targets = [x[0] for x in here] + ["solver.api:solve"] * bool(api)
     tests = f"""
 import solver as before
 from {module} import Target, audit_tests
@@ -100,7 +105,7 @@ def test_their_own():
     from solver import solve
     assert solver is before and solve([0]) == (range(1), range(1))
 """
-    write(tmp_path, {**taken, **api, "adapter.py": "from solver import solve", "test_it.py": tests})
+    write(tmp_path, {**files, "adapter.py": "from solver import solve", "test_it.py": tests})
     done = run(tmp_path, sys.executable, "-m", "pytest", "-q", PYTEST_DISABLE_PLUGIN_AUTOLOAD="1")
     assert f"{len(targets)} failed, 1 passed" in done.stdout
     assert done.stdout.count(f"  tested  {tmp_path}") >= len(targets)

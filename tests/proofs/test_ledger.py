@@ -1,3 +1,5 @@
+"""Each claim gets its verdict from what it says it assumes, and loses it to a seeded fault."""
+
 import json
 import subprocess
 import sys
@@ -46,7 +48,8 @@ def test_the_smallest_counterexamples(results, claim, n):
 
 
 def test_the_proofs_assume_only_what_their_statements_say(results):
-    ended, rival = "the run has ended: F^S is empty", "the rival is any assignment"
+    ended = "the run has ended: F^S is empty"
+    rival = "the rival is any assignment"
     square = model.SETTING.name
     on_x = {square, "n >= 2", "the dual forest start"}
     staircase = on_x | {"c has shape (8)"}
@@ -196,7 +199,8 @@ def test_theorem5_fails_even_with_a_large_positive_m():
 
 def test_an_exported_obligation_stands_alone(results):
     for obligation in smtlib.files([results["theorem5"]]).values():
-        text, fresh = smtlib.to_text(obligation), z3.Solver(ctx=z3.Context())
+        text = smtlib.to_text(obligation)
+        fresh = z3.Solver(ctx=z3.Context())
         fresh.from_string(text)
         assert f"(set-info :status {fresh.check()})" in text
         assert "forall" not in text
@@ -206,12 +210,10 @@ def test_cvc5_agrees_on_the_main_theorem_and_can_disagree(results):
     """CI asks it about the whole ledger."""
     pytest.importorskip("cvc5")
     obligations = smtlib.files([results["theorem5"]])
-    assert [
-        name for name, x in obligations.items() if smtlib.ask_cvc5(smtlib.to_text(x)) != x.answer
-    ] == []
-    assert (
-        smtlib.ask_cvc5("(set-info :status unsat)(set-logic ALL)(assert true)(check-sat)") == "sat"
-    )
+    for name, obligation in obligations.items():
+        assert smtlib.ask_cvc5(smtlib.to_text(obligation)) == obligation.answer, name
+    wrongly_labelled = "(set-info :status unsat)(set-logic ALL)(assert true)(check-sat)"
+    assert smtlib.ask_cvc5(wrongly_labelled) == "sat"
 
 
 def test_check_lemma4():

@@ -1,3 +1,5 @@
+"""The rules prove what is true, and each way to misuse one is refused."""
+
 from dataclasses import replace
 
 import pytest
@@ -8,8 +10,10 @@ from proofs import model
 from proofs.prover import Fact, NotProvedError, Premise, Prover, Theorem, b, r, t, verdict
 from proofs.prover.definitions import Definition, define, running_sum
 
-f, a = z3.Function("f", z3.IntSort(), z3.IntSort()), z3.Int("a")
-STEP, BASE = Premise("step", f(t + 1) == f(t) + 2), Premise("base", f(0) == 0)
+f = z3.Function("f", z3.IntSort(), z3.IntSort())
+a = z3.Int("a")
+BASE = Premise("base", f(0) == 0)
+STEP = Premise("step", f(t + 1) == f(t) + 2)
 
 
 def test_a_theorem_records_its_premises_through_lemmas(prover):

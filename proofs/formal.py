@@ -12,6 +12,7 @@ Each raises NotProvedError if it fails.
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 
 import z3
 
@@ -32,11 +33,13 @@ from proofs.prover.facts import (
     applications,
     b,
     r,
+    subterms,
 )
 from proofs.prover.well_founded import check_definitions
 
 ANY_SIZE = Premise("n is any size from 2", model.n >= 2)
 HUGE = 10**30  # the n at which a conclusion is probed for a bound
+LARGEST_PLAIN_NUMBER = 3  # as in (n³ - n)/3; a larger one in an undeclared theorem may be a bound
 # The model's symbols for what the solver is given. Its other symbols describe the run.
 SIZES = {"m", "n"}
 INPUTS = SIZES | {"c", "complete", "permitted", "balinski", "simple_forest"}
@@ -185,13 +188,17 @@ def undeclared_for_all_n(prover: Prover, statement: Statement) -> list[Settled]:
     """As `for_all_n`, for a theorem that nobody has declared to be about every n.
 
     Such a theorem may be about one fixed matrix, so each part of its conclusion must speak of the
-    model's size or run. And it names no example, so the stock ones are tried.
+    model's size or run. It may have a bound that the probe would miss, as in `T <= 36 implies P`,
+    so it may hold only small numbers. And it names no example, so the stock ones are tried.
     """
     definitions = _definitions(statement.hypotheses)
     for part in _conjuncts(statement.conclusion):
         symbols = _symbols_behind([Fact("a part", part)], definitions)
         if symbols.isdisjoint(SIZES | _run_symbols()):
             raise NotProvedError(f"'{statement.name}' does not speak of n or of the run throughout")
+    for formula in (statement.conclusion, *(definition.formula for definition in definitions)):
+        if any(map(_is_large_number, subterms(formula))):
+            raise NotProvedError(f"a number in '{statement.name}' may be a bound")
     _refuse_bound_in_conclusion(prover, statement)
     for example in STOCK_EXAMPLES:
         try:
@@ -199,6 +206,11 @@ def undeclared_for_all_n(prover: Prover, statement: Statement) -> list[Settled]:
         except NotProvedError:
             continue
     raise NotProvedError(f"no example shows that '{statement.name}' applies at every n")
+
+
+def _is_large_number(term: Term) -> bool:
+    is_number = z3.is_int_value(term) or z3.is_rational_value(term)
+    return bool(is_number) and abs(Fraction(term.as_string())) > LARGEST_PLAIN_NUMBER
 
 
 def _assumptions(premises: Iterable[Premise]) -> list[Premise]:

@@ -180,7 +180,9 @@ def test_an_undeclared_claim_states_its_theorems(prover, hypotheses):
 BOUNDED_THEOREMS = {
     "a hypothesis on n": (T >= 0, Premise("small", n <= 9)),
     "a hypothesis on the run": (T >= 0, Premise("short", T <= 36)),
-    "a condition on n": (Implies(n <= 9, T >= 0),),
+    "a condition on n": (Implies(n <= 3, T >= 0),),
+    "a condition past the probe": (Implies(n <= 10**31, T >= 0),),
+    "a condition on the run": (Implies(T <= 36, T >= 0),),
     "one matrix": (c(1, 2) + 1 > c(1, 2),),
     "one matrix, beside the run": (And(T >= 0, c(1, 2) + 1 > c(1, 2)),),
     "nothing": (z3.BoolVal(True),),

@@ -17,33 +17,31 @@ from tests.support import arcs_of
 
 
 def damaged(pivot, m, n, random):
-    """The record with one thing about it changed."""
-    state, arc = pivot.state, (random.randrange(m), random.randrange(n))
+    """Return the record with one thing about it changed."""
+    state = pivot.state
+    row = random.randrange(m)
+    column = random.randrange(n)
 
     def edited(line, change):
         k = random.randrange(len(line))
         return (*line[:k], change(line[k]), *line[k + 1 :])
 
     def flipped(nodes):
-        side = random.choice(
-            [{"rows": nodes.rows ^ {arc[0]}}, {"columns": nodes.columns ^ {arc[1]}}]
-        )
+        side = random.choice([{"rows": nodes.rows ^ {row}}, {"columns": nodes.columns ^ {column}}])
         return nodes._replace(**side)
 
     step = random.choice([-3, -1, 1, 3])
-    states = [
-        replace(state, u=edited(state.u, lambda x: x + step)),
-        replace(state, v=edited(state.v, lambda x: x + step)),
-        replace(
-            state, row_parent=edited(state.row_parent, lambda _: random.choice([None, arc[1]]))
-        ),
-        replace(state, column_parent=edited(state.column_parent, lambda _: arc[0])),
-        replace(state, supply=flipped(state.supply)),
+    state_changes = [
+        {"u": edited(state.u, lambda dual: dual + step)},
+        {"v": edited(state.v, lambda dual: dual + step)},
+        {"row_parent": edited(state.row_parent, lambda _: random.choice([None, column]))},
+        {"column_parent": edited(state.column_parent, lambda _: row)},
+        {"supply": flipped(state.supply)},
     ]
     changes = [
-        *({"state": x} for x in states),
-        {"entering": arc},
-        {"leaving": random.choice([None, arc])},
+        *({"state": replace(state, **change)} for change in state_changes),
+        {"entering": (row, column)},
+        {"leaving": random.choice([None, (row, column)])},
         {"delta": pivot.delta + step},
         {"cut_off": flipped(pivot.cut_off)},
         {"tie": not pivot.tie},
@@ -52,40 +50,54 @@ def damaged(pivot, m, n, random):
     return replace(pivot, **random.choice(changes))
 
 
+def random_matrix(m, random, *, with_forbidden_arcs):
+    n = m + random.choice([0, 0, 2])
+    scale = random.choice([1, 1, 1, 2**70])
+    entries = [entry * scale for entry in range(random.choice([3, 20]))]
+    if with_forbidden_arcs:
+        entries.append(math.inf)
+    return [random.choices(entries, k=n) for _ in range(m)]
+
+
 def damaged_runs(count):
+    """Yield so many runs, as (matrix, start, pivots), each with one damaged pivot."""
     random = Random(0)
     while count:
-        m, start = random.randint(3, 7), random.choice(solver.STARTS)
-        n, scale = m + random.choice([0, 0, 2]), random.choice([1, 1, 1, 2**70])
-        entries = [x * scale for x in range(random.choice([3, 20]))] + [math.inf] * (count % 3 == 0)
-        matrix = [random.choices(entries, k=n) for _ in range(m)]
+        m = random.randint(3, 7)
+        start = random.choice(solver.STARTS)
+        matrix = random_matrix(m, random, with_forbidden_arcs=count % 3 == 0)
         if count % 5 == 0:
-            matrix, n = catalogue.theorem5(m).tolist(), m
+            matrix = catalogue.theorem5(m).tolist()
         try:
             pivots = list(solver.trace(matrix, start=start))
         except solver.InfeasibleError:
             continue
         if len(pivots) > 2:
-            k, count = random.randrange(len(pivots)), count - 1
-            pivots[k] = damaged(pivots[k], m, n, random)
+            k = random.randrange(len(pivots))
+            pivots[k] = damaged(pivots[k], m, len(matrix[0]), random)
             yield matrix, start, pivots
+            count -= 1
 
 
-def verdict(run):
+def check_one_at_a_time(matrix, pivots, *, start):
+    return len(list(invariants.checked(matrix, pivots, start=start)))
+
+
+def verdict(check, matrix, pivots, start):
+    """Return the number of pivots that passed, or the arguments of the violation."""
     try:
-        return run()
+        return check(matrix, pivots, start=start)
     except invariants.InvariantError as error:
         return error.args
 
 
 def test_the_first_violation_is_the_same():
-    names = set()
+    outcomes = set()
     for matrix, start, pivots in damaged_runs(250):
-        together = verdict(lambda: invariants.check(matrix, pivots, start=start))  # noqa: B023
-        alone = verdict(lambda: len(list(invariants.checked(matrix, pivots, start=start))))  # noqa: B023
-        assert together == alone
-        names.add(type(alone) is tuple and alone[0])
-    assert len(names) > 7
+        alone = verdict(check_one_at_a_time, matrix, pivots, start)
+        assert verdict(invariants.check, matrix, pivots, start) == alone
+        outcomes.add(alone[0] if isinstance(alone, tuple) else "passed")
+    assert len(outcomes) > 7
 
 
 def test_the_shortcuts_agree_with_reading_every_arc_even_when_other_checks_fail():
@@ -93,11 +105,17 @@ def test_the_shortcuts_agree_with_reading_every_arc_even_when_other_checks_fail(
     for matrix, start, pivots in damaged_runs(400):
         costs = prepare(matrix)
         problem = Problem(costs, applicable_start(start, costs.row, costs.shape))
-        view = View.of(problem, [x.state for x in pivots], [x.delta for x in pivots])
+        states = [pivot.state for pivot in pivots]
+        view = View.of(problem, states, [pivot.delta for pivot in pivots])
         singles = [view[t : t + 1] for t in range(len(view))]
-        assert view.least[0].tolist() == [x.least[0][0] for x in singles]
-        assert view.least[1].tolist() == [x.least[1][0] for x in singles]
-        first = next((x for one in singles for x in checks.dual_feasibility(problem, one)), None)
+        assert view.least[0].tolist() == [single.least[0][0] for single in singles]
+        assert view.least[1].tolist() == [single.least[1][0] for single in singles]
+        violations = (
+            violation
+            for single in singles
+            for violation in checks.dual_feasibility(problem, single)
+        )
+        first = next(violations, None)
         assert next(checks.dual_feasibility(problem, view), None) == first
         infeasible += first is not None
     assert infeasible > 40
@@ -118,7 +136,8 @@ def test_a_violation_comes_before_a_later_crash_and_your_pivots_are_not_read_ahe
 
 
 def test_a_solver_may_reuse_its_lists():
-    matrix, u = catalogue.theorem5(6), []
+    matrix = catalogue.theorem5(6)
+    u = []
 
     def reusing():
         for pivot in solver.trace(matrix):

@@ -58,7 +58,7 @@ class Target:
     def __post_init__(self) -> None:
         if not isinstance(self.name, str):
             raise TypeError("name the target as 'module:function', since another process loads it")
-        if self.returns not in list(READERS):
+        if self.returns not in READERS:
             raise ValueError(
                 f"unknown return shape {self.returns!r}: choose from {', '.join(READERS)}"
             )

@@ -43,7 +43,7 @@ SIMPLE: dict[str, Options] = {
     "small-integers": plain(dtype=_INT),
     "ties": plain(values=["ties"]),
     "negatives": plain(signs=["both", "negative"]),
-    "decimals": plain(dtype=_FLOAT, values=["decimals", "decimal-ties", "decimal-ties"]),
+    "decimals": plain(dtype=_FLOAT, values=["mostly-tenths", "decimal-ties", "decimal-ties"]),
     "magnitudes": plain(dtype=_FLOAT, values=["close-magnitudes"]),
     "big-m": plain(values=["big-m"], signs=_NONZERO),
     "huge-integers": plain(dtype=_INT, values=["huge-integers"]),

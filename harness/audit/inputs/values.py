@@ -17,6 +17,7 @@ from proofs.families import catalogue
 
 LARGEST_SMALL_SIDE = 24  # larger matrices get a wider range of small costs, and so fewer ties
 LARGEST_SMALL_COST = 100
+MOSTLY_TENTHS = (10, 10, 10, 100)  # tenths tie more often than hundredths
 
 
 class Blank:
@@ -103,14 +104,14 @@ def _contested(blank: Blank) -> Array:
     return _plus_line_parts(blank.integers(1, 999), rows, columns)
 
 
-def _decimals(blank: Blank) -> Array:
-    scale = blank.random.choice([10, 100])
+def _decimals(blank: Blank, scales: Sequence[int]) -> Array:
+    scale = blank.random.choice(scales)
     return blank.integers(1, scale - 1) / scale
 
 
 def _decimal_ties(blank: Blank) -> Array:
     """A row part plus a column part makes many assignments tie in decimal, but not in binary."""
-    scale = blank.random.choice([10, 10, 10, 100])
+    scale = blank.random.choice(MOSTLY_TENTHS)
     rows, columns = (blank.arrays.integers(1, 9, (side,)) for side in blank.shape)
     noise = blank.integers(0, blank.random.randint(0, 2))
     return _plus_line_parts(noise, rows, columns) / scale
@@ -214,7 +215,8 @@ _KINDS: dict[str, Callable[[Blank], Array]] = {
     "product": _product,
     "worst-case": _worst_case,
     "contested": _contested,
-    "decimals": _decimals,
+    "decimals": partial(_decimals, scales=(10, 100)),
+    "mostly-tenths": partial(_decimals, scales=MOSTLY_TENTHS),
     "decimal-ties": _decimal_ties,
     "reals": Blank.reals,
     "magnitudes": partial(_magnitudes, spans=(0, 1, 6, 30)),

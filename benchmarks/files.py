@@ -67,7 +67,9 @@ def _write_sparse(path: Path, kind: str, n: int) -> None:
     random = np.random.default_rng(0)
     steps = random.integers(1, n // 10, (n, 10)).cumsum(axis=1)
     columns = (random.permutation(n)[:, None] + steps - steps[:, :1]) % n
-    arcs = np.c_[np.arange(10 * n) // 10 + 1, columns.ravel() + 1, random.integers(1, 1000, 10 * n)]
+    rows = np.repeat(np.arange(n), 10)
+    costs = random.integers(1, 1000, 10 * n)
+    arcs = np.column_stack([rows + 1, columns.ravel() + 1, costs])
     header, line = {
         "OR-Library": (f"{n}", "%d %d %d"),
         "DIMACS": (
@@ -80,11 +82,13 @@ def _write_sparse(path: Path, kind: str, n: int) -> None:
         ),
         "list of arcs": ("worker,task,cost", "%d,%d,%d"),
     }[kind]
-    arcs[:, 1] += n * (kind == "DIMACS")
+    if kind == "DIMACS":
+        arcs[:, 1] += n  # its columns are numbered after its rows
     np.savetxt(path, arcs, fmt=line, header=header, comments="")
 
 
 def _beside(peer: str, path: Path, label: str) -> Iterator[Ratio]:
+    """Check that we and the peer's program find one objective, and then time both."""
     names: dict[str, Any] = {}
     exec(peer, names)
     command = ["-m", "harness", "solve", str(path), "--json"]

@@ -1,4 +1,7 @@
-"""The options that say how to read a matrix file, shared by the commands that take one."""
+"""The options that say how to read a matrix file, shared by the commands that take one.
+
+typer takes a command's options from its signature, so `reads_a_file` adds them to the signature.
+"""
 
 import functools
 import inspect
@@ -50,11 +53,12 @@ OPTIONS = {  # by their names in ReadOptions
 
 
 def reads_a_file(command: Callable[..., ExitCode]) -> Callable[..., ExitCode]:
-    """Give a command all these options. It passes its context to `read_matrix`."""
+    """Give a command all of OPTIONS. They reach `read_matrix` through the command's context."""
 
     @functools.wraps(command)
     def with_options(*given: Any, **named: Any) -> ExitCode:
-        return command(*given, **{key: x for key, x in named.items() if key not in OPTIONS})
+        own = {name: value for name, value in named.items() if name not in OPTIONS}
+        return command(*given, **own)
 
     added = (
         inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
@@ -69,15 +73,18 @@ def reads_a_file(command: Callable[..., ExitCode]) -> Callable[..., ExitCode]:
 
 
 def read_matrix(context: Context) -> "Matrix":
+    """Read the command's file with its options, and print the reader's notes on stderr."""
     from harness.formats import ReadOptions, read
 
-    matrix = read(context.params["file"], ReadOptions(**{x: context.params[x] for x in OPTIONS}))
+    options = ReadOptions(**{name: context.params[name] for name in OPTIONS})
+    matrix = read(context.params["file"], options)
     for note in matrix.notes:
         say(f"note: {note}", err=True)
     return matrix
 
 
 def what_was_read(matrix: "Matrix") -> str:
+    """Describe the matrix's shape and labels, so that the user can see a misreading."""
     from harness.formats.matrix import SparseMatrix
 
     size = f"read a {matrix.shape[0]} by {matrix.shape[1]} matrix"

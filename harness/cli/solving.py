@@ -1,5 +1,10 @@
-"""Commands that read a matrix: solve, verify and trace."""
+"""Commands that read a matrix: solve, verify and trace.
 
+Each imports what it needs when it runs, so that `epsa --help` does not wait for numpy.
+"""
+
+from collections.abc import Sequence
+from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,6 +15,7 @@ from harness.cli.reading import File, read_matrix, reads_a_file, what_was_read
 
 if TYPE_CHECKING:
     from harness.formats import Matrix
+    from solver import Pivot
 
 
 @reads_a_file
@@ -28,7 +34,6 @@ def solve(
     """Solve an assignment problem."""
     from harness import storage
     from harness.answers import answer, as_certificate
-    from harness.formats.numbers import to_text
 
     if certificate:
         storage.check_writable(certificate, file)
@@ -47,7 +52,15 @@ def solve(
     if json:
         labels = {"row_labels": matrix.row_labels, "column_labels": matrix.column_labels}
         say_json(found | labels | {"notes": matrix.notes})
-    elif found["status"] == "optimal":
+    else:
+        _say_answer(matrix, found)
+    return ExitCode.HOLDS if found["status"] == "optimal" else ExitCode.FAILS
+
+
+def _say_answer(matrix: "Matrix", found: dict[str, Any]) -> None:
+    from harness.formats.numbers import to_text
+
+    if found["status"] == "optimal":
         pivots = counted(found["pivots"], "pivot")
         say(f"optimal: objective {to_text(found['objective'])}, after {pivots}")
         pairs = [
@@ -55,27 +68,25 @@ def solve(
             for i, j in found["assignment"]
         ]
         say_table([("row", "column", "cost"), *pairs])
-        say(what_was_read(matrix))
     else:
-        say(what_was_read(matrix))
-        say(_infeasible(matrix, found["rows"], found["columns"]))
-    return ExitCode.HOLDS if found["status"] == "optimal" else ExitCode.FAILS
+        say(_why_infeasible(matrix, found["rows"], found["columns"]))
+    say(what_was_read(matrix))
 
 
-def _infeasible(matrix: "Matrix", rows: Any, columns: Any) -> str:
-    from harness.formats.matrix import listed
+def _why_infeasible(matrix: "Matrix", rows: Sequence[int], columns: Sequence[int]) -> str:
+    """Name the rows that have too few columns between them, or the other way round."""
+    named_rows = _name_all("row", [matrix.row_name(i) for i in rows])
+    named_columns = _name_all("column", [matrix.column_name(j) for j in columns])
+    verb = "can use only" if rows and columns else "can use"
+    if len(rows) > len(columns):
+        return f"infeasible: {named_rows} {verb} {named_columns}"
+    return f"infeasible: {named_columns} {verb} {named_rows}"
 
-    sides = [
-        f"{kind}{'s' * (len(members) > 1)} {listed([name(k) for k in members], 50)}"
-        if members
-        else f"no {kind}"
-        for kind, name, members in (
-            ("row", matrix.row_name, rows),
-            ("column", matrix.column_name, columns),
-        )
-    ]
-    many, few = sides if len(rows) > len(columns) else sides[::-1]
-    return f"infeasible: {many} can use {'only ' * bool(rows and columns)}{few}"
+
+def _name_all(kind: str, names: list[str]) -> str:
+    from harness.formats.errors import listed, plural
+
+    return f"{plural(kind, len(names))} {listed(names, most=50)}" if names else f"no {kind}"
 
 
 @reads_a_file
@@ -90,20 +101,20 @@ def verify(
     from harness import storage
     from solver import Arcs
 
-    record, matrix = (
-        storage.load(certificate, checker.FORMAT, checker.VERSION),
-        read_matrix(context),
-    )
+    record = storage.load(certificate, checker.FORMAT, checker.VERSION)
+    matrix = read_matrix(context)
     try:
         matrix.check_direction(record.get("maximize") is True)
         costs = matrix.numerators
         entries = costs if isinstance(costs, Arcs) else (row.tolist() for row in costs)
         checker.verify(entries, record, denominator=matrix.denominator)
     except ValueError as error:
-        valid, reason = False, str(error)
+        valid = False
+        reason = str(error)
     else:
         best = f"the {'maximum' if record['maximize'] else 'minimum'} is {record.get('objective')}"
-        valid, reason = True, best if record["status"] == "optimal" else "no assignment exists"
+        valid = True
+        reason = best if record["status"] == "optimal" else "no assignment exists"
     if json:
         say_json({"valid": valid, "reason": reason, "shape": matrix.shape})
     else:
@@ -120,10 +131,7 @@ def trace(
     json: Json = False,
 ) -> ExitCode:
     """List the pivots, checking every invariant."""
-    from fractions import Fraction
-
     from harness import invariants, storage
-    from harness.formats.numbers import to_text
     from solver import InfeasibleError
 
     if html:
@@ -133,32 +141,46 @@ def trace(
     if html:
         from harness.report import viewer
 
-        storage.write_text(
-            html, viewer(matrix, start=start, title=Path(file).name if file != "-" else "stdin")
-        )
+        title = "stdin" if file == "-" else Path(file).name
+        storage.write_text(html, viewer(matrix, start=start, title=title))
         say(f"wrote {html}", err=True)
 
-    def arc(pair: tuple[int, int] | None) -> str:
-        return f"({matrix.row_name(pair[0])},{matrix.column_name(pair[1])})" if pair else "none"
-
-    records, status, count = [], "optimal", 0
+    records = []
+    count = 0
     try:
         for count, pivot in enumerate(invariants.checked(matrix.numerators, start=start), 1):
-            delta = Fraction(pivot.delta, matrix.denominator)
             if json:
-                fields = ("entering", "leaving", "stage", "iteration", "tie")
-                records.append({key: getattr(pivot, key) for key in fields} | {"delta": delta})
+                records.append(_pivot_record(matrix, pivot))
             elif not html:
-                place = f"{count:4}  stage {pivot.stage}, iteration {pivot.iteration}"
-                say(
-                    f"{place}: {arc(pivot.entering)} enters, {arc(pivot.leaving)} leaves, "
-                    f"delta {to_text(delta)}{', tied' * pivot.tie}"
-                )
-        summary = f"{counted(count, 'pivot')}; every invariant holds"
+                say(f"{count:4}  {_describe_pivot(matrix, pivot)}")
     except InfeasibleError as error:
-        status, summary = "infeasible", _infeasible(matrix, error.rows, error.columns)
+        status = "infeasible"
+        summary = _why_infeasible(matrix, error.rows, error.columns)
+    else:
+        status = "optimal"
+        summary = f"{counted(count, 'pivot')}; every invariant holds"
     if json:
         say_json({"status": status, "pivots": records, "shape": matrix.shape})
     else:
         say(summary)
     return ExitCode.HOLDS if status == "optimal" else ExitCode.FAILS
+
+
+def _pivot_record(matrix: "Matrix", pivot: "Pivot") -> dict[str, Any]:
+    fields = ("entering", "leaving", "stage", "iteration", "tie")
+    record = {name: getattr(pivot, name) for name in fields}
+    return record | {"delta": Fraction(pivot.delta, matrix.denominator)}
+
+
+def _describe_pivot(matrix: "Matrix", pivot: "Pivot") -> str:
+    from harness.formats.numbers import to_text
+
+    def arc(pair: tuple[int, int] | None) -> str:
+        return f"({matrix.row_name(pair[0])},{matrix.column_name(pair[1])})" if pair else "none"
+
+    delta = to_text(Fraction(pivot.delta, matrix.denominator))
+    tied = ", tied" if pivot.tie else ""
+    return (
+        f"stage {pivot.stage}, iteration {pivot.iteration}: "
+        f"{arc(pivot.entering)} enters, {arc(pivot.leaving)} leaves, delta {delta}{tied}"
+    )

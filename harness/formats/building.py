@@ -1,48 +1,68 @@
-"""From cells of text to exact costs: integers over one denominator, so 8 bytes each."""
+"""From cells of text to exact costs: integers over one denominator, so 8 bytes each.
+
+The lines are read in blocks. numpy reads a block of short, plain numbers at once; any other block
+is read cell by cell. At the end the blocks are brought to a common denominator.
+"""
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from harness.formats import numbers
-from harness.formats.matrix import (
-    FormatError,
-    Line,
-    Matrix,
-    ReadOptions,
-    SparseMatrix,
-    masked,
-    option,
-)
+from harness.formats.errors import FormatError, option
+from harness.formats.matrix import Matrix, SparseMatrix, masked
+from harness.formats.options import ReadOptions
+from harness.formats.text import NumberedLine
 from solver import Arcs
 from solver.inputs.costs import Array
 
-MAX_DENOMINATOR_BITS = 4000
+MAX_DENOMINATOR_BITS = 4000  # past this, the costs are held as Fractions
 BLOCK_CHARACTERS = 2**17
-FLOAT_DIGITS, INT_DIGITS = 15, 18  # a decimal this short survives float64; an integer, int64
+FLOAT_DIGITS = 15  # a decimal this short survives float64
+INT_DIGITS = 18  # an integer this short fits int64
+UNBOUNDED = 2**62  # the end of a range of columns that has none
 
-# Digits become 0, what else a plain number holds becomes a space, and the rest becomes !.
-_OUTLINE = bytes(48 if x in b"0123456789" else 32 if x in b"\t +-inIf" else 33 for x in range(256))
+_ZERO: numbers.Ratio = (0, 1)
+_FORBIDDEN: numbers.Ratio = (0, 0)
 
-Run = tuple[Array, int, Array]  # numerators, their denominator, and the forbidden places
+
+def _outline_table() -> bytes:
+    """Digits become 0, the other characters of plain numbers a space, and all the rest `!`."""
+    table = bytearray(b"!" * 256)
+    for byte in b"0123456789":
+        table[byte] = ord("0")
+    for byte in b"\t +-inIf":
+        table[byte] = ord(" ")
+    return bytes(table)
+
+
+_OUTLINE = _outline_table()
+
+
+class Block(NamedTuple):
+    numerators: Array
+    denominator: int
+    forbidden: Array
 
 
 @dataclass
-class Cells:
-    """A flat run of costs, to be laid out as a matrix or as arcs."""
+class CostList:
+    """Costs in the order of the file, to be laid out as a matrix or as arcs."""
 
     values: Array
     denominator: int
     forbidden: Array
     infinities: dict[int, str]
 
-    def take(self, places: Array) -> "Cells":
-        return Cells(self.values[places], self.denominator, self.forbidden[places], self.infinities)
+    def take(self, indices: Array) -> "CostList":
+        return CostList(
+            self.values[indices], self.denominator, self.forbidden[indices], self.infinities
+        )
 
     def dense(self, shape: tuple[int, int]) -> Matrix:
         values = masked(self.values.reshape(shape), self.forbidden.reshape(shape))
@@ -51,142 +71,177 @@ class Cells:
     def sparse(
         self, shape: tuple[int, int], rows: Array, columns: Array, place: Callable[[int], str]
     ) -> SparseMatrix:
-        """An arc may be listed twice, but only with one cost. `place` says where arc k is."""
-        flat = rows * shape[1] + columns
-        order = np.argsort(flat, kind="stable")
-        again = np.flatnonzero(np.diff(flat[order]) == 0)
-        first, second = order[again], order[again + 1]
+        """Give cost k to the arc (rows[k], columns[k]), which the file has at `place(k)`.
+
+        An arc may be listed twice, but only with one cost.
+        """
+        positions = rows * shape[1] + columns
+        order = np.argsort(positions, kind="stable")
+        repeats = np.flatnonzero(np.diff(positions[order]) == 0)
+        first = order[repeats]
+        second = order[repeats + 1]
         differs = self.values[first] != self.values[second]
-        for k in np.flatnonzero(differs | (self.forbidden[first] != self.forbidden[second]))[:1]:
+        differs |= self.forbidden[first] != self.forbidden[second]
+        if differs.any():
+            k = differs.argmax()
             raise FormatError(f"{place(second[k])} gives the arc of {place(first[k])} another cost")
-        kept = np.delete(order, again + 1)
+        kept = np.delete(order, repeats + 1)
         kept = kept[~self.forbidden[kept]]
         arcs = Arcs(shape, rows[kept], columns[kept], self.values[kept])
-        return SparseMatrix(arcs, self.denominator, self.infinities)
+        return SparseMatrix(arcs, self.denominator, infinities=self.infinities)
 
 
-class Builder:
-    """Reads lines of costs, split by tabs. `columns` numbers them as the file does."""
+def advise_forbidden(cell: str) -> list[str]:
+    """Suggest --forbidden, unless the cell has digits and so is more likely a damaged number."""
+    damaged = any(map(str.isdigit, cell)) and not numbers.is_stand_in(cell)
+    if damaged or not cell:
+        return []
+    return [f"if it forbids the arc, give {option('forbidden', cell)}"]
+
+
+class CostReader:
+    """Reads lines whose cells are all costs, split by tabs.
+
+    For the sake of errors, `columns` gives each cell's column in the file, `unit` is the word for
+    a line, and `advice(line, column, cell)` suggests options for a cell that is not a number.
+    """
 
     def __init__(
         self,
         options: ReadOptions,
         *,
-        columns: Sequence[int] = range(1, 2**62),
+        decimal_comma: bool,
+        columns: Sequence[int],
         unit: str = "line",
-        decimal_comma: bool | None = None,
-        advice: Callable[[int, int, str], list[str]] = lambda _, __, cell: if_forbidden(cell),
+        advice: Callable[[int, int, str], list[str]] = lambda _, __, cell: advise_forbidden(cell),
     ) -> None:
-        self.options, self.columns, self.unit, self.advice = options, columns, unit, advice
-        self.decimal_comma = options.decimal == "comma" if decimal_comma is None else decimal_comma
+        self.options = options
+        self.decimal_comma = decimal_comma
+        self.columns = columns
+        self.unit = unit
+        self.advice = advice
         self.infinities: dict[int, str] = {}
         self.currency: str | None = None
-        # With --forbidden 999, the numbers 999.0 and 9.99e2 are forbidden too.
-        written = (x for x in options.forbidden if numbers.parses(x, self.decimal_comma))
-        ratios = (numbers.parse(x, self.decimal_comma) for x in written)
-        self.barred = {Fraction(p, q) if q else p * math.inf for p, q in ratios}
+        # These are compared by value, so that --forbidden 999 also forbids 999.0 and 9.99e2.
+        self.forbidden_ratios = [
+            numbers.parse(text, decimal_comma=decimal_comma)
+            for text in options.forbidden
+            if numbers.parses(text, decimal_comma=decimal_comma)
+        ]
 
-    def read(self, lines: Iterable[Line]) -> Cells:
-        runs = [self._in_bulk(block) or self._one_by_one(block) for block in _blocks(lines)]
-        common = _common_denominator({q for _, q, _ in runs}) or 1
-        scaled = [_scaled(values, Fraction(common, q)) for values, q, _ in runs]
-        values = np.concatenate([*scaled, np.zeros(0, np.int64)])
-        forbidden = np.concatenate([*(flags for _, _, flags in runs), np.zeros(0, bool)])
-        for number in self.barred - {math.inf, -math.inf}:
-            forbidden |= values == _whole(Fraction(number) * common)
-        return Cells(values, common, forbidden, self.infinities)
+    def read(self, lines: Iterable[NumberedLine]) -> CostList:
+        blocks = [self._in_bulk(batch) or self._cell_by_cell(batch) for batch in _batches(lines)]
+        if not blocks:
+            return CostList(np.zeros(0, np.int64), 1, np.zeros(0, bool), {})
+        common = _common_denominator({block.denominator for block in blocks}) or 1
+        values = np.concatenate(
+            [_scaled(block.numerators, Fraction(common, block.denominator)) for block in blocks]
+        )
+        forbidden = np.concatenate([block.forbidden for block in blocks])
+        for numerator, denominator in self.forbidden_ratios:
+            if denominator:
+                forbidden |= values == _int_if_whole(Fraction(numerator * common, denominator))
+        return CostList(values, common, forbidden, self.infinities)
 
-    def _in_bulk(self, block: list[Line]) -> Run | None:
-        text = "\t".join([text for _, text in block])
+    def _in_bulk(self, lines: list[NumberedLine]) -> Block | None:
+        text = "\t".join([line for _, line in lines])
         if self.decimal_comma:
-            text = text.replace(".", "!").replace(",", ".")
-        if (run := _plain_numbers(text)) is not None and run[2].any():
+            text = text.replace(".", "!").replace(",", ".")  # a point then groups thousands
+        block = _plain_numbers(text)
+        if block and block.forbidden.any():
             negative = text.lower().count("-inf")
-            found = {-1: negative, 1: run[2].sum() - negative}
-            if any(count and sign not in self.infinities for sign, count in found.items()):
-                return None  # so that the first infinity of each sign gets its place
-        return run
+            counts = {-1: negative, 1: block.forbidden.sum() - negative}
+            if any(count and sign not in self.infinities for sign, count in counts.items()):
+                return None  # reading cell by cell records where each infinity first appears
+        return block
 
-    def _one_by_one(self, block: list[Line]) -> Run:
+    def _cell_by_cell(self, lines: list[NumberedLine]) -> Block:
         known: dict[str, numbers.Ratio] = {}
         ratios = []
-        for number, text in block:
-            for column, cell in zip(self.columns, text.split("\t"), strict=False):
+        for number, line in lines:
+            for column, cell in zip(self.columns, line.split("\t"), strict=False):
                 if cell not in known:
                     known[cell] = self._ratio(cell.strip(), number, column)
                 ratios.append(known[cell])
         forbidden = np.array([q == 0 for _, q in ratios])
         common = _common_denominator({q for _, q in ratios if q})
         if common is None:
-            return _pack([Fraction(p, q) if q else 0 for p, q in ratios]), 1, forbidden
+            return Block(_pack([Fraction(p, q) if q else 0 for p, q in ratios]), 1, forbidden)
         values = [p * (common // q) if q else 0 for p, q in ratios]
         shared = math.gcd(common, *values)  # numpy.savetxt writes 82 with 17 zeros after it
-        return _pack([x // shared for x in values]), common // shared, forbidden
+        return Block(_pack([value // shared for value in values]), common // shared, forbidden)
 
     def _ratio(self, cell: str, line: int, column: int) -> numbers.Ratio:
-        if cell in self.options.forbidden or (not cell and self.options.empty):
-            return (0, 1) if not cell and self.options.empty == "zero" else (0, 0)
+        if not cell and self.options.empty:
+            return _ZERO if self.options.empty == "zero" else _FORBIDDEN
+        if cell in self.options.forbidden:
+            return _FORBIDDEN
         try:
-            ratio = numbers.parse(cell, self.decimal_comma)
-            if sign := numbers.CURRENCY.search(cell):
-                self.currency = self.currency or sign[0]
-                if sign[0] != self.currency:
-                    raise ValueError(f"{cell} is not in {self.currency}, as the costs before it")
+            ratio = numbers.parse(cell, decimal_comma=self.decimal_comma)
+            self._check_currency(cell)
         except ValueError as error:
-            why = f"{error if cell else 'the cell is empty'}{self._remedy(cell, line, column)}"
-            raise FormatError(f"{self.unit} {line}, column {column}: {why}") from None
-        if ratio[1] == 0 and ratio[0] * math.inf not in self.barred:
-            self.infinities.setdefault(ratio[0], f"{self.unit} {line}, column {column}")
+            why = str(error) if cell else "the cell is empty"
+            remedy = self._remedy(cell, line, column)
+            raise FormatError(f"{self.unit} {line}, column {column}: {why}{remedy}") from None
+        numerator, denominator = ratio
+        if denominator == 0 and ratio not in self.forbidden_ratios:
+            self.infinities.setdefault(numerator, f"{self.unit} {line}, column {column}")
         return ratio
+
+    def _check_currency(self, cell: str) -> None:
+        if currency := numbers.CURRENCY.search(cell):
+            self.currency = self.currency or currency[0]
+            if currency[0] != self.currency:
+                raise ValueError(f"{cell} is not in {self.currency}, as the costs before it")
 
     def _remedy(self, cell: str, line: int, column: int) -> str:
         if cell in ("...", "..", "…"):
             return ": the matrix was shortened for printing, so save it to a file instead"
-        if numbers.is_number(cell) or len(cell) > numbers.MAX_DIGITS:
-            wrong_mark = not numbers.parses(cell, self.decimal_comma) and len(cell) < 99
-            mark = "comma" if self.decimal_comma else "point"
-            return f" where the decimal mark is a {mark}" if wrong_mark else ""
-        empty = [] if cell else ["say what that means with --empty forbidden or --empty zero"]
-        return "".join(f"; {x}" for x in empty + self.advice(line, column, cell))
+        if len(cell) > numbers.MAX_DIGITS:
+            return ""
+        if numbers.is_number(cell):
+            if numbers.parses(cell, decimal_comma=self.decimal_comma):
+                return ""
+            return f" where the decimal mark is a {'comma' if self.decimal_comma else 'point'}"
+        remedies = self.advice(line, column, cell)
+        if not cell:
+            remedies = ["say what that means with --empty forbidden or --empty zero", *remedies]
+        return "".join(f"; {remedy}" for remedy in remedies)
 
 
-def if_forbidden(cell: str) -> list[str]:
-    """No advice for a cell with digits: that is a damaged number, more likely than a sign."""
-    damaged = any(map(str.isdigit, cell)) and not numbers.is_stand_in(cell)
-    return (
-        [] if damaged or not cell else [f"if it forbids the arc, give {option('forbidden', cell)}"]
-    )
-
-
-def _plain_numbers(text: str) -> Run | None:
-    """numpy's reading of short, plain numbers split by tabs; None unless it is surely exact."""
-    outline = text.encode(errors="replace").translate(_OUTLINE, b".")
-    whole = "." not in text and "f" not in text
-    too_long = b"0" * (1 + (INT_DIGITS if whole else FLOAT_DIGITS))
-    if b"!" in outline or b"0" not in outline or too_long in outline:
+def _plain_numbers(text: str) -> Block | None:
+    """Let numpy read numbers that are split by tabs. Return None unless that is surely exact."""
+    outline = text.encode(errors="replace").translate(_OUTLINE, delete=b".")
+    integers = "." not in text and "f" not in text
+    most_digits = INT_DIGITS if integers else FLOAT_DIGITS
+    if b"!" in outline or b"0" not in outline or b"0" * (most_digits + 1) in outline:
         return None
     try:
-        values = np.loadtxt([text], np.int64 if whole else float, delimiter="\t", ndmin=1)
+        values = np.loadtxt([text], np.int64 if integers else float, delimiter="\t", ndmin=1)
     except ValueError:
         return None
-    if whole:
-        return values, 1, np.zeros(len(values), bool)
-    values[infinite := np.isinf(values)] = 0
+    if integers:
+        return Block(values, 1, np.zeros(len(values), bool))
+    infinite = np.isinf(values)
+    values[infinite] = 0
     for places in range(FLOAT_DIGITS + 1):
         scaled = np.rint(values * 10.0**places)
         # No two decimals of 15 digits round to one float, so this is the number as written.
         if (scaled / 10.0**places == values).all() and np.abs(scaled).max() < 10**FLOAT_DIGITS:
-            return scaled.astype(np.int64), 10**places, infinite
+            return Block(scaled.astype(np.int64), 10**places, infinite)
     return None
 
 
-def _blocks(lines: Iterable[Line]) -> Iterator[list[Line]]:
+def _batches(lines: Iterable[NumberedLine]) -> Iterator[list[NumberedLine]]:
+    """Group the lines into about BLOCK_CHARACTERS each, going by each group's first line."""
     rest = iter(lines)
-    for first in rest:
-        yield [first, *islice(rest, BLOCK_CHARACTERS // (len(first[1]) + 8))]
+    for number, line in rest:
+        length = len(line) + 8  # a very short line says little about the next
+        yield [(number, line), *islice(rest, BLOCK_CHARACTERS // length)]
 
 
 def _common_denominator(denominators: set[int]) -> int | None:
+    """Return the least common multiple, or None if it is too large."""
     common = 1
     for denominator in denominators:
         common = math.lcm(common, denominator)
@@ -195,19 +250,21 @@ def _common_denominator(denominators: set[int]) -> int | None:
     return common
 
 
-def _whole(number: Fraction) -> int | Fraction:
+def _int_if_whole(number: Fraction) -> int | Fraction:
     return number.numerator if number.denominator == 1 else number
 
 
 def _pack(values: Sequence[Any]) -> Array:
-    fits = all(type(x) is int for x in values) and max(map(abs, values), default=0) < 2**63
+    """Make an array of int64 if every value fits, and otherwise one of Python's numbers."""
+    fits = all(type(value) is int for value in values) and max(map(abs, values), default=0) < 2**63
     return np.array(values, dtype=np.int64 if fits else object)
 
 
 def _scaled(values: Array, factor: Fraction) -> Array:
     if factor == 1:
         return values
-    whole = values.dtype != object and factor.denominator == 1
-    if whole and int(np.abs(values).max(initial=1)) * factor < 2**63:
+    integers = values.dtype != object and factor.denominator == 1
+    if integers and int(np.abs(values).max(initial=1)) * factor < 2**63:
         return values * factor.numerator
-    return _pack([x * _whole(factor) for x in values.tolist()])
+    multiplier = _int_if_whole(factor)
+    return _pack([value * multiplier for value in values.tolist()])

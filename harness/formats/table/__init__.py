@@ -1,27 +1,32 @@
-"""Tables of any delimiter, and lists of arcs. Each step drops only what it reports in a note.
+"""Finding the labels and the costs in a Grid, by the rules in docs/formats.md.
 
-splitting   text to cells; with comments, and marks for the thousands
-frame       the rectangle, without titles or padding
-readings    header, labels, arcs: every reading that the signs support, and a doubt if not one
-margins     totals, quotas and ids among the costs
-assembling  the Matrix, from every cell that is left; or arc_lists
+1. `frame` finds the rectangle, without titles or padding.
+2. `layout` says whether it has a header and row labels, and whether it lists arcs. `numbering`
+   tells it whether numbers look like labels.
+3. `assembling` builds the Matrix, once `margins` has taken out totals, supplies and ids; or
+   `arc_lists` builds it from arcs.
+
+A step that cannot decide raises a FormatError with the option that would. Whatever a step drops
+or assumes, it reports in a note.
 """
 
-from harness.formats.matrix import FormatError, Matrix
-from harness.formats.table import arc_lists, assembling, readings
-from harness.formats.table.cells import Table
+from harness.formats.errors import FormatError
+from harness.formats.grid import Grid
+from harness.formats.matrix import Matrix
+from harness.formats.table import arc_lists, assembling
 from harness.formats.table.frame import check_widths, find_frame
+from harness.formats.table.layout import choose_layout
 
 
-def read_table(table: Table) -> Matrix:
-    frame = find_frame(table)
-    reading = readings.choose(frame)
-    if len(frame.lines) <= reading.header:
+def read_table(grid: Grid) -> Matrix:
+    frame = find_frame(grid)
+    layout = choose_layout(frame)
+    if not frame.body(layout.header):
         raise FormatError(f"{frame.place(0)}: found no numbers below this header")
-    if not reading.header:
-        check_widths(table, frame.lines, frame.columns[-1] + 1)
-    matrix = (arc_lists.matrix if reading.arcs else assembling.matrix)(frame, reading)
-    if reading.header and not frame.worded and table.options.header is None:
-        table.notes.append(f"{frame.place(0)} was read as column labels")
-    matrix.notes = table.notes + matrix.notes
+    if not layout.header:
+        check_widths(grid, frame.lines, frame.columns[-1] + 1)
+    matrix = arc_lists.build(frame, layout) if layout.arcs else assembling.build(frame, layout)
+    if layout.header and not frame.header_in_words and grid.options.header is None:
+        grid.notes.append(f"{frame.place(0)} was read as column labels")
+    matrix.notes = grid.notes + matrix.notes
     return matrix

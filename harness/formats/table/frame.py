@@ -1,265 +1,321 @@
-"""Where the table is: below its titles, inside its empty margins, and without ragged lines."""
+"""Where the table is: below its titles, inside its empty padding, and without ragged lines.
+
+The body begins at the first line that could be a row of costs. Of the lines above it, one that has
+a name for each column is the header, and the rest are titles.
+"""
 
 from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise, repeat
-from operator import itemgetter
+from itertools import pairwise
+from typing import NamedTuple
 
-from harness.formats.matrix import FormatError, Line, option, skipped
+from harness.formats import names
+from harness.formats.errors import FormatError, option, skipped
+from harness.formats.grid import SAMPLE_CELLS, SAMPLE_LINES, Grid, cells, filled_cells, width
 from harness.formats.numbers import is_number
-from harness.formats.table import signs
-from harness.formats.table.cells import SAMPLE_CELLS, SAMPLE_LINES, Table, cells
+from harness.formats.text import NumberedLine
+
+NARROW = 5  # columns; such a table may be a very long list of arcs
 
 
 @dataclass
 class Frame:
-    """A rectangle of cells. Whether its first line and column are labels is still open."""
+    """A rectangle of cells. Whether its first line and column are labels is still open.
 
-    table: Table
-    lines: list[Line]
+    Several methods therefore take `header`: whether to treat the first line as one.
+    """
+
+    grid: Grid
+    lines: list[NumberedLine]
     columns: list[int]  # as the file numbers them, but from 0
-    worded: bool = False  # the first line is names, so it is a header or nothing
-    lacks: int = 0  # the cells by which the first line falls short, on the left
+    header_in_words: bool = False
+    missing_corner: int = 0  # the number of cells that the first line lacks, on the left
     titled: bool = False  # a line above is wide enough to be a header, though it does not fit
 
     @cached_property
     def top(self) -> list[str]:
         """The first line's cells, above the columns that they would name."""
-        return [""] * self.lacks + cells(self.lines[0]) + [""] * (self.columns[-1] + 1)
+        return [""] * self.missing_corner + cells(self.lines[0]) + [""] * (self.columns[-1] + 1)
 
-    @cached_property
-    def _sample(self) -> list[list[str]]:
-        lines = self.lines[:SAMPLE_LINES] + self.lines[SAMPLE_LINES:][-1:]
-        last = self.columns[: SAMPLE_CELLS + len(self.table.options.skip_column)][-1]
-        return [cells(x, last + 1) for x in lines]
+    def body(self, header: bool) -> list[NumberedLine]:
+        return self.lines[1:] if header else self.lines
 
     def sample(self, j: int, header: bool) -> list[str]:
-        """A column's first cells, and its last."""
-        return [x[j] if j < len(x) else "" for x in self._sample[header:]]
-
-    @cached_property
-    def _flat(self) -> list[str] | None:
-        """Every cell of a narrow table, split at once: a list of arcs may be very long."""
-        texts = [text for _, text in self.lines[1:]]
-        tabs = set(map(str.count, texts, repeat("\t")))
-        return "\t".join(texts).split("\t") if len(tabs) == 1 and max(tabs) < 5 else None
+        """Return a column's first cells, and its last."""
+        rows = self._sampled_rows[1:] if header else self._sampled_rows
+        return [row[j] if j < len(row) else "" for row in rows]
 
     def column(self, j: int, header: bool) -> list[str]:
-        if self._flat:
-            below = self._flat[j :: len(self._flat) // (len(self.lines) - 1)]
+        if self._narrow_columns:
+            below = self._narrow_columns[j]
         else:
-            below = [text.split("\t", j + 1)[j] for _, text in self.lines[1:]]
-        return [self.top[j]] * (not header) + list(map(str.strip, below))
+            below = [text.split("\t", j + 1)[j].strip() for _, text in self.lines[1:]]
+        return below if header else [self.top[j], *below]
 
     def name(self, j: int, header: bool) -> str:
-        """What the options call a column."""
-        return (header and self.top[j]) or str(j + 1)
+        """Return what the options call a column: its label, or else its number."""
+        return self.top[j] if header and self.top[j] else str(j + 1)
 
     def kept(self, header: bool) -> list[int]:
-        unwanted = self.table.options.skip_column
+        """Return the columns that --skip-column does not name."""
+        unwanted = self.grid.options.skip_column
         return [j for j in self.columns if self.name(j, header) not in unwanted]
 
     def place(self, k: int) -> str:
-        return f"{self.table.unit} {self.lines[k][0]}"
+        number, _ = self.lines[k]
+        return f"{self.grid.unit} {number}"
+
+    @cached_property
+    def _sampled_rows(self) -> list[list[str]]:
+        lines = self.lines[:SAMPLE_LINES] + self.lines[SAMPLE_LINES:][-1:]
+        last = self.columns[: SAMPLE_CELLS + len(self.grid.options.skip_column)][-1]
+        return [cells(line, last + 1) for line in lines]
+
+    @cached_property
+    def _narrow_columns(self) -> list[list[str]]:
+        """The columns below the first line, if they are few and even. One split serves them all."""
+        texts = [text for _, text in self.lines[1:]]
+        widths = {text.count("\t") + 1 for text in texts}
+        if len(widths) != 1 or max(widths) > NARROW:
+            return []
+        step = widths.pop()
+        flat = list(map(str.strip, "\t".join(texts).split("\t")))
+        return [flat[j::step] for j in range(step)]
 
 
-def find_frame(table: Table) -> Frame:
-    if table.exact:
-        return Frame(table, table.lines, list(range(_width(table.lines[0]))))
-    lines = [x for x in table.lines if x[1].strip()]
-    filled, names = _usual(table, lines)
-    first = next((k for k, x in enumerate(lines) if _may_be_row(table, x, filled, names)), None)
+class UsualRow(NamedTuple):
+    filled: int  # cells
+    labels: int  # words before the first number
+
+
+class Span(NamedTuple):
+    """From the first column that holds anything, to just past the last."""
+
+    begin: int
+    end: int
+
+
+def find_frame(grid: Grid) -> Frame:
+    if grid.trimmed:
+        return Frame(grid, grid.lines, list(range(width(grid.lines[0]))))
+    lines = [line for line in grid.lines if line[1].strip()]
+    usual = _usual_row(grid, lines)
+    first = next((k for k, line in enumerate(lines) if _may_be_row(grid, line, usual)), None)
     if first is None:
-        raise FormatError(f"{table.unit} {(table.lines or [(1, '')])[-1][0]}: found no numbers")
-    above, body = lines[:first], _without_size(table, lines[first:])
-    begin, end = _span(body)
+        last_line = grid.lines[-1][0] if grid.lines else 1
+        raise FormatError(f"{grid.unit} {last_line}: found no numbers")
+    above = lines[:first]
+    body = _without_size_line(grid, lines[first:])
+    begin, end = span = _span(body)
 
-    header, lacks = _worded_header(table, above, begin, end, names)
+    header, missing_corner = _header_in_words(grid, above, span, usual)
     if header:
-        rows = [x for x in above if x[0] > header[0] and _is_row_after_all(table, x, end)]
-        if not lacks:  # a column that has a name is there, even if it is empty
-            begin, end = min(begin, _span([header])[0]), max(end, _span([header])[1])
+        below_header = above[above.index(header) + 1 :]
+        taken = [header, *(line for line in below_header if _is_row_of_words(grid, line, end))]
+        if not missing_corner:  # a column that has a name is there, even if it is empty
+            begin = min(begin, _span([header]).begin)
+            end = max(end, _span([header]).end)
     else:
-        rows = _rows_among_titles(table, above, bool(names), end)
-        lacks = int(len(body) > 1 and not rows and _width(body[0]) == end - 1)
-    check_widths(table, rows + body[not header and lacks :], end)
+        taken = _empty_rows(grid, above, end, usual)
+        if not taken and len(body) > 1 and width(body[0]) == end - 1:
+            missing_corner = 1
+    lines = taken + body
+    check_widths(grid, lines[1:] if header or missing_corner else lines, end)
 
-    used = {header, *rows}
-    titles = [x for x in above if x not in used]
-    table.notes += skipped([number for number, _ in titles], "above the table", table.unit)
-    wide = end - begin - 1 if table.delimiter == " " else 2
-    titled = any(len([x for x in cells(title) if x]) >= wide for title in titles[-2:])
-    lines = ([header] if header else []) + rows + body
-    return _with_empty_margins(
-        Frame(table, lines, list(range(begin, end)), bool(header), lacks, titled)
+    taken_numbers = {number for number, _ in taken}
+    titles = [line for line in above if line[0] not in taken_numbers]
+    grid.notes += skipped([number for number, _ in titles], "above the table", grid.unit)
+    header_width = end - begin - 1 if grid.spaced else 2
+    titled = any(len(filled_cells(title)) >= header_width for title in titles[-2:])
+    frame = Frame(grid, lines, list(range(begin, end)), bool(header), missing_corner, titled)
+    return _settle_padding(frame)
+
+
+def _span(lines: list[NumberedLine]) -> Span:
+    begin = 0
+    if all(text[0].isspace() for _, text in lines):
+        begin = min(text.count("\t", 0, len(text) - len(text.lstrip())) for _, text in lines)
+    return Span(begin, 1 + max([text.rstrip().count("\t") for _, text in lines]))
+
+
+def check_widths(grid: Grid, lines: list[NumberedLine], end: int) -> None:
+    """Refuse a line with fewer than `end` cells, and say what else it may be."""
+    short = [(number, text) for number, text in lines if text.count("\t") + 1 < end]
+    if not short:
+        return
+    odd = short[0]
+    normal = next((line for line in lines + grid.lines if width(line) >= end), odd)
+    if normal == lines[-1] and sum(map(grid.is_word, cells(normal)[1:])) > 1:
+        odd, normal = normal, odd  # a footer that is wider than the table
+    row = cells(odd)
+    lacks_one = len(row) == end - 1
+    is_margin = names.is_called(row[0], names.QUOTAS | names.TOTALS | names.SUMMARIES)
+    at_an_end = odd == lines[0] or (odd == lines[-1] and (is_margin or not lacks_one))
+    advice = ""
+    if odd == lines[0] and lacks_one and len(row) > 1:
+        advice = "; if it is a header without a corner, give --header"
+    elif not is_number(row[-1]) or (at_an_end and grid.is_word(row[0])):
+        advice = f"; if it is not part of the table, give --skip-line {odd[0]}"
+    raise FormatError(
+        f"{grid.unit} {odd[0]} has {len(row)} cells, "
+        f"but {grid.unit} {normal[0]} has {min(width(normal), end)}{advice}"
     )
 
 
-def _width(line: Line) -> int:
-    return line[1].count("\t") + 1
+def _usual_row(grid: Grid, lines: list[NumberedLine]) -> UsualRow:
+    """Describe the commonest line with numbers. In a tie the lowest wins, as no title is low."""
+    rows = map(filled_cells, reversed(lines[: SAMPLE_LINES // 2]))
+    seen = Counter(
+        UsualRow(len(row), grid.leading_words(row)) for row in rows if any(map(is_number, row))
+    )
+    return max(seen, key=lambda row: seen[row], default=UsualRow(0, 0))
 
 
-def _span(lines: list[Line]) -> tuple[int, int]:
-    """From the first column that holds anything to the last."""
-    texts = [text for _, text in lines]
-    margin = all(x[0].isspace() for x in texts)
-    begin = min(x[: len(x) - len(x.lstrip())].count("\t") for x in texts) if margin else 0
-    return begin, max(map(str.count, map(str.rstrip, texts), repeat("\t"))) + 1
-
-
-def check_widths(table: Table, lines: list[Line], end: int) -> None:
-    even = min(map(str.count, map(itemgetter(1), lines), repeat("\t")), default=end) >= end - 1
-    for line in () if even else lines:
-        if _width(line) < end:
-            full = next((x for x in [*lines, *table.lines] if _width(x) >= end), line)
-            if full is lines[-1] and sum(map(table.is_word, cells(full)[1:])) > 1:
-                line, full = full, line  # a footer that is wider than the table
-            row, advice = cells(line), ""
-            margin = signs.is_called(row[0], signs.QUOTAS | signs.TOTALS | signs.SUMMARIES)
-            footer = line is lines[-1] and (margin or len(row) != end - 1)
-            if line is lines[0] and len(row) == end - 1 > 1:
-                advice = "; if it is a header without a corner, give --header"
-            elif not is_number(row[-1]) or ((line is lines[0] or footer) and table.is_word(row[0])):
-                advice = f"; if it is not part of the table, give --skip-line {line[0]}"
-            raise FormatError(
-                f"{table.unit} {line[0]} has {len(row)} cells, "
-                f"but {table.unit} {full[0]} has {min(_width(full), end)}{advice}"
-            )
-
-
-def _usual(table: Table, lines: list[Line]) -> tuple[int, int]:
-    """How many cells most lines with numbers fill, and with how many names they begin."""
-    rows = ([x for x in cells(line) if x] for line in lines[: SAMPLE_LINES // 2])
-    seen = [(len(x), table.names(x)) for x in rows if any(map(is_number, x))]
-    return Counter(seen[::-1]).most_common(1)[0][0] if seen else (0, 0)
-
-
-def _may_be_row(table: Table, line: Line, usual: int, names: int) -> bool:
+def _may_be_row(grid: Grid, line: NumberedLine, usual: UsualRow) -> bool:
     """False only for a line of names, or a title such as `Costs for 2024` that no row is like."""
     row = cells(line)
-    first, *rest = filled = [x for x in row if x]
+    filled = filled_cells(line)
+    first, *rest = filled
     if not any(map(is_number, filled)):
-        if len(set(rest)) == 1 < len(rest) and row[0] and not signs.is_caption(first):
-            return True  # as `Ann,sick,sick` may be
-        labels = names if names > 1 and len(row) >= usual and all(row[:names]) else bool(rest)
-        return not any(map(table.is_word, filled[labels:]))  # `Ann,x,x` and `Ann,paint,M` are rows
-    if not table.is_word(first) or not rest or not usual:
+        if len(rest) > 1 and len(set(rest)) == 1 and row[0] and not names.is_caption(first):
+            return True  # Ann,sick,sick
+        labels = 1 if rest else 0
+        if usual.labels > 1 and len(row) >= usual.filled and all(row[: usual.labels]):
+            labels = usual.labels
+        return not any(map(grid.is_word, filled[labels:]))  # Ann,x,x and Ann,paint,M
+    if not grid.is_word(first) or not rest or not usual.filled:
         return True
-    if table.delimiter != " ":
-        return bool(names) or not len(filled) == 2 < usual
-    if any(is_number(x) and is_number(y) for x, y in pairwise(filled)):
+    if not grid.spaced:
+        return usual.labels > 0 or len(filled) > 2 or usual.filled <= 2  # not Made,2024
+
+    if any(is_number(left) and is_number(right) for left, right in pairwise(filled)):
         return True
-    if table.is_value(rest[0]) and signs.is_sentence(filled):  # Table 3 Costs in 2024
+    value_follows = grid.is_value(rest[0])
+    if value_follows and names.is_sentence(filled):  # Table 3 Costs in 2024
         return False
-    if len(filled) == usual:
-        return bool(names) or table.is_value(rest[0]) or not signs.is_prose(filled[:-1])
-    return bool(names) and (table.is_value(rest[0]) or (usual <= 3 and is_number(row[-1])))
+    if len(filled) == usual.filled:
+        return usual.labels > 0 or value_follows or not names.is_prose(filled[:-1])
+    return usual.labels > 0 and (value_follows or (usual.filled <= 3 and is_number(row[-1])))
 
 
-def _without_size(table: Table, body: list[Line]) -> list[Line]:
-    """Many programs begin with `m n`. Where n is 2, that is a row of costs as well."""
-    if (
-        len(body) > 1
-        and (n := _width(body[1])) > 2
-        and cells(body[0]) == [f"{len(body) - 1}", f"{n}"]
-    ):
-        table.notes += skipped([body[0][0]], "it gives the size", table.unit)
+def _without_size_line(grid: Grid, body: list[NumberedLine]) -> list[NumberedLine]:
+    """Many programs begin with `m n`. Where n is 2, that could be a row of costs, and stays."""
+    m = len(body) - 1
+    n = width(body[1]) if m else 0
+    if n > 2 and cells(body[0]) == [str(m), str(n)]:
+        grid.notes += skipped([body[0][0]], "it gives the size", grid.unit)
         return body[1:]
     return body
 
 
-def _worded_header(
-    table: Table, above: list[Line], begin: int, end: int, names: int
-) -> tuple[Line | None, int]:
-    """The last line that fits, unless that may be a row of words under one that fits too."""
-    labels = max(names, bool(table.options.labels))
-    fits = ((x, _lacks(table, x, begin, end, labels)) for x in above[-SAMPLE_LINES:])
-    fitting = [(line, lacks) for line, lacks in fits if lacks is not None]
-    if not fitting or table.options.header is False:
+def _header_in_words(
+    grid: Grid, above: list[NumberedLine], span: Span, usual: UsualRow
+) -> tuple[NumberedLine | None, int]:
+    """Return the lowest line that fits as a header, and the number of corner cells it lacks."""
+    labels = max(usual.labels, 1 if grid.options.labels else 0)
+    tried = ((line, _missing_corner(grid, line, span, labels)) for line in above[-SAMPLE_LINES:])
+    fitting = [(line, missing) for line, missing in tried if missing is not None]
+    if not fitting or grid.options.header is False:
         return None, 0
-    if len(fitting) > 1 and table.delimiter != " ":
-        upper, corner = cells(fitting[-2][0]), cells(fitting[-1][0])[0]
-        if corner and not signs.is_caption(corner) and all(upper[1:]) and len(upper) >= end:
-            return fitting[-2]
+    if len(fitting) > 1 and not grid.spaced:
+        (upper, _), (lower, _) = fitting[-2:]
+        label = cells(lower)[0]
+        upper_is_full = width(upper) >= span.end and all(cells(upper)[1:])
+        if label and not names.is_caption(label) and upper_is_full:
+            return fitting[-2]  # the lower one is a row of words: Ann,sick,away
     return fitting[-1]
 
 
-def _lacks(table: Table, line: Line, begin: int, end: int, labels: int) -> int | None:
-    """If a line has a name for each column of costs: how many columns of labels it leaves out."""
-    (start, stop), spaced = _span([line]), table.delimiter == " "
-    names = [x for x in cells(line) if x]
-    if spaced and (signs.is_sentence(names) or (not labels and any(map(is_number, names)))):
+def _missing_corner(grid: Grid, line: NumberedLine, body: Span, labels: int) -> int | None:
+    """If the line has a name for each column of costs, return how many columns it leaves out."""
+    own = _span([line])
+    words = filled_cells(line)
+    if grid.spaced and (names.is_sentence(words) or (not labels and any(map(is_number, words)))):
         return None
-    if stop == end or (stop > end and not spaced and _width(table.lines[-1]) >= stop):
-        return 0 if len(names) > 1 or end - begin <= 2 - (start == begin) else None
-    if start != begin or stop > end or table.options.labels is False:
+    names_empty_columns = not grid.spaced and body.end < own.end <= width(grid.lines[-1])
+    if own.end == body.end or names_empty_columns:
+        one_word_covers = 1 if own.begin == body.begin else 2  # with an empty corner, 2 columns
+        return 0 if len(words) > 1 or body.end - body.begin <= one_word_covers else None
+    missing = body.end - own.end
+    if own.begin != body.begin or missing < 0 or grid.options.labels is False:
         return None
     if labels:
-        return end - stop if end - stop <= labels else None
-    title = signs.is_prose(names) and line[0] not in table.set_off
-    return 1 if stop == end - 1 and not title else None
+        return missing if missing <= labels else None
+    is_title = names.is_prose(words) and line[0] not in grid.indented_or_quoted
+    return 1 if missing == 1 and not is_title else None
 
 
-def _is_row_after_all(table: Table, line: Line, end: int) -> bool:
-    """Under the header, a name and empty cells are a row, unless the name is the labels' own."""
+def _is_row_of_words(grid: Grid, line: NumberedLine, end: int) -> bool:
+    """Under the header, a full line is a row, unless it holds only the labels' caption."""
     first, *rest = cells(line)
-    return (
-        table.delimiter != " "
-        and _width(line) >= end
-        and (any(rest) or not signs.is_caption(first))
-    )
+    return not grid.spaced and width(line) >= end and (any(rest) or not names.is_caption(first))
 
 
-def _rows_among_titles(table: Table, titles: list[Line], labelled: bool, end: int) -> list[Line]:
-    """With --empty, `Ann,,` may be a row. And a line of too many names may be the header."""
-    options = table.options
-    rows: list[Line] = []
+def _empty_rows(
+    grid: Grid, titles: list[NumberedLine], end: int, usual: UsualRow
+) -> list[NumberedLine]:
+    """Return the titles that are rows after all, as `Ann,,` may be with --empty."""
+    options = grid.options
+    rows: list[NumberedLine] = []
     for line in reversed(titles):
-        number, (label, *rest) = line[0], cells(line)
-        too_long = len(rest) >= end and sum(map(bool, rest)) > 1 and table.delimiter != " "
-        if too_long and options.header is None:
+        number, _ = line
+        label, *rest = cells(line)
+        too_many_names = len(rest) >= end and sum(map(bool, rest)) > 1 and not grid.spaced
+        if too_many_names and options.header is None:
             raise FormatError(
-                f"{table.unit} {number} has {len(rest) + 1} labels, but the costs take {end} "
+                f"{grid.unit} {number} has {width(line)} labels, but the costs take {end} "
                 "cells; if it is a title, give --no-header"
             )
-        if not (labelled and options.empty and len(rest) >= end - 1) or any(rest):
+        if any(rest) or width(line) < end or not (usual.labels and options.empty):
             break
         if label not in options.keep:
             raise FormatError(
-                f"{table.unit} {number} may be a title, or a row of empty cells: "
+                f"{grid.unit} {number} may be a title, or a row of empty cells: "
                 f"give --skip-line {number} or {option('keep', label)}"
             )
         rows.insert(0, line)
     return rows
 
 
-def _with_empty_margins(frame: Frame) -> Frame:
-    """Lines and edge columns with nothing in them are padding, unless --empty may mean them."""
-    table, options, (left, *_) = frame.table, frame.table.options, frame.columns
-    width = min(map(_width, frame.lines[frame.worded :][:SAMPLE_LINES]))
-    blank = [x for x in table.lines if not x[1].strip()] if table.lines != frame.lines else []
-    edges = [j for j in range(width) if not left <= j <= frame.columns[-1]]
-    rows, columns = [], []
-    if options.empty and not table.ruled and (blank or edges):
-        body = [cells(x)[left : frame.columns[-1] + 1] for x in frame.lines]
-        if not (options.labels or table.is_word(body[-1][0]) or not frame.top[left]):
-            top = frame.lines[0][0] * frame.worded
-            rows = [x for x in blank if x[0] > top and _width(x) >= width]
-        if not (frame.worded or options.header) and table.delimiter:
-            columns = edges
-        if any("" in row for row in body):  # so --empty may be meant for those cells alone
-            doubts = [(table.unit, number, "line") for number, _ in rows]
-            for unit, k, flag in doubts + [("column", j + 1, "column") for j in columns]:
-                if str(k) not in (*options.keep, *options.skip_column):
-                    raise FormatError(
-                        f"{unit} {k} is empty, and may be costs or padding: "
-                        f"give --keep {k} or --skip-{flag} {k}"
-                    )
+def _settle_padding(frame: Frame) -> Frame:
+    """Empty lines and edge columns are padding, unless --empty is given and they need no label."""
+    grid = frame.grid
+    options = grid.options
+    left = frame.columns[0]
+    right = frame.columns[-1]
+    full_width = min(map(width, frame.body(frame.header_in_words)[:SAMPLE_LINES]))
+    empty_lines = [line for line in grid.lines if not line[1].strip()]
+    empty_columns = [j for j in range(full_width) if not left <= j <= right]
+    rows = []
+    columns = []
+    if options.empty and not grid.ruled and (empty_lines or empty_columns):
+        labelled = options.labels or not frame.top[left]
+        if not (labelled or grid.is_word(cells(frame.lines[-1])[left])):
+            header_line = frame.lines[0][0] if frame.header_in_words else 0
+            rows = [
+                line for line in empty_lines if line[0] > header_line and width(line) >= full_width
+            ]
+        if not (frame.header_in_words or options.header) and grid.delimiter:
+            columns = empty_columns
+        if any("" in cells(line)[left : right + 1] for line in frame.lines):
+            # Then --empty may be meant for those cells alone.
+            _ask_about_padding(grid, [number for number, _ in rows], grid.unit, "skip-line")
+            _ask_about_padding(grid, [j + 1 for j in columns], "column", "skip-column")
     if columns:
-        check_widths(table, frame.lines, width)
-    kept = set(rows)
-    table.notes += skipped([x[0] for x in blank if x not in kept], "empty", table.unit)
-    table.notes += skipped([j + 1 for j in edges if j not in columns], "empty", "column")
-    lines = sorted(frame.lines + rows, key=lambda x: x[0]) if rows else frame.lines
+        check_widths(grid, frame.lines, full_width)
+    padding = sorted(dict(empty_lines).keys() - dict(rows).keys())
+    grid.notes += skipped(padding, "empty", grid.unit)
+    if not columns:
+        grid.notes += skipped([j + 1 for j in empty_columns], "empty", "column")
+    lines = sorted(frame.lines + rows, key=lambda line: line[0]) if rows else frame.lines
     return replace(frame, lines=lines, columns=sorted(frame.columns + columns))
+
+
+def _ask_about_padding(grid: Grid, numbers: list[int], unit: str, flag: str) -> None:
+    for number in numbers:
+        if str(number) not in (*grid.options.keep, *grid.options.skip_column):
+            raise FormatError(
+                f"{unit} {number} is empty, and may be costs or padding: "
+                f"give --keep {number} or --{flag} {number}"
+            )

@@ -110,7 +110,11 @@ def by_pandas(random, costs):
         content = frame.to_csv(**shown, **style).encode()
     true.add(("--decimal", "comma" if form == "german" else "point"))
     true.add(("--format", "whitespace" if form in ("print", "r") else "csv"))
-    texts = [*frame.columns] * header + [*frame.index] * index + [frame.index.name] * header * index
+    texts = list(frame.columns) if header else []
+    if index:
+        texts += list(frame.index)
+    if header and index:
+        texts.append(frame.index.name)
     worded = any(isinstance(x, str) for x in texts)
     cornered = header and index and (len(costs) > 1 or worded)
     if form == "german" and frame.shape[1] + index == 1:
@@ -223,13 +227,21 @@ def as_options(given):
 
 
 def read_with_advice(path, true):
-    """The rows, or None if refused for good; and the options given on the way."""
+    """The rows, or None if refused for good; and the options given on the way.
+
+    The user follows true advice in an error, and a note's advice to leave out a margin.
+    """
     given = []
     while True:
         try:
-            return list(read(path, as_options(given)).rows()), given
+            matrix = read(path, as_options(given))
         except FormatError as error:
-            offered = [x for x in advice(str(error)) if x in true and x not in given]
+            rows = None
+            suggested = advice(str(error))
+        else:
+            rows = list(matrix.rows())
+            suggested = advice("\n".join(note for note in matrix.notes if " holds " in note))
+        offered = [option for option in suggested if option in true and option not in given]
         if not offered:
-            return None, given
+            return rows, given
         given.append(offered[0])

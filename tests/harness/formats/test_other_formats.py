@@ -14,7 +14,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from harness.formats import FormatError, ReadOptions, read, text
+from harness.formats import FormatError, ReadOptions, limits, read
 
 MARKET = "%%MatrixMarket matrix "
 OCTAVE = "# name: C\n# type: sparse matrix\n# nnz: 2\n# rows: 2\n# columns: 2\n1 1 5\n2 2 0\n"
@@ -109,15 +109,15 @@ def test_refusals(rows, content, message):
 
 @pytest.mark.parametrize("pack", [gzip.compress, lambda x: zipped(sheet=x)])
 def test_the_limits_hold_after_unpacking(rows, monkeypatch, pack):
-    monkeypatch.setattr(text, "MAX_UNPACKED_BYTES", 10_000)
+    monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 10_000)
     with pytest.raises(FormatError, match="unpacked, it is past the limit"):
         rows(pack(b"1,2\n" * 3000))
 
 
 @pytest.mark.parametrize(("limit", "word"), [("MAX_LINES", "lines"), ("MAX_CELLS", "entries")])
 def test_packed_text_is_measured_before_it_is_kept(rows, monkeypatch, limit, word):
-    monkeypatch.setattr(text, "MAX_LINES", 200)
-    monkeypatch.setattr(text, limit, 50)
+    monkeypatch.setattr(limits, "MAX_LINES", 200)
+    monkeypatch.setattr(limits, limit, 50)
     with pytest.raises(FormatError, match=f"past the limit of 50 {word}"):
         rows(gzip.compress(b"1,2,3,4,5\n" * 100))
 

@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from harness.formats import FormatError, read
-from harness.formats.table import margins, readings
-from tests.harness.saved_files import (
+from harness.formats.table import layout, margins
+from tests.harness.formats.saved_files import (
     PEOPLE,
     TASKS,
     advice,
@@ -64,12 +64,12 @@ def test_most_are_read_and_few_stay_refused(path):
 @pytest.mark.parametrize(
     ("module", "name", "fault"),
     [
-        (margins, "_summaries", lambda *_: ()),
-        (readings, "_by_name", lambda *_: readings.NO),
-        (readings, "_arcs", lambda *_: readings.NO),
+        (margins, "_apply_names", lambda *_, **__: None),
+        (layout, "_named_edge", lambda *_, **__: layout.NO),
+        (layout, "lists_arcs", lambda *_: layout.NO),
     ],
 )
-def test_the_property_notices_a_sign_that_is_ignored(path, monkeypatch, module, name, fault):
+def test_the_property_notices_a_rule_that_is_ignored(path, monkeypatch, module, name, fault):
     monkeypatch.setattr(module, name, fault)
     assert any(outcome(path, seed) == "misread" for seed in range(300))
 
@@ -82,6 +82,9 @@ def test_the_property_notices_a_sign_that_is_ignored(path, monkeypatch, module, 
         table("worker", "2020,2021,2022", "101 102 103"),
         table("Unnamed: 0", "paint,wire,roof", "0 1 2"),
         table("worker", "paint,wire,roof", "Ann Nan NA"),
+        table("employee_id", "paint,wire,roof", "17 23 42"),
+        table("name,id", "paint,wire,roof", "Ann,1 Bo,2 Cy,3"),
+        table("w", "a,b,c,Supply", "Ann Bo Cy", [",1"] * 3) + "Demand,1,1,1,3",
         NAMED.replace("Bo", "# 2 crew"),
         NAMED.replace("Ann", "Mary Ann").replace(",", "  "),
         table("", "Job 1,Job 2,Job 3", "1 2 3", delimiter=" ").replace("\n", "\nWorker ", 3),
@@ -142,21 +145,19 @@ def test_costs_that_count_by_design_are_no_ids(path, cost, m, n, header, labels)
 @pytest.mark.parametrize(
     ("content", "steps"),
     [
-        (table("employee_id", "paint,wire,roof", "17 23 42"), ["--labels"]),
         (table("Pracownik", "paint,wire,roof", "17 23 42"), ["--labels"]),
         (table("Pracownik", "17,23,42", "31 12 25"), ["--header", "--labels"]),
         (table("", "31,12,25", "17 53 42"), ["--header"]),
-        (table("name,id", "paint,wire,roof", "Ann,1 Bo,2 Cy,3"), ["--skip-column id"]),
+        (table("name,id", "paint,wire,roof", "Ann,61 Bo,12 Cy,33"), ["--skip-column id"]),
         (table("w", "paint,wire,roof,Jumla", "Ann Bo Cy", SUMS), ["--skip-column Jumla"]),
-        (NAMED + "Wastani,56.67,63,41", ["--skip-row Wastani"]),
         (
             table("w", "paint,wire,roof,Tarjonta", "Ann Bo Cy", [",1"] * 3) + "Kysyntä,1,1,1,",
             ["--skip-column Tarjonta", "--skip-row Kysyntä"],
         ),
         (table("w", "a,b,c,notes", "Ann Bo Cy", (",ok", ",", ",late")), ["--skip-column notes"]),
         (
-            table("w", "a,b,c,Arz", "Ann Bo Cy", (",10", ",20", ",30")) + "Talep,25,15,20,60",
-            ["--skip-column Arz", "--skip-row Talep"],
+            table("w", "a,b,c,Supply", "Ann Bo Cy", (",10", ",20", ",30")) + "Demand,25,15,20,60",
+            ["--skip-column Supply", "--skip-row Demand"],
         ),
         (
             table("w", "a,b,c,Arz", "Ann Bo Cy", [",20"] * 3) + "Talep,20,20,20,",
@@ -164,7 +165,7 @@ def test_costs_that_count_by_design_are_no_ids(path, cost, m, n, header, labels)
         ),
         (
             table("w", "a,b,c,Supply", "Ann Bo Cy", [",1"] * 3, " ") + "Demand 1 1 1",
-            ["--skip-line 5", "--skip-column Supply"],
+            ["--skip-line 5"],
         ),
         (table("wbs", "paint,wire,roof", "4.1 4.2 4.3"), ["--labels"]),
         (table("code", "paint,wire,roof", "1E2 7E1 3E4"), ["--labels"]),
@@ -232,7 +233,7 @@ def test_a_doubt_names_its_place_and_what_settles_it(path, content, steps):
     ],
     ids=lambda x: ascii(x)[:30],
 )
-def test_options_and_marks(path, content, options, rows):
+def test_options_and_separators(path, content, options, rows):
     path.write_text(content, "utf-8")
     assert list(read(path, as_options(advice(options))).rows()) == rows
 
@@ -245,6 +246,9 @@ def test_options_and_marks(path, content, options, rows):
         (f"2019,2021,2024\n{ROWS}", (4, 3), "--header"),
         ("0,101,107,112\n101,0,5,7\n107,5,0,3\n112,7,3,0", (4, 4), "--labels"),
         (LONG, (9, 3), "--arcs"),
+        (NAMED + "Wastani,56.67,63,41", (4, 3), "--skip-row Wastani"),
+        (",a,b,Arz\nAnn,82,83,10\nBo,77,37,20\nTalep,25,5,30", (3, 3), "--skip-row Talep"),
+        (",a,b,Jumla\nAnn,1,1,2\nBo,2,1,3", (2, 3), "--skip-column Jumla"),
         ("82,83,1,166\n7,3,4,14\n5,5,5,15", (3, 4), "--skip-column 4"),
         ("1,200;3,400\n5,600;7,800", (2, 2), "--decimal point"),
         ("1.200\t3.400\n5.600\t7.800", (2, 2), "--decimal comma"),
@@ -275,7 +279,6 @@ def test_what_is_assumed_or_skipped_is_noted(path, content, shape, note):
         ("C = [1 2; 3 4]';", "line 1: .* follows the matrix"),
         ("np.array([[1, 2], [3, 4]]) * 1000", "follows the matrix"),
         ("    0   1  ...  99\n0  82  83  ...  69", "line 1: .* shortened"),
-        (",a,b,c,Arz\nAnn,82,83,69,1\nBo,77,37,49,1\nTalep,1,1,1,2", "--skip-column Arz"),
         ("C = -[1 2; 3 4]", "not evaluated"),
         ("np.transpose([[1, 2], [3, 4]])", "may change the matrix"),
         ("[[1 2 ... 8]\n ...\n [3 4 ... 1]]", "line 1: .* shortened"),

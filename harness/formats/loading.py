@@ -11,6 +11,7 @@ import sys
 import zlib
 from collections.abc import Iterator
 from contextlib import nullcontext
+from functools import cached_property
 from itertools import chain
 from pathlib import Path
 from typing import BinaryIO
@@ -81,25 +82,31 @@ class Meter:
         self.entries = 0
         common = (byte for byte in b"\t;,|" if head.count(byte) > len(head) / 20)
         self.delimiter = next(common, ord(" "))
-        self.lines_are_rows = False
-        lines = text.head_lines(head, options.encoding)
-        if len(head) == text.HEAD_BYTES:  # a shorter file is already read
-            lines = [(number, line) for number, line in lines if number not in options.skip_line]
-            self.lines_are_rows = _lines_are_rows(lines, options)
+        self.head = head
+        self.options = options
+        if not options.encoding:
+            text.evident_encoding(head)  # refuses what is not text
+
+    @cached_property
+    def lines_are_rows(self) -> bool:
+        lines = text.head_lines(self.head, self.options.encoding)
+        kept = [(number, line) for number, line in lines if number not in self.options.skip_line]
+        return _lines_are_rows(kept, self.options)
 
     def add(self, chunk: bytes) -> None:
         if b"\n" not in chunk:
             chunk = chunk.replace(b"\r", b"\n")
         codes = np.frombuffer(chunk, np.uint8)
-        self.lines += np.count_nonzero(codes == ord("\n"))
+        self.lines += int(np.count_nonzero(codes == ord("\n")))
         limits.check_lines(self.lines)
 
         is_delimiter = codes == self.delimiter
-        self.entries += np.count_nonzero(is_delimiter[:-1] & ~is_delimiter[1:])
+        self.entries += int(np.count_nonzero(is_delimiter[:-1] & ~is_delimiter[1:]))
         if self.entries > limits.MAX_CELLS + limits.MAX_LINES:  # each line may have a label too
             raise LimitError(f"it is past the limit of {limits.MAX_CELLS:,} entries")
 
-        if self.lines_are_rows:
+        is_large = self.lines + self.entries > limits.MAX_SIDE // 2  # spares others a trial reading
+        if is_large and self.lines_are_rows:
             self.rows += len(_LINE_WITH_A_NUMBER.findall(chunk))
             if self.rows > limits.MAX_SIDE + SPARE_LINES:
                 raise LimitError(

@@ -7,6 +7,7 @@ words, without case, accents, digits or a plural's s.
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 
 Vocabulary = frozenset[str]
 
@@ -46,6 +47,7 @@ _UNNAMED_INDEX = re.compile(r"Unnamed: 0(\.\d+)?|level_\d|\.\.\.1")  # by pandas
 _SERIAL = re.compile(r"(?P<stem>.*?)(?P<counter>[0-9]{1,9}|(?<![A-Za-z])[A-Za-z])")
 
 
+@lru_cache(maxsize=16)  # several rules ask about one name in turn
 def words(name: str) -> list[str]:
     """Return the name's words in the form that the vocabularies have.
 

@@ -125,4 +125,9 @@ def check_arc_count(declared: int, arcs: list[NumberedLine], line: int) -> None:
 def without_comments(
     lines: list[NumberedLine], prefixes: tuple[str, ...] = COMMENT_PREFIXES
 ) -> list[NumberedLine]:
-    return [line for line in lines if line[1].strip() and not line[1].lstrip().startswith(prefixes)]
+    kept = []
+    for line in lines:
+        text = line[1].lstrip()
+        if text and not text.startswith(prefixes):
+            kept.append(line)
+    return kept

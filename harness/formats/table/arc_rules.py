@@ -5,6 +5,7 @@ merely repeat, the user is asked. The comments give examples, with / between the
 """
 
 import re
+from typing import NamedTuple
 
 from harness.formats import names
 from harness.formats.grid import SAMPLE_CELLS
@@ -14,57 +15,81 @@ from harness.formats.table.frame import Frame
 from harness.formats.table.numbering import Cells
 
 SMALLEST_SURE_GRID = 6  # arcs; fewer lines of small costs pair up like arcs by chance
+WIDEST_SPLIT_IN_FULL = 8  # columns; a wider table is judged by a sample, for speed
+
+
+class Candidate(NamedTuple):
+    """A column that may hold the arcs' rows, their columns or their costs."""
+
+    name: str
+    cells: list[str]
+    in_words: bool
 
 
 def lists_arcs(frame: Frame, header: bool, labels: bool) -> Answer:
-    grid = frame.grid
     kept = frame.kept(header)
     if len(kept) < 3 or not frame.body(header):
         return NO
     indexed = labels and len(kept) > 3 and numbering.could_be_ids(frame.sample(kept[0], header))
     if indexed:  # pandas and R number the lines of a list too
         kept = kept[1:]
-    cost = cost_columns(frame, header, kept[:3])[0]
-    ends = [j for j in kept[:3] if j != cost]
-    in_words = [grid.are_words(frame.sample(j, header)) for j in ends]
-    if not (header or frame.titled or any(in_words)):  # numbers alone are a matrix
-        return NO
 
-    row_name, column_name, cost_name = (frame.top[j] if header else "" for j in (*ends, cost))
-    ends_named = row_name + column_name in ("ij", "uv") or (
-        names.is_caption(row_name) and names.is_caption(column_name)
-    )
-    cost_named = names.is_called(cost_name, names.COSTS)
-    costs = frame.sample(cost, header)
-    if len(kept) == 3 and all(in_words) and not grid.are_words(costs):  # Ann,paint,82
-        return YES
-    if len(kept) == 3 and ends_named and (cost_named or cost_name in ("c", "w")):
+    def candidate(j: int) -> Candidate:
+        sample = frame.sample(j, header)
+        return Candidate(frame.top[j] if header else "", sample, frame.grid.are_words(sample))
+
+    cost_column = cost_columns(frame, header, kept[:3])[0]
+    end_columns = [j for j in kept[:3] if j != cost_column]
+    row, column = map(candidate, end_columns)
+    cost = candidate(cost_column)
+    if not (header or frame.titled or row.in_words or column.in_words):
+        return NO  # numbers alone are a matrix
+    if len(kept) == 3 and row.in_words and column.in_words and not cost.in_words:
+        return YES  # Ann,paint,82
+    cost_named = names.is_called(cost.name, names.COSTS) or cost.name in ("c", "w")
+    if len(kept) == 3 and _are_named_as_ends(row, column) and cost_named:
         return YES  # worker,task,cost / 1,1,82
 
-    column_of = frame.column if len(kept) < 9 else frame.sample  # a wide table is slow to split
-    rows, columns = (column_of(j, header) for j in ends)
-    for cells, words in zip((rows, columns), in_words, strict=True):
-        if not words and not numbering.whole_numbers(cells):
-            return NO
-    rows_repeat = len(set(rows)) < len(rows)
-    complete = lists_every_pair(rows, columns)
-    if complete and not any(in_words):
-        complete = _is_no_accident(rows, columns, costs, indexed=indexed)
+    if len(kept) <= WIDEST_SPLIT_IN_FULL:  # pairs show only in the whole columns
+        row = row._replace(cells=frame.column(end_columns[0], header))
+        column = column._replace(cells=frame.column(end_columns[1], header))
+    if not all(end.in_words or numbering.whole_numbers(end.cells) for end in (row, column)):
+        return NO
+    complete = lists_every_pair(row.cells, column.cells)
+    if complete and not (row.in_words or column.in_words):
+        complete = _is_no_accident(row.cells, column.cells, cost.cells, indexed=indexed)
     if len(kept) > 3:  # worker,task,hours,cost / 1,1,3,82 / 1,2,4,83
-        return ask_if(complete or (ends_named and rows_repeat))
-    if complete and len(rows) >= SMALLEST_SURE_GRID:
+        return ask_if(complete or (_are_named_as_ends(row, column) and _repeats(row)))
+    if complete and len(row.cells) >= SMALLEST_SURE_GRID:
         return YES
-    if in_words[1]:  # 1,paint,82 / 1,wire,83; but 1,Ann,82 / 2,Bo,77 may have two labels a row
-        repeats = rows_repeat or len(set(columns)) < len(columns)
-        return YES if repeats and len(set(columns)) > 1 else EITHER
-    if in_words[0]:  # Ann,1,82 / Ann,2,83
-        return ask_if(rows_repeat or (cost_named and names.is_caption(column_name)))
-    if ends_named or (cost_named and rows_repeat):
+    return _by_repeats(row, column, cost, complete=complete, indexed=indexed)
+
+
+def _by_repeats(
+    row: Candidate, column: Candidate, cost: Candidate, *, complete: bool, indexed: bool
+) -> Answer:
+    """Judge three columns that neither their names nor a large grid have shown to be arcs."""
+    cost_named = names.is_called(cost.name, names.COSTS)
+    if column.in_words:  # 1,paint,82 / 1,wire,83; but 1,Ann,82 / 2,Bo,77 may have two labels a row
+        several_columns = len(set(column.cells)) > 1
+        return YES if several_columns and (_repeats(row) or _repeats(column)) else EITHER
+    if row.in_words:  # Ann,1,82 / Ann,2,83
+        return ask_if(_repeats(row) or (cost_named and names.is_caption(column.name)))
+    if _are_named_as_ends(row, column) or (cost_named and _repeats(row)):
         return EITHER
-    default_names = all(re.fullmatch(r"[VX]?\d", name) for name in (row_name, column_name))
+    default_names = all(re.fullmatch(r"[VX]?\d", end.name) for end in (row, column))
     if indexed or default_names:  # a narrow matrix, as pandas or R writes it
         return NO
-    return ask_if(complete or ends_repeat(rows, columns, costs))
+    return ask_if(complete or ends_repeat(row.cells, column.cells, cost.cells))
+
+
+def _are_named_as_ends(row: Candidate, column: Candidate) -> bool:
+    captions = names.is_caption(row.name) and names.is_caption(column.name)
+    return captions or row.name + column.name in ("ij", "uv")
+
+
+def _repeats(end: Candidate) -> bool:
+    return len(set(end.cells)) < len(end.cells)
 
 
 def lists_every_pair(rows: Cells, columns: Cells) -> bool:
@@ -120,7 +145,6 @@ def cost_columns(frame: Frame, header: bool, three: list[int]) -> list[int]:
     last = three[-1]
     numeric = [j for j in three if not frame.grid.are_words(frame.sample(j, header))]
     named = [j for j in three if header and names.is_called(frame.top[j], names.COSTS)]
-    chosen = [j for j in numeric if frame.name(j, header) in options.keep]
     for candidates in (numeric, named):
         if len(candidates) == 1:
             return candidates
@@ -133,5 +157,6 @@ def cost_columns(frame: Frame, header: bool, three: list[int]) -> list[int]:
         return [last]
     for j in reversed(numeric):
         if lists_every_pair(*(frame.column(end, header) for end in three if end != j)):
-            return [k for k in (j, last) if k in chosen][:1] or sorted({j, last})
+            kept = [k for k in (j, last) if frame.name(k, header) in options.keep]
+            return [kept[0]] if kept else sorted({j, last})
     return [last]

@@ -285,7 +285,9 @@ def _settle_padding(frame: Frame) -> Frame:
     left = frame.columns[0]
     right = frame.columns[-1]
     full_width = min(map(width, frame.body(frame.header_in_words)[:SAMPLE_LINES]))
-    empty_lines = [line for line in grid.lines if not line[1].strip()]
+    empty_lines = []
+    if len(frame.lines) < len(grid.lines):
+        empty_lines = [line for line in grid.lines if not line[1].strip()]
     empty_columns = [j for j in range(full_width) if not left <= j <= right]
     rows = []
     columns = []

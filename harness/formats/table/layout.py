@@ -103,15 +103,26 @@ def _has_header(frame: Frame) -> Answer:
     if grid.are_words(frame.sample(frame.columns[1], header=False)):
         return _header_above_two_label_columns(frame)
     if grid.is_word(corner) or named_rows:
-        if any(corner in column for column in left.others):  # BIG,83 / 77,BIG
-            return NO
-        if _has_own_word(grid, rest, left.others):  # worker,2020,Total / Ann,82,82
-            return YES if names.is_caption(corner) else EITHER
-        is_caption = names.is_caption(corner, names.SIDES | names.COSTS)
-        return _named_edge(grid, top, corner, left.cells, is_caption=is_caption)
+        return _header_after_a_name(frame, top, left)
+    return _header_after_a_number(frame, top, left)
+
+
+def _header_after_a_name(frame: Frame, top: Edge, left: Edge) -> Answer:
+    corner, *rest = (frame.top[j] for j in frame.columns)
+    if any(corner in column for column in left.others):  # BIG,83 / 77,BIG
+        return NO
+    if _has_own_word(frame.grid, rest, left.others):  # worker,2020,Total / Ann,82,82
+        return YES if names.is_caption(corner) else EITHER
+    is_caption = names.is_caption(corner, names.SIDES | names.COSTS)
+    return _named_edge(frame.grid, top, corner, left.cells, is_caption=is_caption)
+
+
+def _header_after_a_number(frame: Frame, top: Edge, left: Edge) -> Answer:
+    grid = frame.grid
+    first_line = [frame.top[j] for j in frame.columns]
     if _has_own_word(grid, first_line, [left.cells, *left.others]):  # 2020,Total / 82,82
         return EITHER
-    if all(map(CURRENCY.search, rest)) and not any(map(CURRENCY.search, top.others[0])):
+    if all(map(CURRENCY.search, top.cells)) and not any(map(CURRENCY.search, top.others[0])):
         return EITHER  # $1,$2 / 3,4
     if grid.options.labels:
         return ask_if(top.likeness() >= Likeness.FAIR)

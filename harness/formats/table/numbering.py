@@ -144,6 +144,9 @@ def _is_part_of_a_pattern(edge: Cells, others: Sequence[Cells], surplus: int) ->
     if len(edge) > 2 and all(upper[:-1] == lower[1:] for upper, lower in pairwise(rows)):
         return True  # constant along the diagonals
     numbers = [whole_numbers(other) for other in others]
+    first = whole_numbers(edge)
+    if all(row == [i * cost for cost in first] for i, row in enumerate(numbers, 2)):
+        return True  # a multiplication table
     all_sorted = all(row and row == sorted(row) and row[0] < row[-1] for row in numbers)
     # Costs often grow under a header of 1, 2, 3, so that is a pattern only in a square.
     if counts(edge):

@@ -229,7 +229,7 @@ def as_options(given):
 def read_with_advice(path, true):
     """The rows, or None if refused for good; and the options given on the way.
 
-    The user follows true advice in an error, and a note's advice to leave out a margin.
+    The user follows true advice in an error, and in a note about a margin or about arcs.
     """
     given = []
     while True:
@@ -240,7 +240,8 @@ def read_with_advice(path, true):
             suggested = advice(str(error))
         else:
             rows = list(matrix.rows())
-            suggested = advice("\n".join(note for note in matrix.notes if " holds " in note))
+            notes = [note for note in matrix.notes if " holds " in note or "--arcs" in note]
+            suggested = advice("\n".join(notes))
         offered = [option for option in suggested if option in true and option not in given]
         if not offered:
             return rows, given

@@ -64,7 +64,7 @@ def test_most_are_read_and_few_stay_refused(path):
 @pytest.mark.parametrize(
     ("module", "name", "fault"),
     [
-        (margins, "_apply_names", lambda *_, **__: None),
+        (margins, "_summary", lambda *_, **__: None),
         (layout, "_named_edge", lambda *_, **__: layout.NO),
         (layout, "lists_arcs", lambda *_: layout.NO),
     ],

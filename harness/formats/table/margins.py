@@ -227,8 +227,8 @@ def _beyond_chance(side: Side, k: int, parts: list[int]) -> bool:
     addends = np.nan_to_num(side.values[parts])
     if np.count_nonzero(addends, axis=0).max() < 2:
         return False  # a copy of one number is no sum
-    if side.in_series(k):
-        return False  # V3 after V2 is no total's name
+    if side.in_series(k) and (len(parts) == 2 or not side.names[k].isdigit()):
+        return False  # V3 after V2 is no total's name, but an index numbers an appended total too
     if len(parts) == 2 and np.linalg.matrix_rank(addends) < 2:
         return False  # in i·j, the first two add up to the third by design
     return _are_large(side.values[k])

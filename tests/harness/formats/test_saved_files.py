@@ -167,6 +167,7 @@ def test_costs_that_count_by_design_are_no_ids(path, cost, m, n, header, labels)
             table("w", "a,b,c,Supply", "Ann Bo Cy", [",1"] * 3, " ") + "Demand 1 1 1",
             ["--skip-line 5"],
         ),
+        (table("", "a,b,c", "0 1 2") + "3,170,189,123", ["--skip-row 3"]),
         (table("wbs", "paint,wire,roof", "4.1 4.2 4.3"), ["--labels"]),
         (table("code", "paint,wire,roof", "1E2 7E1 3E4"), ["--labels"]),
         (table("imie,nazwisko", "1,2,3", "Ann,Lee Bo,Ng Cy,Fox"), ["--header"]),

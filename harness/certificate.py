@@ -63,7 +63,7 @@ def verify(matrix: Any, certificate: Record, *, denominator: int = 1) -> None:
         _verify_infeasible(arcs, certificate)
 
 
-# ---- The two arguments
+# ---- Checking an optimum, and checking infeasibility
 
 
 def _verify_optimal(

@@ -14,7 +14,7 @@ from typing import IO, Any
 
 MAX_JSON_BYTES = 2**30
 READ_BYTES = 2**20
-MAX_DRAFT_STEM = 200  # so that a draft's name fits wherever the file's own name does
+MAX_DRAFT_STEM = 200  # characters of a file's name that its draft keeps, as names are limited
 
 
 def plain(value: Any) -> Any:
@@ -78,7 +78,7 @@ def write_text(path: Path, text: str) -> None:
 
 
 def load(path: Path, kind: str, version: int) -> dict[str, Any]:
-    """Read a stored JSON object whose `format` is `kind`.
+    """Read a stored JSON object whose `format` is `kind`, such as "epsa-certificate".
 
     Raises ValueError if the file is too large, is not such an object, or has another version.
     """

@@ -1,7 +1,8 @@
 """The paper's Table 1, computed beside the published figures.
 
-The table gives the pivots that each of three algorithms takes on matrix (13), and the optimum. The
-published figures are only ever compared with: every value of ours comes from a run of the solver.
+The table gives the pivots that each of three algorithms takes on the paper's matrix (13), which
+is `theorem5` here, and the optimum. Every value of ours comes from a run of the solver; the
+published figures serve only for comparison.
 """
 
 import time
@@ -13,7 +14,8 @@ import solver
 from harness import invariants
 from proofs.families.catalogue import theorem5
 
-COLUMNS = {"balinski": "Bal", "dual-forest": "DF", "simple-forest": "SF"}  # in the paper's order
+# Each start with the heading of its column, in the paper's order.
+COLUMNS = {"balinski": "Bal", "dual-forest": "DF", "simple-forest": "SF"}
 
 # Papamanthou, Paparrizos, Samaras and Stergiou (2008), Table 1. n: Bal, DF, SF, objective.
 PUBLISHED = {

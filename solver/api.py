@@ -17,7 +17,6 @@ from numpy import ndarray  # named here to spare the fast path a look-up
 
 from solver import engines, reference, wide
 from solver.engines import ENGINES
-from solver.engines import SMALL_WORK as SMALL_WORK
 from solver.forest import Forest
 from solver.inputs.arcs import is_sparse
 from solver.inputs.arrays import EXACT_FLOAT_LIMIT, FLOAT64, INT64, Array
@@ -174,7 +173,10 @@ def linear_sum_assignment(cost_matrix: Any, maximize: bool = False) -> tuple[Arr
 
 
 def _plain_array(cost: Any) -> Array | None:
-    """Return the matrix as an array, if it is one or numpy makes the one that `prepare` would."""
+    """Return the matrix as an array for the fast path, or None if it needs the general path.
+
+    Nested lists qualify only if numpy gives them the type and the values that `prepare` would.
+    """
     if type(cost) is ndarray:  # and not a subclass, such as a masked array
         return cost if cost.ndim == 2 else None
     is_list_of_lists = type(cost) is list and cost and type(cost[0]) is list and cost[0]
@@ -224,8 +226,12 @@ def _prepare_and_run(
 
 
 def _may_take_several_rounds(costs: Costs, start: str, *, exact: bool) -> bool:
-    """Whether the count of pivots may differ from the exact run's. The answer is exact anyway."""
-    count_is_unseen = start == engines.WARM
+    """Whether `wide` may solve in several rounds.
+
+    The answer is exact either way, but several rounds can change the count of pivots. So they are
+    allowed only where nobody relies on that count, or where the reference would take too long.
+    """
+    count_is_unseen = start == engines.WARM  # linear_sum_assignment returns no count
     rounding_is_expected = costs.array.dtype.kind == "f" and not exact
     # The reference reads all m·n entries even of a list of arcs.
     reference_is_too_slow = isinstance(costs, SparseCosts) and engines.is_large(*costs.shape)

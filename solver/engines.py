@@ -21,8 +21,11 @@ from solver.starts import DUAL_FOREST, applicable_start, initial_forest
 ENGINES = ("auto", "reference", "kernel")
 WARM = "warm"  # the start of linear_sum_assignment, which is free to choose among equal optima
 
-SMALL_WORK = 256**3  # up to this m·m·n, the reference is quicker than waiting for the compiler
-THIN_SIDE = 64  # reading a thinner matrix takes about as long as if it were this thick
+# The reference's work is estimated as m·m·n, where m is the shorter side. Up to SMALL_WORK, it is
+# quicker than waiting for the compiler. Merely reading the entries takes time too, so one factor m
+# counts as at least THIN_SIDE.
+SMALL_WORK = 256**3
+THIN_SIDE = 64
 PATIENCE = 0.2  # seconds in the reference, about what loading a compiled kernel takes
 CALL_OVERHEAD = 1e-4  # seconds of checking input that a call would save if the kernel were loaded
 SWAMPING_RATIO = 2.0**8  # a cost this much larger than the duals may have rounded away their digits
@@ -49,7 +52,8 @@ def run(costs: Costs, start: str, engine: str) -> Outcome:
         return outcome
 
     # The other two starts can put a huge cost into a dual. Small costs are then compared through
-    # that dual, and float64 rounds them away. The dual forest start is the check on them.
+    # that dual, and float64 rounds them away. So solve again from the dual forest start, and
+    # prefer its answer if rounding may have done harm. The pivot count stays the first run's.
     dual_forest = _run_once(costs, DUAL_FOREST, engine)
     if _has_worse_total(costs, outcome, dual_forest) or _has_swamping_cost(costs, dual_forest):
         return dual_forest._replace(pivots=outcome.pivots)
@@ -62,8 +66,8 @@ def _run_once(costs: Costs, start: str, engine: str) -> Outcome:
     if not wants_kernel or m == 0 or driver.load(costs) is None:
         return _run_reference(costs, start)
     if start == WARM:
-        # Eager ties leave the reference's path. That is allowed only on a large problem, which
-        # "auto" never gives to the reference, so a process always repeats its own answers.
+        # `eager` breaks ties differently from the reference. That is allowed only on a large
+        # problem, which "auto" never gives to the reference, so a process repeats its own answers.
         return driver.run(costs, DUAL_FOREST, warm=True, eager=is_large(m, n))
     return driver.run(costs, start)
 

@@ -1,5 +1,9 @@
 """The forest and one pivot, given its entering arc: lines 4 to 14 of Algorithm 1.
 
+The forest has two sides: F^S, the supply side, and F^D, the demand side. A pivot brings in an arc
+from row g of F^S to column h of F^D, and moves the subtree T* (`cut_off`) to the other side. A
+column is isolated if it has no child. A stage is the pivots up to one whose h is isolated.
+
 Numbers are only added and subtracted here, never compared, so the proofs can pass in symbols.
 """
 
@@ -36,7 +40,8 @@ class Forest:
                 self.supply.update(self.subtree(root))
 
     def has_row_to_spare(self, root: int) -> bool:
-        # The paper prints d(j) >= 1, which leaves [[0, 1], [1, 0]] with no entering arc.
+        # The paper prints d(j) >= 1, where d counts a column's children. That would leave
+        # [[0, 1], [1, 0]] with no entering arc.
         return root != self.held_out if root < self.m else len(self.children[root]) >= 2
 
     def is_isolated(self, column: int) -> bool:
@@ -57,7 +62,7 @@ class Forest:
         return leaving, self.nodes(cut_off)
 
     def grow(self, g: int, h: int, delta: Number) -> tuple[Arc | None, list[int]]:
-        """h has a child: its subtree moves under g and joins F^S."""
+        """The column at node h has a child: its subtree moves under g and joins F^S."""
         leaving = self.cut(h)
         cut_off = self.subtree(h)
         self.hang(h, under=g)
@@ -66,7 +71,7 @@ class Forest:
         return leaving, cut_off
 
     def end_stage(self, g: int, h: int, delta: Number) -> tuple[Arc | None, list[int]]:
-        """h is isolated: the branch that holds g moves under it and joins F^D."""
+        """The column at node h is isolated: the branch that holds g moves under h, into F^D."""
         path = self.path_to_root(g)
         root = path.pop() if path[-1] >= self.m else None  # a tree rooted at a row moves whole
         leaving = self.cut(path[-1])

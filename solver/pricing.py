@@ -1,4 +1,8 @@
-"""Choosing the entering arc by (6), in O(n) time a pivot and O(n²) a stage."""
+"""Choosing the entering arc, in O(n) time a pivot and O(n²) a stage.
+
+By the paper's rule (6), it is the arc from a row of F^S to a column of F^D with the least reduced
+cost, c_ij - u_i - v_j. That least value is delta.
+"""
 
 from collections.abc import Iterable
 
@@ -29,7 +33,7 @@ class Pricing:
         return g, h, delta, rows_tie or [arc[0] for arc in arcs].count(delta) > 1
 
     def after_growth(self, rows: Iterable[int], columns: Iterable[int]) -> None:
-        """These nodes joined F^S: the columns leave the market, and the rows make offers."""
+        """These nodes joined F^S: drop the columns' offers, and let the rows make theirs."""
         for j in columns:
             del self.best[j]
         for i in rows:

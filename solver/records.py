@@ -38,7 +38,7 @@ class Pivot:
     delta: Number
     leaving: Arc | None  # None when T* was a whole tree
     cut_off: Nodes  # T*
-    stage: int  # counts down to 1, as the paper's k does
+    stage: int  # the stages left, this one included; the paper's k
     iteration: int  # counts up from 1 within the stage
     tie: bool  # another arc had the same reduced cost
     state: State | None = None  # after the pivot

@@ -1,4 +1,10 @@
-"""The three initial forests. They are all that differs between the algorithms of Table 1."""
+"""The three initial forests. They are all that differs between the algorithms of Table 1.
+
+- The dual forest start sets v = 0, and hangs each row under its cheapest column.
+- Balinski's start takes v from the first row, and hangs each other row under the column with its
+  least c_ij - v_j. The first row is held out: it takes whichever column is left at the end.
+- The simple forest start has no arcs, and all its duals are 0.
+"""
 
 from collections.abc import Callable, Sequence
 

@@ -73,8 +73,8 @@ class Problem(NamedTuple):
     def usable_bits(self) -> int:
         """Return a number of bits b such that the engines can take every |cost| <= 2**b.
 
-        They take costs below `limit`. That has 2**(bit_length - 1) <= limit, so one bit fewer is
-        strictly below it.
+        They take costs strictly below `limit`. The greatest power of 2 up to `limit` may equal it,
+        so b is the exponent of the next lower one.
         """
         limit = INT_ROOM // growth(self.costs.shape, self.costs.has_forbidden)
         return limit.bit_length() - 2
@@ -109,9 +109,9 @@ def run(costs: Costs, start: str, engine: str, *, several_rounds: bool) -> Exact
     denominator = 1 << -final_exponent
     if stand_in is not None:
         shrunk = 1 << (stand_in.shrunk_exponent - final_exponent)
-        true = int(Fraction(stand_in.size) * denominator)
-        u = _with_true_stand_in(u, shrunk, true)
-        v = _with_true_stand_in(v, shrunk, true)
+        true_size = int(Fraction(stand_in.size) * denominator)
+        u = _with_true_stand_in(u, shrunk, true_size)
+        v = _with_true_stand_in(v, shrunk, true_size)
     return ExactOutcome(Outcome(outcome.parents, u, v, outcome.pivots), denominator)
 
 
@@ -129,8 +129,8 @@ def _first_split(problem: Problem, values: Array, largest: Number) -> tuple[Spli
     """
     usable_bits = problem.usable_bits()
     margin_bits = (4 * growth(problem.costs.shape, has_forbidden=True)).bit_length()
-    places = abs(values) == largest
-    ordinary = np.where(places, 0, values)
+    is_largest = abs(values) == largest
+    ordinary = np.where(is_largest, 0, values)
     shrunk_exponent = _bit_length(_largest(ordinary)) + margin_bits
 
     dwarfs_the_others = shrunk_exponent < _bit_length(largest)  # so largest >= 2**shrunk_exponent
@@ -139,13 +139,13 @@ def _first_split(problem: Problem, values: Array, largest: Number) -> tuple[Spli
 
     # In this unit or a larger one, the shrunk stand-in is at most 2**usable_bits.
     split = _split(ordinary, shrunk_exponent - usable_bits)
-    signs = np.where(values[places] > 0, 1, -1)
-    split.digits[places] = signs << (shrunk_exponent - split.exponent)
+    signs = np.where(values[is_largest] > 0, 1, -1)
+    split.digits[is_largest] = signs << (shrunk_exponent - split.exponent)
     return split, StandIn(largest, shrunk_exponent)
 
 
-def _with_true_stand_in(duals: list[int], shrunk: int, true: int) -> list[int]:
-    """Turn each dual k*shrunk + r into k*true + r.
+def _with_true_stand_in(duals: list[int], shrunk: int, true_size: int) -> list[int]:
+    """Turn each dual k*shrunk + r into k*true_size + r.
 
     k is the integer nearest to dual / shrunk, as long as |r| < shrunk / 2. The first round leaves
     |r| < shrunk / 4, and shrunk / 4 is over 2**FEWEST_BITS * growth of that round's units.
@@ -157,8 +157,8 @@ def _with_true_stand_in(duals: list[int], shrunk: int, true: int) -> list[int]:
     """
     restored = []
     for dual in duals:
-        stand_ins = (dual + shrunk // 2) // shrunk
-        restored.append(dual + stand_ins * (true - shrunk))
+        k = (dual + shrunk // 2) // shrunk
+        restored.append(dual + k * (true_size - shrunk))
     return restored
 
 

@@ -13,7 +13,7 @@ from harness.invariants.view import NodeFlags, Problem, View, flag_array
 from proofs.model.paper import next_in_x
 from solver import Pivot
 
-NO_ARC = (0, 0)
+NO_ARC = (0, 0)  # the leaving arc of a pivot in which none leaves
 
 
 class Numbering(NamedTuple):
@@ -32,7 +32,7 @@ FIRST_PIVOT = Numbering(in_run=1, in_stage=1, arc_of_x=(1, 2))
 
 
 class Batch:
-    """Pivots with the states between them, which are one more. `first` numbers the first pivot.
+    """Holds k pivots and the k + 1 states around them. `first` numbers the first pivot.
 
     Raises IndexError if a record names a row or a column that the matrix does not have.
     """

@@ -16,8 +16,8 @@ from harness.invariants.batch import FIRST_PIVOT, Batch, Numbering
 from harness.invariants.view import CHUNK, Problem, View, check_size
 from solver import Nodes, Pivot, State
 from solver.forest import Forest
+from solver.inputs.arcs import is_sparse
 from solver.inputs.costs import prepare
-from solver.inputs.sparse import is_sparse
 from solver.records import Number
 from solver.starts import applicable_start, initial_forest
 
@@ -136,7 +136,7 @@ class Checker:
         """Return the violations in taking the last state as the optimal answer."""
         violations = self._violations(checks.OF_END, self._problem, self._progress.view)
         row, column = self._progress.next_numbering.arc_of_x
-        if self.follows_x and row < self._problem.n:
+        if self.follows_x and row < self._problem.n:  # X has no arc in row n, so it is not over
             expected = f"{(row, column)} enters next"
             violations.append(self._error("sequence-x", expected, "the run ends"))
         return violations
@@ -144,18 +144,20 @@ class Checker:
     def _passing(self, pivots: Iterable[Pivot], *, read_ahead: bool) -> Iterator[Pivot]:
         """Check the whole run. Yield each pivot that passes, and raise the first violation."""
         node_count = self._problem.m + self._problem.n
-        batch_size = min(2 * CHUNK // (node_count + 1) + 1, MAX_BATCH) if read_ahead else 1
+        states_in_two_chunks = 2 * CHUNK // (node_count + 1) + 1
+        batch_size = min(states_in_two_chunks, MAX_BATCH) if read_ahead else 1
 
         _raise_first(self.begin())
         with_records = ((pivot, self._read(pivot)) for pivot in pivots)
         for pairs in _in_batches(with_records, batch_size):
             before_batch = self._progress
             violations = self._check([record for _, record in pairs])
-            if violations:
-                self._progress = before_batch
+            if not violations:
+                yield from (pivot for pivot, _ in pairs)
+                continue
+            self._progress = before_batch  # go back, to find the first pivot at fault
             for pivot, record in pairs:
-                if violations:
-                    _raise_first(self._check([record]))
+                _raise_first(self._check([record]))
                 yield pivot
         _raise_first(self.finish())
 
@@ -267,8 +269,8 @@ def check(
     record's `state` is optional. `initial` is the first forest, if that is not the one which our
     solver builds for `start`.
 
-    The checks for the sequence X run if the matrix meets the characterisation, unless `follows_x`
-    turns them on or off.
+    X is the paper's worst-case sequence of pivots. Its checks run if the start is the dual forest
+    and the matrix meets the exact condition of docs/errata.md. `follows_x` turns them on or off.
 
     Raises InvariantError at the first violation. Raises ValueError or TypeError for a bad matrix,
     and `solver.InfeasibleError` if our solver finds no assignment.

@@ -17,7 +17,7 @@ import numpy as np
 from harness.invariants.batch import NO_ARC, Batch
 from harness.invariants.view import NodeFlags, Problem, View, flagged_in_chunks
 from proofs.model import paper
-from solver.inputs.costs import Array
+from solver.inputs.arrays import Array
 
 
 class Fault(NamedTuple):
@@ -44,7 +44,8 @@ def _arc_text(arc: Array) -> str:
 def _compare_nodes(name: str, expected: NodeFlags, actual: NodeFlags) -> Faults:
     """Yield a fault for each time at which two sets of nodes differ.
 
-    `expected` may cover only the rows in play and the real columns; it holds none of the others.
+    `expected` may lack the first flags: the unused index 0, and a row that is held out. Those count
+    as False.
     """
 
     def padded(flags: Array, like: Array) -> Array:

@@ -1,7 +1,8 @@
 """A matrix and the states of a run, as arrays on which the paper's formulas apply unchanged.
 
 The formulas in proofs/model/paper.py count rows and columns from 1, and give a root the parent 0.
-So do these arrays: each has an unused entry at index 0.
+So do these arrays: each has an unused entry at index 0. The rows *in play* are all but the one that
+Balinski's start holds out.
 
 A View holds consecutive states. The first axis of each of its arrays is the time t, a position
 among those states, so one numpy call applies a formula to all of them. Numbers are int64 where they
@@ -23,11 +24,11 @@ import numpy as np
 from proofs.model import paper
 from proofs.model.logic import Term
 from solver import State
-from solver.inputs.costs import INT_ROOM, Array, Costs
-from solver.inputs.sparse import SparseCosts
+from solver.inputs.arrays import INT_ROOM, Array
+from solver.inputs.costs import Costs, SparseCosts
 
-MAX_CELLS = 15_000**2
-CHUNK = 2**16  # entries of an array that is still quick to work on
+MAX_CELLS = 15_000**2  # the most entries to which sparse input is filled in
+CHUNK = 2**16  # work is split into arrays of about so many entries, to keep each one small
 
 # Costs and duals in int64 are each below INT_ROOM in size, so c - u - v stays below this.
 INT64_INFINITY = 4 * INT_ROOM
@@ -54,6 +55,7 @@ class Problem:
         self.rows = np.arange(self.first_row, self.m + 1)  # those in play
         self.columns = np.arange(1, self.n + 1)
 
+        # Where the entries of `costs.array` go: everywhere, or at the listed arcs.
         given: tuple[Array | slice, Array | slice] = (slice(None), slice(None))
         if isinstance(costs, SparseCosts):
             check_size(self.m, self.n)
@@ -79,7 +81,11 @@ class Problem:
         return entries.item() if isinstance(entries, np.generic) else entries
 
     def is_in_cone(self) -> bool:
-        """Whether the characterisation says that the dual forest start follows X."""
+        """Whether the matrix is in the cone of docs/errata.md.
+
+        The cone is the matrices of the paper's form (8) that meet the inequalities `paper.CONE`.
+        On these the dual forest start follows X, the paper's worst-case sequence of pivots.
+        """
         n = self.n
         if self.m != n or n < 2 or not self.is_full:
             return False
@@ -272,6 +278,7 @@ class View:
 
     @cached_property
     def least(self) -> Least:
+        """The least reduced cost from F^S to F^D at each time, worked out from the costs."""
         problem = self.problem
         infinity = math.inf if self.u.dtype == object else INT64_INFINITY
         offers = self._best_offers(infinity)

@@ -94,6 +94,7 @@ def _record_run(matrix: paper.CostRows, start: str) -> JsonObject:
 
 
 def _frame(state: solver.State, verdicts: dict[str, str]) -> JsonObject:
+    """Return a state as viewer.js reads it. `next` is filled in once a pivot leaves the state."""
     return {
         "parents": [state.row_parent, state.column_parent],
         "supply": _rows_and_columns(state.supply),

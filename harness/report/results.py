@@ -1,4 +1,4 @@
-"""The report: one page with the ledger, Table 1 and the families.
+"""The report: one page with each claim's verdict, the paper's Table 1 and the matrix families.
 
 This module gathers the values, and scales the plots and heat maps. templates/report.html lays them
 out, with no script.
@@ -17,8 +17,8 @@ from proofs.families import catalogue
 if TYPE_CHECKING:
     from proofs.ledger import Result
 
-HEAT_MAP_N = 12
-MAX_Y_STEPS = 5
+HEAT_MAP_N = 12  # the size at which each family is drawn
+MAX_Y_STEPS = 5  # the most intervals between the ticks of a plot's y axis
 PACKAGES = ("epsa-harness", "z3-solver", "sympy", "numpy", "numba")
 
 
@@ -46,7 +46,13 @@ def report(results: "Sequence[Result]", rows: Sequence[table1.Row]) -> str:
 
     `results` come from `proofs.ledger.check`, and `rows`, of which there must be at least one, from
     `harness.table1.table1`. The catalogue's worst cases are decided here, which takes some seconds.
-    `epsa report` writes `report(list(ledger.check()), list(table1.table1()))`.
+    `epsa report` passes every claim and the whole table; this example takes one claim and one row.
+
+    >>> from proofs import ledger
+    >>> results = list(ledger.check(ledger.select(["condition12"])))
+    >>> page = report(results, list(table1.table1(max_n=25)))
+    >>> "1 proved, 0 refuted, 0 unknown" in page
+    True
     """
     # These load z3, which the viewer in this package must not wait for.
     from proofs import ledger, model
@@ -98,18 +104,18 @@ def _plots(rows: Sequence[table1.Row]) -> list[Plot]:
 
 
 def _plot(title: str, sizes: list[int], values_by_name: dict[str, list[float]]) -> Plot:
-    right = sizes[-1]
-    x_step = 25 if right < 200 else 50
+    largest_n = sizes[-1]
+    x_step = 25 if largest_n < 200 else 50
     highest = max(max(values) for values in values_by_name.values())
     y_step = _round_step(highest)
     y_step_count = math.ceil(highest / y_step)
     top = y_step * y_step_count
 
     series = {
-        name: [(n / right, value / top) for n, value in zip(sizes, values, strict=True)]
+        name: [(n / largest_n, value / top) for n, value in zip(sizes, values, strict=True)]
         for name, values in values_by_name.items()
     }
-    x_ticks = [Tick(n / right, str(n)) for n in range(0, right + 1, x_step)]
+    x_ticks = [Tick(n / largest_n, str(n)) for n in range(0, largest_n + 1, x_step)]
     y_values = [count * y_step for count in range(y_step_count + 1)]
     y_ticks = [Tick(value / top, f"{value:,g}") for value in y_values]
     return Plot(title, series, x_ticks, y_ticks)

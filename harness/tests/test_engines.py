@@ -43,7 +43,7 @@ def kernel_entering_arcs(cost, start):
     return arcs
 
 
-def kernel_keeps_step(cost, start, *, maximize=False):
+def kernel_agrees(cost, start, *, maximize=False):
     """Whether the kernel gives the reference's answer, duals and witness, by the same pivots."""
     expected = outcome(cost, start=start, maximize=maximize, engine="reference")
     if outcome(cost, start=start, maximize=maximize, engine="kernel") != expected:
@@ -82,26 +82,26 @@ def test_another_tie_rule_is_noticed(monkeypatch):
 @pytest.mark.parametrize("entries", ["tied", "negative", "forbidden"])
 @settings(phases=[Phase.generate])  # the matrices are small, and shrinking one can take minutes
 @given(data=st.data())
-def test_the_kernel_keeps_step_with_the_reference(entries, start, data):
+def test_the_kernel_agrees_with_the_reference(entries, start, data):
     square = data.draw(st.booleans())
     matrix = data.draw(matrices(entries, max_size=8, square=square))
     floats = np.array(matrix, float)
     cost = data.draw(st.sampled_from([matrix, floats, as_arcs(floats)]))
     # A forbidden arc is written as inf, which is an error when maximising.
     maximize = entries != "forbidden" and data.draw(st.booleans())
-    assert kernel_keeps_step(cost, start, maximize=maximize)
+    assert kernel_agrees(cost, start, maximize=maximize)
 
 
 @each_start
 @pytest.mark.parametrize(("shape", "top"), [((40, 40), 4), ((70, 70), 999), ((30, 300), 20)])
-def test_the_kernel_keeps_step_on_longer_rows(start, shape, top):
+def test_the_kernel_agrees_on_longer_rows(start, shape, top):
     random = np.random.default_rng(top)
     products = np.outer(range(shape[0]), range(shape[1]))  # these make the stages long
     matrix = random.integers(0, top, shape) + products // 9
     with_gaps = np.where(random.random(shape) < 0.6, np.inf, matrix)
-    assert kernel_keeps_step(matrix, start)
-    assert kernel_keeps_step(with_gaps, start)
-    assert kernel_keeps_step(as_arcs(with_gaps), start)
+    assert kernel_agrees(matrix, start)
+    assert kernel_agrees(with_gaps, start)
+    assert kernel_agrees(as_arcs(with_gaps), start)
 
 
 def test_a_faulty_kernel_is_noticed(monkeypatch):
@@ -114,7 +114,7 @@ def test_a_faulty_kernel_is_noticed(monkeypatch):
         return result
 
     monkeypatch.setattr(driver, "run", reverses_its_pivots)
-    assert not kernel_keeps_step([[1, 2, 3], [2, 4, 6], [3, 6, 9]], "dual-forest")
+    assert not kernel_agrees([[1, 2, 3], [2, 4, 6], [3, 6, 9]], "dual-forest")
 
 
 @pytest.mark.parametrize("dtype", [np.int64, np.float64])

@@ -65,7 +65,7 @@ def test_records_without_states_are_checked_too(start, matrix):
     assert invariants.check(matrix, bare, start=start) == len(bare)
 
 
-def test_the_checks_for_x_stay_off_elsewhere():
+def test_the_checks_for_x_are_off_outside_the_cone_and_for_other_starts():
     assert not invariants.Checker(catalogue.theorem5(5, 0)).follows_x
     assert not invariants.Checker(catalogue.generate("product", 5)).follows_x
     assert not invariants.Checker(catalogue.theorem5(5), start="balinski").follows_x

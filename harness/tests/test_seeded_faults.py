@@ -63,7 +63,7 @@ def retires_without_a_shift(self, nodes, delta):
     self.supply.difference_update(nodes)
 
 
-def spares_an_only_child(self, node):
+def needs_only_one_child(self, node):
     return len(self.children[node]) >= 1
 
 
@@ -121,7 +121,7 @@ FAULTS = {
     "the wrong leaving arc": (Forest, "path_to_root", stops_below_the_root),
     "an unshifted remainder": (Forest, "retire", retires_without_a_shift),
     "the remainder stays in F^S": (Forest, "retire", does_nothing),
-    "the printed d(j) >= 1": (Forest, "has_row_to_spare", spares_an_only_child),
+    "the printed d(j) >= 1": (Forest, "has_row_to_spare", needs_only_one_child),
     "d(j) >= 3": (Forest, "has_row_to_spare", needs_three_children),
     "h is not moved": (Forest, "grow", forgets_to_cut),
     "h loses its child": (Forest, "grow", leaves_rows_behind),
@@ -144,7 +144,7 @@ def pivots_before_any_crash(matrix):
 
 @cache
 def tripped_by(fault):
-    """The names of the invariants that the fault, or None, violates on any of the matrices."""
+    """The invariants that the fault violates on any matrix. None stands for the sound solver."""
     violations = []
     for matrix in MATRICES:
         with pytest.MonkeyPatch.context() as patch:

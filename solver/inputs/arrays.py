@@ -31,7 +31,7 @@ EXACT_FLOAT_LIMIT = 2**FLOAT_DIGITS  # float64 holds every integer up to this
 
 
 def growth(shape: tuple[int, ...], has_forbidden: bool) -> int:
-    """Return a factor by which no dual, offer or reduced cost can exceed the largest |cost|.
+    """Return G such that no dual, offer or reduced cost exceeds G times the largest |cost|.
 
     Let C be the largest |cost|, and m the shorter side. With no forbidden arc, a root's child and
     an isolated column always offer an arc, so |delta| <= 4C, and a shifted dual moves only as far

@@ -13,7 +13,6 @@ import numpy as np
 
 from solver.inputs.arcs import Arcs, as_arcs, is_sparse
 from solver.inputs.arrays import FORBIDDEN
-from solver.inputs.arrays import INT_ROOM as INT_ROOM
 from solver.inputs.arrays import Array as Array
 from solver.inputs.entries import Context, Entries, as_matrix, check_entries
 from solver.records import Arc, Number
@@ -73,6 +72,7 @@ class Costs:
         return np.asarray(self.array != forbidden)
 
     def _read(self, line: Array) -> list[Number]:
+        """Turn a row or a column of `array` into costs to minimise, with None if forbidden."""
         costs: list[Number] = line.tolist()
         if self.negated:
             costs = [None if cost is None else -cost for cost in costs]
@@ -122,6 +122,7 @@ class SparseCosts(Costs):
         return order, self.columns[order]
 
     def _full_line(self, places: Array, costs: Array, length: int) -> list[Number]:
+        """Spread one row's or column's arcs over a list of `length`, with None in the gaps."""
         line: list[Number] = [None] * length
         for place, cost in zip(places.tolist(), costs.tolist(), strict=True):
             line[place] = -cost if self.negated else cost

@@ -45,7 +45,7 @@ class Context(NamedTuple):
     arc_at: Callable[[int], Arc] | None = None
 
     def growth(self, has_forbidden: bool) -> int:
-        """A list of arcs always counts as having forbidden arcs: those that it leaves out."""
+        """Return `arrays.growth` for this problem. A list of arcs forbids those that it omits."""
         return growth(self.shape, has_forbidden or self.arc_at is not None)
 
     def entry_name(self, i: int, j: int) -> str:
@@ -127,7 +127,7 @@ def _ragged_error(rows: Array) -> ValueError:
 
 
 def _to_machine_type(objects: Array) -> Array:
-    """Convert plain integers and floats to int64 or float64, or return them unconverted."""
+    """Convert plain integers and floats to int64 or float64, unless that would spoil an entry."""
     types = set(map(type, objects.flat))
     float_types = {each for each in types if issubclass(each, float | np.floating)}
     other_types = types - float_types
@@ -212,7 +212,7 @@ def _with_infinity(floats: Array, masked: Array | None, context: Context) -> Arr
 
 
 def _check_floats(floats: Array, context: Context) -> tuple[Number, Number]:
-    """Refuse the first NaN or infinity of the wrong sign. Return the extremes, which show them."""
+    """Refuse the first NaN or infinity of the wrong sign. Otherwise return `_extremes`."""
     low, high = _extremes(floats)
     unbounded = -_forbidding_infinity(context)
     if np.isnan(low) or unbounded in (low, high):

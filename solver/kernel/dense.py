@@ -46,7 +46,7 @@ from solver.records import Number
 # The second applies the tie rule, from the first block that holds that value to the last.
 BLOCK = 128
 TILE = 8  # rows that are read side by side when columns are priced afresh
-LAST_ROW = INDEX_MASK  # behind every row
+LAST_ROW = INDEX_MASK  # above every row's index, so it loses every tie
 
 # The kernel checks its room in float64. The 1 added here more than covers the rounding, so that it
 # accepts nothing that `prepare` would refuse.
@@ -137,7 +137,7 @@ def begin(forest: Forest, market: Market, options: int) -> bool:
 
 @compiled
 def survey(forest: Forest, market: Market, options: int) -> tuple[float, Number, bool]:
-    """Return the largest allowed |cost|, the smallest but for 0, and whether there is a NaN.
+    """Return the largest allowed |cost|, the least nonzero one, and whether there is a NaN.
 
     For the warm start of a square matrix, also leave the column minima in `offer`. Doing both in
     one pass reads the matrix from memory only once.
@@ -199,10 +199,10 @@ def bid(forest: Forest, market: Market) -> None:
     loose_count = m
     bids_left = BIDS_PER_ROW * m
     while 0 < loose_count <= bids_left:
-        bidders = loose_count
-        bids_left -= bidders
+        round_size = loose_count
+        bids_left -= round_size
         loose_count = 0
-        for k in range(bidders):
+        for k in range(round_size):
             i = loose[k]
             j, cheapest, runner_up = cheapest_column(forest, market, i)
             if runner_up >= market.infinity / 2:  # with no second choice, no bid can be set
@@ -285,11 +285,11 @@ def entering(forest: Forest, market: Market) -> tuple[int, int, Number]:
 
 
 @compiled
-def after_growth(forest: Forest, market: Market, moved: int) -> int:
-    """The moved nodes have joined F^S: the columns leave the market, and the rows make offers."""
+def after_growth(forest: Forest, market: Market, moved_count: int) -> int:
+    """The moved nodes have joined F^S: rule out the columns, and let the rows make offers."""
     m = forest.m
     span_begin, span_end = narrow_span(forest, market)
-    for k in range(moved):
+    for k in range(moved_count):
         node = forest.moved[k]
         if node >= m:
             market.price[node - m] = -market.infinity
@@ -304,7 +304,7 @@ def after_growth(forest: Forest, market: Market, moved: int) -> int:
             old_bidder = where(new_offer < old_offer, LAST_ROW, load(market.bidder, j))
             store(market.bidder, j, minimum(new_bidder, old_bidder))
             store(market.offer, j, minimum(new_offer, old_offer))
-    return moved * forest.n
+    return moved_count * forest.n
 
 
 @compiled
@@ -322,12 +322,12 @@ def narrow_span(forest: Forest, market: Market) -> tuple[int, int]:
 
 
 @compiled
-def after_stage(forest: Forest, market: Market, moved: int) -> int:
+def after_stage(forest: Forest, market: Market, moved_count: int) -> int:
     """The moved nodes have joined F^D: price afresh their columns, and those they bid for."""
     m = forest.m
     market.span[0] = 0
     market.span[1] = forest.n
-    for k in range(moved):
+    for k in range(moved_count):
         node = forest.moved[k]
         if node >= m:
             market.price[node - m] = forest.v[node - m]

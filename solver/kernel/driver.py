@@ -156,7 +156,7 @@ def _costs_and_workspace(costs: Costs) -> tuple[Any, Array]:
 
 
 def _read_outcome(costs: Costs, start: str, work: Array, columns: Array) -> Outcome:
-    """The kernel answers in the caller's terms. Undo that, to answer as the reference does."""
+    """Undo what `loop.write_answer` did to the duals and the held-out row, as Outcome needs."""
     m, n = costs.shape
     u = _slot(work, layout.U, n).view(costs.array.dtype)[:m]
     v = _slot(work, layout.V, n).view(costs.array.dtype)[:n]

@@ -70,9 +70,9 @@ def entry_point(pricing: Any, infinity: Number) -> Callable[..., int]:
         forest = forest_in(work, slot_size, m, n, infinity)
         market = pricing.market_in(work, slot_size, costs, n, negated, infinity)
 
-        # The nodes in `forest.moved` that the pricing has not seen yet. Given a literal 0, numba
+        # How many nodes of `forest.moved` the pricing has not seen yet. Given a literal 0, numba
         # would compile the pricing a second time, for that constant.
-        moved = convert(0, AS_INT64)
+        moved_count = convert(0, AS_INT64)
         if not options & layout.RESUME:
             header[layout.PIVOTS] = 0
             clear(forest)
@@ -81,15 +81,15 @@ def entry_point(pricing: Any, infinity: Number) -> Callable[..., int]:
             if not hang_rows(forest, market, options):
                 return layout.INFEASIBLE
             header[layout.STAGES] = finish_start(forest, options)
-            moved = list_demand_columns(forest)
+            moved_count = list_demand_columns(forest)
 
         reads_allowed = 0 if options & layout.STEP else READS_BETWEEN_PAUSES
         reads_done = 0
         while header[layout.STAGES] > 0:
-            if moved and forest.supply[forest.moved[0]]:
-                reads_done += pricing.after_growth(forest, market, moved)
-            elif moved:
-                reads_done += pricing.after_stage(forest, market, moved)
+            if moved_count and forest.supply[forest.moved[0]]:
+                reads_done += pricing.after_growth(forest, market, moved_count)
+            elif moved_count:
+                reads_done += pricing.after_stage(forest, market, moved_count)
             if reads_done > reads_allowed:
                 return layout.PAUSED
 
@@ -100,12 +100,14 @@ def entry_point(pricing: Any, infinity: Number) -> Callable[..., int]:
                 header[layout.STAGES] -= 1
                 if options & layout.EAGER:
                     forest.rank[h] += TAKEN
-            moved = pivot(forest, g, m + h, delta)
+            moved_count = pivot(forest, g, m + h, delta)
             header[layout.PIVOTS] += 1
             header[layout.ENTERING_ROW] = g
             header[layout.ENTERING_COLUMN] = h
 
-        report(forest, options, pointer_to(rows, 0, AS_INT64), pointer_to(columns, 0, AS_INT64))
+        write_answer(
+            forest, options, pointer_to(rows, 0, AS_INT64), pointer_to(columns, 0, AS_INT64)
+        )
         paid = pointer_to(work, layout.HEADER + layout.PAID * slot_size, infinity)
         for i in range(m):
             cost = pricing.cost(market, i, forest.parent[i] - m)
@@ -146,7 +148,7 @@ def list_demand_columns(forest: Forest) -> int:
 
 
 @compiled
-def report(forest: Forest, options: int, rows: Pointer, columns: Pointer) -> None:
+def write_answer(forest: Forest, options: int, rows: Pointer, columns: Pointer) -> None:
     """Write the pairs in the order of the caller's rows, and give the duals the caller's sign."""
     m, n = forest.m, forest.n
     if options & layout.FROM_BALINSKI:  # the row that was held out takes the column left over

@@ -8,7 +8,7 @@ shortlist of arcs is priced. An arc's *slack* is its reduced cost under the shif
 docs/algorithm.md). It is 0 when the arc enters, and falls no faster than delta rises. So an arc
 with a slack of w or more can be left out until delta has risen by w. That value of delta is the
 *horizon*; on reaching it, the list is made anew. The entering arcs are the same as if all were
-priced, so the choice of w affects only the speed.
+priced, so the choice of w, the shortlist's *width*, affects only the speed.
 
 `loop` lists the functions that a pricing must have.
 """
@@ -24,9 +24,10 @@ from solver.records import Number
 
 SAMPLES = 16  # averaged to choose the width of a shortlist
 SAMPLE_STRIDE = 2654435761  # a large prime, so that the sampled arcs are scattered
-RARITY_STEP = 8  # added when the rarity is doubled, so that it can leave 0
+RARITY_STEP = 8  # added when `Market.rarity` is doubled, so that it can leave 0
 MAX_RARITY = 1024
 NOISE = 2.0**-24  # a slack below this share of the largest dual might be mere rounding
+LITTLE_USE = 4  # a shortlist had little use if pricing read under one arc in so many
 MARGIN = 1 / 16  # the horizon falls short by this share of the width, to allow for rounding
 READS_PER_ARC = 32  # following an arc takes about as long as reading so many entries of a matrix
 
@@ -258,7 +259,7 @@ def entering(forest: Forest, market: Market) -> tuple[int, int, Number]:
 
         if is_too_long:
             market.rarity[0] = min(2 * market.rarity[0] + RARITY_STEP, MAX_RARITY)
-        elif 4 * market.arcs_read[0] < market.arc_count:  # it expired after little use
+        elif LITTLE_USE * market.arcs_read[0] < market.arc_count:  # so make the next one longer
             market.rarity[0] //= 2
         make_shortlist(forest, market, delta, sample_width(forest, market, delta))
         for j in range(forest.n):
@@ -267,24 +268,24 @@ def entering(forest: Forest, market: Market) -> tuple[int, int, Number]:
 
 
 @compiled
-def after_growth(forest: Forest, market: Market, moved: int) -> int:
-    """The moved nodes have joined F^S: the columns leave the market, and the rows make offers."""
+def after_growth(forest: Forest, market: Market, moved_count: int) -> int:
+    """The moved nodes have joined F^S: rule out the columns, and let the rows make offers."""
     arcs_read = 0
-    for k in range(keep_exposed_nodes(forest, market, moved)):
+    for k in range(keep_exposed_nodes(forest, market, moved_count)):
         node = forest.moved[k]
         if node < forest.m:
             arcs_read += make_offers(forest, market, node)
         else:
             withdraw_offer(market, node - forest.m)
     market.arcs_read[0] += arcs_read
-    return READS_PER_ARC * (moved + arcs_read)
+    return READS_PER_ARC * (moved_count + arcs_read)
 
 
 @compiled
-def after_stage(forest: Forest, market: Market, moved: int) -> int:
+def after_stage(forest: Forest, market: Market, moved_count: int) -> int:
     """The moved nodes have joined F^D: price afresh their columns, and those they bid for."""
     arcs_read = 0
-    for k in range(keep_exposed_nodes(forest, market, moved)):
+    for k in range(keep_exposed_nodes(forest, market, moved_count)):
         node = forest.moved[k]
         if node >= forest.m:
             arcs_read += price_afresh(forest, market, node - forest.m)
@@ -295,18 +296,18 @@ def after_stage(forest: Forest, market: Market, moved: int) -> int:
                 arcs_read += price_afresh(forest, market, j)
         arcs_read += market.first[node + 1] - market.first[node]
     market.arcs_read[0] += arcs_read
-    return READS_PER_ARC * (moved + arcs_read)
+    return READS_PER_ARC * (moved_count + arcs_read)
 
 
 @compiled
-def keep_exposed_nodes(forest: Forest, market: Market, moved: int) -> int:
+def keep_exposed_nodes(forest: Forest, market: Market, moved_count: int) -> int:
     """Keep in `forest.moved` only the nodes that can affect an offer, and return how many.
 
     An arc of the forest has both ends on one side, so a node with no other shortlisted arc can be
     dropped. The first node is always kept: the offer along the entering arc must still be cleared.
     """
     count = 1
-    for k in range(1, moved):
+    for k in range(1, moved_count):
         node = forest.moved[k]
         forest_arcs = forest.degree[node] + (forest.parent[node] != NONE)
         listed_arcs = market.first[node + 1] - market.first[node]
@@ -319,24 +320,24 @@ def keep_exposed_nodes(forest: Forest, market: Market, moved: int) -> int:
 def make_offers(forest: Forest, market: Market, i: int) -> int:
     """Let row i, which is new in F^S, improve the offers of F^D. Return the arcs read."""
     u = forest.u[i]
-    start, end = market.first[i], market.first[i + 1]
-    for place in range(start, end):
+    first, end = market.first[i], market.first[i + 1]
+    for place in range(first, end):
         j = market.other_end[place]
         offer = market.listed_cost[place] - u
         if forest.supply[forest.m + j] or offer > market.offer[j]:
             continue
         if offer < market.offer[j] or i < market.bidder[j]:  # a tie goes to the lower row
             set_offer(forest, market, j, offer, i)
-    return int(end - start)
+    return int(end - first)
 
 
 @compiled
 def price_afresh(forest: Forest, market: Market, j: int) -> int:
     """Find column j's best offer among all its shortlisted arcs. Return the arcs read."""
-    start, end = market.first[forest.m + j], market.first[forest.m + j + 1]
+    first, end = market.first[forest.m + j], market.first[forest.m + j + 1]
     best = market.infinity
     bidder = convert(NONE, AS_INT64)  # for a bare constant, numba would compile set_offer twice
-    for place in range(start, end):  # the rows increase, so in a tie the lowest stays
+    for place in range(first, end):  # the rows increase, so in a tie the lowest stays
         i = market.other_end[place]
         offer = market.listed_cost[place] - forest.u[i]
         is_better = forest.supply[i] & (offer < best)
@@ -346,7 +347,7 @@ def price_afresh(forest: Forest, market: Market, j: int) -> int:
         withdraw_offer(market, j)
     else:
         set_offer(forest, market, j, best, bidder)
-    return int(end - start)
+    return int(end - first)
 
 
 @compiled

@@ -15,7 +15,9 @@ from solver.inputs.costs import Costs
 from solver.records import InfeasibleError, Number
 
 BIDS_PER_ROW = 3  # the bids are counted, so that ties or rounding cannot make them go on for ever
-WIDEST_RANGE = 2.0**32  # floats further apart get no bids: a large v_j would round away small costs
+# No bids are made on floats if the largest |cost| is over this many times the least nonzero one,
+# since a large v_j would round away the small costs.
+WIDEST_RANGE = 2.0**32
 
 
 class Choice(NamedTuple):

@@ -15,7 +15,7 @@ The parts stand in the order in which they are used, and `check_file` in part 9 
 5. Definitions: do they assume nothing?
 6. Statements: does each proof rest on no more than its statement admits?
 7. Printing: what exactly was proved?
-8. The solver process: is each obligation that part 4 left unsatisfiable?
+8. The solver process: part 4 leaves formulas, called obligations. Is each one unsatisfiable?
 9. The command.
 
 The arguments for soundness use three words. An *interpretation* gives each symbol a meaning. A
@@ -52,11 +52,13 @@ from importlib import import_module, util
 from itertools import product
 from typing import Any, NamedTuple
 
-MAX_BYTES = 16 * 10**6
+MILLION = 10**6
+MAX_BYTES = 16 * MILLION  # in the certificate's file
+MAX_DIGITS = 4000  # in a numeral; by default, Python converts no integer of over 4300
 MAX_NAME_LENGTH = 200
 MAX_SENTENCE_LENGTH = 600
-MAX_WORK = 30 * 10**6
-MAX_SOLVER_BYTES = 2 * 2**30
+MAX_WORK = 30 * MILLION  # in the units of `Budget`
+MAX_SOLVER_BYTES = 2 * 2**30  # of memory, for the solver process
 MAX_TIMEOUT_SECONDS = 10**6
 
 # ---- 1. Outcomes
@@ -112,8 +114,8 @@ class Budget:
     One unit is about one visit to a term, or one character of output.
     """
 
-    NEW_TERM = 20
-    INHERITED_FACT = 3
+    NEW_TERM = 20  # the units for storing a term
+    INHERITED_FACT = 3  # the units for each id that a step takes over from a fact that it cites
 
     def __init__(self) -> None:
         self.spent = 0
@@ -121,7 +123,7 @@ class Budget:
     def spend(self, units: int) -> None:
         self.spent += units
         if self.spent > MAX_WORK:
-            raise InputError("the work is over the limit of 30 million units")
+            raise InputError(f"the work is over the limit of {MAX_WORK // MILLION} million units")
 
 
 # ---- 2. Terms
@@ -290,9 +292,11 @@ FILE_SHAPE = {
     "hypotheses": [FACT_SHAPE],
     "steps": [FACT_SHAPE | {"rule": str}],
 }
+INTEGER_PATTERN = f"-?[0-9]{{1,{MAX_DIGITS}}}"
+DENOMINATOR_PATTERN = f"[1-9][0-9]{{0,{MAX_DIGITS - 1}}}"
 NUMERAL_PATTERNS = {
-    "int": "-?[0-9]{1,4000}",
-    "real": "-?[0-9]{1,4000}(/[1-9][0-9]{0,3999})?",
+    "int": INTEGER_PATTERN,
+    "real": f"{INTEGER_PATTERN}(/{DENOMINATOR_PATTERN})?",
 }
 
 
@@ -315,7 +319,7 @@ def read_json(path: str) -> Any:
         with open(path, "rb") as stream:
             data = stream.read(MAX_BYTES + 1)
         if len(data) > MAX_BYTES:
-            raise InputError("it is over 16 MB")
+            raise InputError(f"it is over {MAX_BYTES // MILLION} MB")
         return json.loads(data, object_pairs_hook=without_repeated_keys)
     except (OSError, ValueError, RecursionError) as error:
         raise InputError(str(error)) from None
@@ -332,6 +336,7 @@ def without_repeated_keys(pairs: list[tuple[str, Any]]) -> JsonObject:
 
 
 def check_shape(value: Any, shape: Any, path: str) -> None:
+    """Raise InputError unless the JSON value has this shape. `path` names it in the message."""
     expected_type = shape if isinstance(shape, type) else type(shape)
     has_type = type(value) is expected_type  # isinstance would take True for an integer
     if not has_type:
@@ -399,7 +404,7 @@ class Certificate:
 
         if head in NUMERAL_PATTERNS:
             if not re.fullmatch(NUMERAL_PATTERNS[head], name):
-                raise InputError("bad numeral, or over 4000 digits")
+                raise InputError(f"bad numeral, or over {MAX_DIGITS} digits")
             lowest_terms = str(Fraction(name))  # so that equal numerals are the same term
             return self.terms.make(head, name=lowest_terms)
         declared = self.symbols if head == "apply" else self.variables
@@ -517,6 +522,9 @@ def by_induction(
     that all goals hold at some integer i >= start, and change the meaning of k to i. That changes
     no goal, nor the start, nor anything that the step rests on, since k occurs in none of them.
     It makes the induction's own hypotheses hold. So all goals hold at i + 1.
+
+    In the file, the key "fixed" names k. The keys "base" and "step" list the proofs at the start
+    and at k + 1.
     """
     terms = certificate.terms
     variable = step["variable"]
@@ -535,7 +543,7 @@ def by_induction(
         raise RejectedError("it is not x >= start => a goal")
 
     bases_rest_on = facts.cite(step["base"], Kind.STEP)
-    steps_rest_on = facts.cite(step["step"], Kind.STEP)
+    successors_rest_on = facts.cite(step["step"], Kind.STEP)
     k = terms.make("apply", name=fixed)
     k_plus_1 = terms.make("+", k, terms.integer(1))
     goals_at_start = []
@@ -554,10 +562,10 @@ def by_induction(
     own_formulas = {terms.make(">=", k, start), *goals_at_k}
     own_hypotheses = {
         fact_id
-        for fact_id in facts.of_kind(Kind.HYPOTHESIS, steps_rest_on)
+        for fact_id in facts.of_kind(Kind.HYPOTHESIS, successors_rest_on)
         if facts[fact_id].formula in own_formulas
     }
-    rests_on = bases_rest_on | (steps_rest_on - own_hypotheses)
+    rests_on = bases_rest_on | (successors_rest_on - own_hypotheses)
     if fixed in terms.symbols_in(start, *goals, *facts.formulas(rests_on)):
         raise RejectedError(f"{quote(fixed)} occurs in a goal, the start or what it rests on")
     return Justification(rests_on)
@@ -826,10 +834,12 @@ class ClaimChecker:
 
 # ---- 7. Printing
 
-# A subterm whose text is longer than this is spelt out once, and then goes by a number. Otherwise
-# the text of a term that shares its subterms could be exponentially long.
-MAX_SHARED_TEXT = 80
-MAX_UNSHARED_TEXT = 500
+# A subterm whose text is longer than its limit is spelt out once, and then goes by a number.
+# Otherwise the text of a term that shares its subterms could be exponentially long.
+MAX_SHARED_TEXT = 80  # for a subterm that its formula uses more than once
+MAX_UNSHARED_TEXT = 500  # for any other
+
+# The report is all ASCII. These signs get a readable spelling, and other characters are escaped.
 ASCII_SPELLINGS = str.maketrans({"²": "^2", "³": "^3", "·": "*"})
 
 
@@ -935,9 +945,10 @@ class Report:
                 yield from self._assumptions(statement, spelt_out)
                 yield f"    conclusion: {self.printer.show(statement.conclusion)}"
                 spelt_out |= statement.assumes
-        example = claim.counterexample
-        if example is not None:
-            yield f"  NOT CHECKED: matrix {example['matrix']}, {example['description']!r}"
+        if claim.counterexample is not None:
+            matrix = claim.counterexample["matrix"]
+            description = claim.counterexample["description"]
+            yield f"  NOT CHECKED: matrix {matrix}, {description!r}"
 
     def _assumptions(self, statement: Statement, spelt_out: set[str]) -> Iterator[str]:
         """List the ids, and the formulas that are not yet spelt out in this claim."""
@@ -979,6 +990,8 @@ METHODS = [  # in the order in which they are tried
     Method("z3", solver="z3"),
     Method("z3-expanded", solver="z3"),  # multiplies polynomials out first
 ]
+# One question a script, tangent planes to bound products, and the logic of quantifier-free
+# nonlinear arithmetic with unknown functions.
 CVC5_OPTIONS = (
     "(set-option :incremental false)(set-option :nl-ext-tplanes true)(set-logic QF_UFNIRA)"
 )
@@ -1187,13 +1200,14 @@ def parse_arguments(arguments: list[str]) -> argparse.Namespace:
         epilog="Exit codes: 0 all holds, 1 rejected, 2 bad usage or a damaged or oversized file, "
         "3 undecided, 130 interrupted, 141 closed pipe.",
     )
-    parser.add_argument("file", help="at most 16 MB")
+    parser.add_argument("file", help=f"at most {MAX_BYTES // MILLION} MB")
     parser.add_argument("--solver", choices=["cvc5", "z3"], help="default: cvc5, then z3")
     parser.add_argument("--timeout", type=float, default=30, help="seconds a try (default 30)")
     try:
         options = parser.parse_args(arguments)
     finally:
-        print(end="", flush=True)  # --help exits from there, and may have met a closed pipe
+        # With --help, parse_args prints and exits. This flush lets `main` see a closed pipe.
+        print(end="", flush=True)
     if not 0 < options.timeout <= MAX_TIMEOUT_SECONDS:
         raise InputError("--timeout must be above 0 and at most 1e6")
     return options

@@ -16,8 +16,13 @@ Of the paper's worst case, in the order in which the proofs build on each other:
     theorem5          matrix (13)
     errata            the paper's smaller slips
 
-Beyond the paper are `dense`, `worst_shape` and `leaves_first`. The modules `induction`, `sums` and
-`short_runs` hold arguments that several proofs share.
+Beyond the paper are `dense`, `worst_shape` and `leaves_first`. The last two hold their own formal
+statements. The modules `induction`, `sums` and `short_runs` hold arguments that several proofs
+share.
+
+`model.axioms` explains F^S, F^D, T* and stages, and `model.paper` explains X, Y and shape (8). A
+*rival* is whatever must be beaten: another candidate arc in a proof about a pivot, and another
+assignment in a proof about the answer. A *full* stage has as many pivots as its bound allows.
 
 How to read a step:
 

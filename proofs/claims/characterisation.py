@@ -60,6 +60,7 @@ CLEAN_RUN = (FOLLOWS_X, NO_TIES, NO_FIRST_TIE)  # together: the run follows X wi
 
 TAKES_ALL_PIVOTS = paper.twice_square_bound(n) == 2 * T  # the run has n(n-1)/2 pivots
 
+# c is real-valued, so "the costs are integers" says that c equals this integer-valued function.
 whole = function("whole", 2, model.INT)
 INTEGERS = Premise(
     "the costs are integers",
@@ -277,6 +278,7 @@ def _follows_x(prover: Prover, start: Theorem, enters: Theorem) -> Theorem:
 
 
 def _finished_run_used_all_of_x(prover: Prover, follows: Fact) -> Theorem:
+    """Prove that a finished run that `follows` X stands at (n, 2), just past X's last pivot."""
     last_row, last_column = arc_of_x(T)
     return prover.prove(
         "a finished run has used all of X",

@@ -8,6 +8,8 @@ A conclusion is written out here even where its proof has the same formula, so t
 not open the proof. The ledger checks that the proof gives this statement.
 
 The variables t, r and b range over all integers. (i, j) is the next pivot of X at time t.
+
+The claims of `leaves_first` and `worst_shape` are stated in those modules, by `statements`.
 """
 
 from dataclasses import replace
@@ -265,8 +267,9 @@ def product(start: str) -> list[Statement]:
     # The simple forest gives no row a first parent, so nothing can be tied at its start.
     untied = And(NO_TIES.formula, Or(model.simple, NO_FIRST_TIE.formula))
     # The stages take 1, 2, 3, ... pivots.
-    stages = n - {"dual-forest": 1, "balinski": 2, "simple-forest": 0}[start]
-    every_stage_is_full = stages * (stages + 1) == 2 * T
+    stages_short_of_n = {"dual-forest": 1, "balinski": 2, "simple-forest": 0}
+    stage_count = n - stages_short_of_n[start]
+    every_stage_is_full = stage_count * (stage_count + 1) == 2 * T
     return [
         Statement("the run meets no tie", hypotheses, untied, example),
         Statement("it reaches the bound", (*hypotheses, FINISHED), every_stage_is_full, example),
@@ -416,7 +419,7 @@ _AS_PRINTED = {
     ),
     # F^S holds no column.
     "lemma2": _printed(_FINISHED_ON_X, each_column(reached(t), Not(model.column_in_supply(t, b)))),
-    # The cells of M are unchanged; and in (11), entry (1,1) is -s12 - s34.
+    # In (10) and (11), row n still shows M beyond column 1. In (11), entry (1,1) is -s12 - s34.
     "matrix10": _printed(_FINISHED_ON_X, _last_row_is_still_m(_TIME_OF_10)),
     "matrix11": _printed(
         _FINISHED_ON_X,

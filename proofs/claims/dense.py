@@ -42,7 +42,8 @@ from proofs.prover.definitions import position
 
 SETTING = (model.SETTING, model.AT_LEAST_2)
 
-# `paper.DENSE`, for a start that is left open.
+# The conditions of `paper.DENSE` for all three starts at once. Each binds only the starts that
+# need it.
 SUPERMODULAR = assume(paper.SUPERMODULAR)
 FIRST_ROW = Premise(
     f"{paper.FIRST_ROW.name}, but for Balinski's start",
@@ -58,7 +59,7 @@ PRODUCT = Premise(
     "c(i,j) = i·j", Implies(And(is_column(r), is_column(b)), c(r, b) == paper.product(r, b))
 )
 
-root = If(model.simple, 0, 1)  # the column that every row begins under
+root = If(model.simple, 0, 1)  # every row's first parent: column 1, or none
 first_column = root + 1  # the column that enters first in each stage
 last_stage_row = n - root
 
@@ -152,7 +153,7 @@ class _CostOrder(NamedTuple):
     """CONDITIONS, which compare neighbours, at any distance: for r < r2 and b < b2."""
 
     supermodular: Theorem  # c(r,b2) - c(r,b) < c(r2,b2) - c(r2,b)
-    along_row_1: Theorem  # c(1,b) < c(1,b2), but for Balinski's start
+    along_row_1: Theorem  # c(1,b) < c(1,b2), except under Balinski's start
     down_column_1: Theorem  # c(r,1) < c(r2,1), for the simple forest
 
 
@@ -203,7 +204,11 @@ def _cost_order(prover: Prover) -> _CostOrder:
 
 
 def _rows_begin_under_root(prover: Prover) -> Theorem:
-    """Row r rises from column 1 faster than row 1 does, and row 1 rises or is itself v."""
+    """Prove that each row begins under `root`, with no tie.
+
+    Row r's costs rise from column 1 faster than row 1's do. Row 1's costs rise too, or else, under
+    Balinski's start, they are the first v and are subtracted.
+    """
     order = _cost_order(prover)
     others_are_dearer = Or(model.simple, b == 1, model.reduced(0, r, b) > 0)
     # The row's first parent is no dearer than column 1.
@@ -303,7 +308,10 @@ def _arc_of_y_enters(prover: Prover, time: Term, state: Sequence[Fact]) -> Theor
 
 
 def _arc_of_y_is_cheapest(prover: Prover, time: Term, known: Using) -> Theorem:
-    """A rival (r, b) has r >= row and b >= j. Compare it with (row, b), and that with (row, j)."""
+    """Prove that Y's arc (row, j) is a candidate at this time, and cheaper than every other.
+
+    A rival (r, b) has r >= row and b >= j. Compare it with (row, b), and that with (row, j).
+    """
     _, row, j, _ = _position(time)
     order = _cost_order(prover)
     # Down column b. Y's row is tight at its parent, column j - 1, where row r is feasible, and
@@ -312,8 +320,8 @@ def _arc_of_y_is_cheapest(prover: Prover, time: Term, known: Using) -> Theorem:
         order.supermodular.at(r=row, r2=r, b=j - 1, b2=b),
         order.supermodular.at(r=row, r2=r, b=1, b2=b),
     ]
-    # Along Y's row. Row - 1 is tight at column j and feasible at column b, and Y's row rises
-    # faster than it does.
+    # Along Y's row. The row before it, `row - 1`, is tight at column j and feasible at column b,
+    # and Y's row rises faster than that one.
     along_row = order.supermodular.at(r=row - 1, r2=row, b=j, b2=b)
     # Where there is no row - 1 or no column j - 1, the duals are the first ones, and the costs
     # themselves are in order.
@@ -336,7 +344,10 @@ def _arc_of_y_is_cheapest(prover: Prover, time: Term, known: Using) -> Theorem:
 
 
 def _path_is_whole_branch(prover: Prover, time: Term, known: Using) -> Theorem:
-    """At a stage's end g is the first row, at the foot of the branch, and row i is at its top."""
+    """Prove that the path that a stage's last pivot reverses is the whole branch below row i.
+
+    At a stage's end g is the first row, at the foot of the branch, and row i is at its top.
+    """
     i, _, j, _ = _position(time)
     ending = And(running(time), model.ends_stage(time))
     # The path begins at g, and goes from row r through its parent to row r + 1.
@@ -378,7 +389,10 @@ def _path_is_whole_branch(prover: Prover, time: Term, known: Using) -> Theorem:
 
 
 def _moves_at_stage_end(prover: Prover, time: Term, known: Using, path: Theorem) -> Theorem:
-    """The branch moves. After the last stage, so do column 1 and its one remaining child."""
+    """Prove that a stage's last pivot moves the branch below row i, with that row.
+
+    In the last stage, column 1 and its one remaining child move too, except in the simple forest.
+    """
     i, _, j, _ = _position(time)
     ending = And(running(time), model.ends_stage(time))
     # Before the last stage, rows n and n - 1 both remain under column 1. After it, the two
@@ -426,7 +440,7 @@ def _moves_within_stage(prover: Prover, time: Term, known: Using) -> Theorem:
     """
     _, row, j, last_occupied = _position(time)
     within_stage = And(running(time), Not(model.ends_stage(time)))
-    between_b_and_next = [model.column_parent(time, b)]
+    row_above_b = [model.column_parent(time, b)]
     cut_together = by_induction(
         prover,
         "the columns above h are cut off together",
@@ -437,7 +451,7 @@ def _moves_within_stage(prover: Prover, time: Term, known: Using) -> Theorem:
         [known, model.SUBTREES],
         on=b,
         times=[time],
-        rows=between_b_and_next,
+        rows=row_above_b,
     )
     retire_together = by_induction(
         prover,
@@ -449,7 +463,7 @@ def _moves_within_stage(prover: Prover, time: Term, known: Using) -> Theorem:
         [known, model.SUBTREES],
         on=b,
         times=[time],
-        rows=between_b_and_next,
+        rows=row_above_b,
     )
     # `sides_change` rules out the nodes of F^S. Row r moves if its parent does.
     return prover.prove(

@@ -97,20 +97,21 @@ class _OnlyTStarShifts(Forest):
 
 
 def _as_printed(first: Forest) -> Forest:
+    """The same initial forest, but one that updates its duals as the paper prints."""
     return _OnlyTStarShifts(first.u, first.v, first.row_parents())
 
 
 def update(prover: Prover) -> Counterexample:
     """Lines 11 and 12 shift the duals on T* alone. A run that does so can miss the optimum."""
-    # A remainder matters only if a stage follows its own. So two trees must have a row to spare,
-    # which takes four rows: two under column 1, and two under column 2.
+    # A remainder's duals matter only if another stage follows the one in which it retires. So F^S
+    # must begin with two trees, which takes four rows: two under column 1, and two under column 2.
     matrix = _unknown_matrix(4)
     run = Run(matrix, parents=(0, 0, 1, 1))
     run.forest = _as_printed(run.forest)
 
     small_costs = [And(entry >= 0, entry <= _LARGEST_COST) for row in matrix for entry in row]
-    begins_so = [margin > 0 for margin in run.start_margins]
-    failure = _ends_above_optimum(prover, run, And(*small_costs, *begins_so))
+    has_those_parents = [margin > 0 for margin in run.start_margins]
+    failure = _ends_above_optimum(prover, run, And(*small_costs, *has_those_parents))
     if failure is None:
         failure = z3.BoolVal(False)  # `refute` then reports that there is no such matrix
     return prover.refute(_UPDATE, matrix, failure, _replay_update_as_printed)
@@ -235,7 +236,7 @@ def lemma2_sets(prover: Prover) -> Counterexample:
 
 # ---- The matrices (10) and (11), which show s after two and after three stages of X
 
-STAGES_DONE = {10: 2, 11: 3}
+STAGES_DONE = {10: 2, 11: 3}  # by the `number` that the paper gives to the matrix
 PRINTED_N = 6  # the least n that has every row and column that the paper shows
 
 
@@ -304,7 +305,7 @@ def printed_matrix(prover: Prover, number: int) -> Counterexample:
     def all_differ(c: CostFunction) -> Term:
         values = _values_of_unknowns(c)
         differences = [(printed - derived).value(values) for printed, derived in wrong.values()]
-        # With no misprint, there must be no counterexample.
+        # With no misprint the formula is false, so that there is no counterexample.
         return And(bool(wrong), *(difference != 0 for difference in differences))
 
     def describe(found: CostRows, pivots: list[solver.Pivot]) -> str | None:

@@ -44,7 +44,8 @@ def _next_rank(rank: Term, cut: Term, on_path: Term, node: Term) -> Term:
 
 _next_row_rank = _next_rank(row_rank, model.row_cut, model.row_on_path, r)
 _next_column_rank = _next_rank(column_rank, model.column_cut, model.column_on_path, b)
-# At the start every column is a root, of rank 0, and every row has rank 1.
+# At the start every column is a root, of rank 0, and every row has rank 1. The highest rank that
+# `_next_rank` can give is ceiling + 1 + height, which is 3·height + 2.
 RANKS = (
     define(height(t), If(t <= 0, 1, 3 * height(t - 1) + 2)),
     define(row_rank(t, r), If(t <= 0, 1, _next_row_rank)),
@@ -160,7 +161,10 @@ def _moved_nodes_share_a_side(
 
 
 def _sides_change_at(prover: Prover, time: Term, shape_before: Sequence[Fact]) -> Theorem:
-    """T* holds g, which is in F^S, if the stage ends. Otherwise it holds h, which is in F^D."""
+    """Prove `sides_change` for the pivot at this time.
+
+    T* holds g, which is in F^S, if the stage ends. Otherwise it holds h, which is in F^D.
+    """
     share_a_side = _moved_nodes_share_a_side(prover, time, shape_before)
     rows_change = each_row(
         And(running(time), model.row_moves(time, r)),
@@ -181,7 +185,11 @@ def _sides_change_at(prover: Prover, time: Term, shape_before: Sequence[Fact]) -
 
 
 def _children_kept_at(prover: Prover, time: Term, shape_before: Sequence[Fact]) -> Theorem:
-    """At a stage's end h gains g and the old root loses `top`. A column on the path trades one."""
+    """Prove `children_kept` for the pivot at this time.
+
+    At a stage's end h gains g and the old root loses `top`. A column on the path loses one
+    child and gains another.
+    """
     before = state(time)
     after = state(time + 1)
     gains_child = And(ends_stage(time), b == h(time))

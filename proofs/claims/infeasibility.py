@@ -48,7 +48,10 @@ def _one_if_in_supply(column: Term) -> Term:
 
 @lemma
 def _more_rows_than_columns(prover: Prover) -> Theorem:
-    """Count the pairs of a column of F^S and its `child`, by column and by row."""
+    """Prove that F^S, while it has a row, has more rows than columns.
+
+    Count the pairs of a column of F^S and its `child`, by column and by row.
+    """
     pairs = sum_over_children(prover, "supply_pairs", _one_if_in_supply)
     by_column = by_induction(
         prover,
@@ -76,7 +79,10 @@ def _more_rows_than_columns(prover: Prover) -> Theorem:
 
 
 def _never_stuck(prover: Prover) -> Theorem:
-    """Count the columns of F^S that the rival takes: too few to serve all the rows of F^S."""
+    """Prove that while F^S has a row, some arc of the assignment `rival` is a candidate.
+
+    Count the columns of F^S that the rival takes: too few to serve all the rows of F^S.
+    """
     taken = rival.sum_over_columns(prover, "rival_pairs", _one_if_in_supply, RIVAL, changes=True)
     by_column = by_induction(
         prover,

@@ -84,6 +84,7 @@ NO_CUTTING_IN = Premise(
 
 
 def _follows_choice(time: Term) -> Term:
+    """If there is a pivot at this time, it brings in the chosen arc, with no tie."""
     i, j = arc_of_x(time)
     return Implies(running(time), And(g(time) == i, h(time) == order(i, j), model.untied(time)))
 
@@ -124,11 +125,11 @@ def statements() -> list[Statement]:
 
 @lemma
 def realised(prover: Prover) -> list[Theorem]:
-    """The claim `leaves-first`."""
-    sizes = _cost_order(prover)
+    """The claim `leaves-first`: each choice of order is realised by the run on its matrix."""
+    last_deltas, bounded, _ = _cost_order(prover)
     # The entries are positive, and so is M, which is last_delta(n) > last_delta(0) = 0.
     start = characterisation.column_1_is_cheapest(
-        prover, [MATRIX, sizes.bounded, sizes.last_deltas.at(r=0, r2=n), last_delta.at(r=0)]
+        prover, [MATRIX, bounded, last_deltas.at(r=0, r2=n), last_delta.at(r=0)]
     )
     state = _closed_form(prover, start)
     pivot_count = _count_pivots(prover, state)
@@ -215,7 +216,7 @@ def _v(time: Term, column: Term) -> Term:
 
 def _closed_form(prover: Prover, start: Theorem) -> list[Theorem]:
     """The closed form of every state: five theorems about the forest, and then u and v."""
-    first_sides = lemmas_1_2.only_column_1_begins_in_supply(prover, True, start)
+    first_sides = lemmas_1_2.only_column_1_begins_in_supply(prover, when=True, rows_under_1=start)
 
     i, j = arc_of_x(t)
     parent_if_waiting = If(between(2, b, i - 1), i - 1, 0)
@@ -259,7 +260,10 @@ def _closed_form(prover: Prover, start: Theorem) -> list[Theorem]:
 
 
 def _chosen_arc_enters(prover: Prover, time: Term, state: Sequence[Fact]) -> Theorem:
-    """The arc (g, h) that enters is no dearer than the chosen arc, so it is the chosen arc."""
+    """Prove `_follows_choice` at this time, from the closed form of the state.
+
+    The arc (g, h) that enters is no dearer than the chosen arc, so it is the chosen arc.
+    """
     i, j = arc_of_x(time)
     cheapest = _chosen_arc_is_cheapest(prover, time, state)
     return prover.prove(
@@ -272,7 +276,10 @@ def _chosen_arc_enters(prover: Prover, time: Term, state: Sequence[Fact]) -> The
 
 
 def _chosen_arc_is_cheapest(prover: Prover, time: Term, state: Sequence[Fact]) -> Theorem:
-    """A rival (r, b) is a later delta of row i, or is dearer than one."""
+    """Prove that the chosen arc is a candidate at this time, and cheaper than every other.
+
+    A rival (r, b) is an arc of row i that is to enter later, or is dearer than such an arc.
+    """
     i, j = arc_of_x(time)
     chosen = order(i, j)
     last_deltas, bounded, down_column = _cost_order(prover)
@@ -400,7 +407,10 @@ def _long_pauses_are_not_negative(prover: Prover) -> Theorem:
 
 @lemma
 def _long_pauses_stop_cutting_in(prover: Prover) -> Theorem:
-    """The pause of stage r + 1 adds n² to the lead, and each later stage takes at most n away."""
+    """Prove NO_CUTTING_IN from LONG_PAUSES.
+
+    The pause of stage r + 1 adds n² to the lead, and each later stage takes at most n away.
+    """
     multiples_rise = _multiples_rise(prover)
     # The step unfolds the next row, r2 + 1, in the two columns of the lead: b and r + 1.
     next_row = [fact.at(r=r2 + 1) for fact in (cost, ORDER, multiple, LONG_PAUSES)]

@@ -51,8 +51,8 @@ under_1 = define(_under_1(r), If(r <= 0, True, And(_under_1(r - 1), model.row_pa
 
 # followed(t): every row began under column 1, and the first t entering arcs were those of X.
 _followed = function("followed_x", 1, model.BOOL)
-_last_row, _last_column = arc_of_x(t - 1)
-_still_followed = And(_followed(t - 1), g(t - 1) == _last_row, h(t - 1) == _last_column)
+_previous_row, _previous_column = arc_of_x(t - 1)
+_still_followed = And(_followed(t - 1), g(t - 1) == _previous_row, h(t - 1) == _previous_column)
 followed = define(_followed(t), If(t <= 0, under_1(n), _still_followed))
 
 
@@ -104,8 +104,8 @@ class PivotOnX(NamedTuple):
 
     t_star: Theorem  # Lemma 1
     ends_stage: Theorem  # the arc is (i, j), and it ends the stage exactly when j = i + 1
-    path: Theorem
-    remainder: Theorem
+    path: Theorem  # the path that a stage's last pivot reverses is row i alone
+    remainder: Theorem  # only the run's last pivot has one: row n and column 1
 
 
 @lemma
@@ -199,11 +199,15 @@ def _pivot_at(prover: Prover, time: Term, state: Sequence[Fact]) -> PivotOnX:
     return PivotOnX(t_star, ends_stage, path, remainder)
 
 
-# `leaves_first` uses the next three steps too, because its rows hang as they do on X.
+# `leaves_first` uses the next three steps too, because its rows hang as they do on X. Each step
+# proves its result wherever `when` holds, from the facts that the caller gives.
 
 
 def only_column_1_begins_in_supply(prover: Prover, when: Term, rows_under_1: Using) -> Theorem:
-    """Rows 1 and 2 are children of column 1, and no row can be another column's second child."""
+    """Prove that only column 1 begins with two children, which is what puts a column in F^S.
+
+    Rows 1 and 2 are children of column 1, and no row can be another column's second child.
+    """
     return prover.prove(
         "only column 1 begins with two children",
         each_column(when, (model.other_child(0, b) != 0) == (b == 1)),

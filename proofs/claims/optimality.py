@@ -98,7 +98,11 @@ SLACKNESS = Premise(
 
 
 def _takes_every_column(prover: Prover, name: str, assignment: Assignment, valid: Fact) -> Theorem:
-    """Pigeonholes: by row there are n pairs, and a column left over would make fewer by column."""
+    """Prove that on a square matrix, an assignment that is `valid` leaves no column over.
+
+    Counted by row, the assignment has n arcs. Counted by column, it would have fewer if a column
+    were left over. `name` is the prefix for the symbols of those two counts.
+    """
     pairs = assignment.sum_over_columns(prover, name, lambda _: RealVal(1), valid)
     by_row = by_induction(
         prover,
@@ -177,7 +181,10 @@ _ANSWER_DUALS = (
 
 @lemma
 def answer_is_assignment(prover: Prover) -> Theorem:
-    """With F^S empty, no row is a root and no column has two children."""
+    """Prove that the answer of a finished run, which ANSWER defines, is an assignment.
+
+    With F^S empty, no row is a root and no column has two children.
+    """
     # To show that the two functions are inverses, look at row r's column and at column b's row.
     # START_COLUMNS says that a row that is held out may take any column.
     return prover.prove(

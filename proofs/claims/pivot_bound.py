@@ -44,9 +44,9 @@ _triangle = sums.triangular_numbers("triangle")
 @lemma
 def pivot_bound(prover: Prover) -> list[Theorem]:
     """The claim `pivot-bound`: the run's bound, each stage's bound, and that an arc can enter."""
-    progress = _pivots_are_matched_by_columns(prover)
-    stage_bound = _stage_bound(prover, progress)
-    return [_run_bound(prover, progress, stage_bound), stage_bound, _an_arc_can_enter(prover)]
+    matched = _pivots_are_matched_by_columns(prover)
+    stage_bound = _stage_bound(prover, matched)
+    return [_run_bound(prover, matched, stage_bound), stage_bound, _an_arc_can_enter(prover)]
 
 
 # ---- While F^S has a row, the rows outnumber the occupied columns
@@ -186,7 +186,10 @@ def supply_is_occupied(prover: Prover) -> Theorem:
 
 
 def _an_arc_can_enter(prover: Prover) -> Theorem:
-    """The isolated column is not in F^S, so the arc to it from any row of F^S is a candidate."""
+    """Prove that with no forbidden arc, there is a candidate while F^S has a row.
+
+    The isolated column is not in F^S, so the arc to it from any row of F^S is a candidate.
+    """
     in_supply = And(model.complete, reached(t), model.row_in_supply(t, r))
     return prover.prove(
         "with no forbidden arc, an entering arc exists while F^S has a row",
@@ -263,17 +266,20 @@ def _pivots_are_matched_by_columns(prover: Prover) -> Theorem:
     )
 
 
-def _stage_bound(prover: Prover, progress: Theorem) -> Theorem:
-    """The columns of F^S are all occupied, so `progress` bounds the stage by the occupied ones."""
+def _stage_bound(prover: Prover, matched: Theorem) -> Theorem:
+    """Prove that no stage is longer than `longest_stage` of its occupied columns.
+
+    `matched` bounds the stage's pivots by the columns of F^S, and those are all occupied.
+    """
     longest = longest_stage(occupied(t, n), model.simple)
     return prover.prove(
         "a stage has at most as many pivots as occupied columns",
         Implies(running(t), between(0, made_in_stage(t), longest - 1)),
-        [_counts_at_pivot(prover), progress, shape(prover).rows_hang.at(r=g(t))],
+        [_counts_at_pivot(prover), matched, shape(prover).rows_hang.at(r=g(t))],
     )
 
 
-def _run_bound(prover: Prover, progress: Theorem, stage_bound: Theorem) -> Theorem:
+def _run_bound(prover: Prover, matched: Theorem, stage_bound: Theorem) -> Theorem:
     """Add up the stages. Their bounds rise by one, so they sum to a triangular number."""
     formula = sums.triangular_formula(prover, "triangular numbers", _triangle)
     ordered = sums.triangular_order(prover, "triangular numbers rise", _triangle)
@@ -290,13 +296,13 @@ def _run_bound(prover: Prover, progress: Theorem, stage_bound: Theorem) -> Theor
     )
 
     # The run may stop between stages, where last <= limit. Or it may stop in mid-stage, where one
-    # more term covers the unfinished stage, and `progress` says that last + 1 <= limit.
+    # more term covers the unfinished stage, and `matched` says that last + 1 <= limit.
     last = longest_stage(occupied(T, n), model.simple)
     limit = longest_stage(rows_in_play, model.simple)
     in_all = prover.prove(
         "pivots in all",
         _triangle(limit) >= T,
-        [model.SIZES, so_far, progress, column_counts(prover).supplying_bounds.at(b=n)],
+        [model.SIZES, so_far, matched, column_counts(prover).supplying_bounds.at(b=n)],
         [rows_outnumber_occupied(prover).at(r=1), _triangle.at(d=last + 1)],
         [ordered.at(b=last, d=limit), ordered.at(b=last + 1, d=limit)],
         times=[T],

@@ -21,7 +21,7 @@ from proofs.model.replay import first_tie, pivots_in_words
 from proofs.model.symbolic import Run, conditions_hold
 from proofs.prover import Counterexample, NotProvedError, Premise, Prover, Theorem, with_support
 
-LARGEST_N = 5
+LARGEST_N = 5  # the search gives up beyond this size
 
 
 class Matrices(NamedTuple):
@@ -89,6 +89,8 @@ class _Search:
 
     def _extend(self, run: Run, branch: _Branch, iteration: int) -> _Branch | None:
         """Try each arc as this iteration of the current stage."""
+        # A full stage has a pivot for each column that is not isolated, and each isolated column
+        # stands for one stage left.
         full_length = len(run.matrix) - run.forest.stages_left()
         for arc in run.candidates():
             margins = run.margins(arc)

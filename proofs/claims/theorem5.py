@@ -59,7 +59,7 @@ def condition12(prover: Prover) -> list[Theorem]:
 
 
 def theorem5(prover: Prover) -> list[Theorem]:
-    """The claim `theorem5`: with x > 0 the run follows X and is full, and X needs x > 0."""
+    """The claim `theorem5`: with x > 0 the run follows X to the bound, and X needs x > 0."""
     if_positive = [
         prover.discharge(
             theorem,

@@ -58,11 +58,15 @@ def statements() -> list[Statement]:
 
 # ---- The proof
 
+# _triangle(d) = d(d-1)/2, which the steps' names call the number of pairs among d things.
 _triangle = sums.triangular_numbers("pairs_among")
 
 
 def _progress(time: Term) -> Term:
-    """The last state is given the greatest value, which no earlier state reaches."""
+    """The progress of the state at this time, as the module's docstring defines it.
+
+    The last state is given the greatest value, n(n-1)/2, which no earlier state reaches.
+    """
     before_end = _triangle(occupied(time, n)) + supplying(time, n) - 1
     return If(time < T, before_end, _triangle(n))
 

@@ -101,6 +101,7 @@ class Certificate:
         return self._add_fact("hypotheses", fact)
 
     def _add_fact(self, section: str, fact: Fact, **rule: object) -> str:
+        """Append the fact to this section, with any keys from `_rule`, and return its new id."""
         entries = self.record[section]
         fact_id = f"{section[0]}{len(entries) + 1}"  # such as a1 for the first axiom
         self._fact_ids[_identity(fact)] = fact_id
@@ -115,7 +116,7 @@ class Certificate:
                 written = [self._use(fact, choices) for fact, choices in uses]
                 return {"rule": "instances", "uses": written}
             case Induction(variable, start, fixed, goals, base, step):
-                self._position(fixed)
+                self._position(fixed)  # lists the induction's constant k among the terms
                 return {
                     "rule": "induction",
                     "variable": str(variable),
@@ -131,6 +132,7 @@ class Certificate:
         raise NotProvedError(f"{theorem.name} was made by no rule")
 
     def _use(self, fact: Fact, choices: list[list[Term]]) -> JsonObject:
+        """Write one use of a fact. `choices` has the terms that replace each of its variables."""
         at = {
             str(variable): _without_repeats(map(self._position, values))
             for (_, variable), values in zip(fact.variables, choices, strict=True)

@@ -1,8 +1,9 @@
 """Writes z3 formulas as a reader would, for `epsa prove -v` and the report.
 
 Each subterm is written together with its precedence, and gets brackets only where its surroundings
-bind more tightly. A few idioms of the model go by their names. This is for reading only: unlike the
-checker's output, it may show two different terms alike, such as an integer and the same real.
+bind more tightly. The model's `first_row` and `allowed` are written by name, and not expanded.
+This is for reading only: unlike proofs/recheck.py, it may show two different terms alike, such as
+an integer and the same real.
 """
 
 from typing import NamedTuple
@@ -138,7 +139,7 @@ def _write_connective(term: Term) -> _Written:
     args = term.children()
     kept = [arg for arg in args if not is_neutral(arg)]
     if not kept:
-        kept = args[:1]
+        kept = [args[0]]  # every operand is neutral, so any one of them is the value
     if len(kept) == 1:
         return _write(kept[0])
     operator = OPERATORS[term.decl().kind()]

@@ -1,5 +1,7 @@
 """Writes obligations as standalone SMT-LIB 2 text, and gets cvc5's second opinion on that text.
 
+An obligation is a formula that the prover put to z3, together with z3's answer.
+
 `epsa prove --export` stores the text under the names that `files` gives, and `--cross-check` hands
 the same text to `ask_cvc5`.
 """
@@ -13,7 +15,7 @@ import z3
 from proofs.prover import Obligation
 
 MAX_SLUG_LENGTH = 70
-FIRST_TRY_SECONDS = 3
+FIRST_TRY_SECONDS = 3  # how long cvc5 gets with its first heuristic; see `ask_cvc5`
 
 
 class _Claim(Protocol):
@@ -45,7 +47,7 @@ def to_text(obligation: Obligation) -> str:
     """
     formula = obligation.formula
     ascii_name = obligation.name.encode("ascii", "replace").decode()
-    no_assumptions = (z3.Ast * 0)()
+    no_assumptions = (z3.Ast * 0)()  # an empty C array, which z3's C interface needs
     text = z3.Z3_benchmark_to_smtlib_string(
         formula.ctx_ref(),
         ascii_name,
@@ -76,12 +78,14 @@ def files(results: Iterable[_Result]) -> dict[str, Obligation]:
 
 
 def _slug(name: str) -> str:
+    """Turn a name into part of a file name: "Lemma 2: rows" becomes "lemma-2-rows"."""
     return re.sub(r"[^a-z0-9]+", "-", name.lower()).strip("-")[:MAX_SLUG_LENGTH]
 
 
 def ask_cvc5(text: str, seconds: float = 60) -> str:
-    """Return cvc5's answer to a script: "sat", "unsat", or "unknown" after about `seconds`.
+    """Return cvc5's answer to a script: "sat", "unsat" or "unknown".
 
+    cvc5 gets a short first try, and if that does not decide, `seconds` more with another heuristic.
     The script's status is removed first, so that it cannot be a hint. Raises ImportError if cvc5 is
     not installed.
     """
@@ -97,8 +101,8 @@ def _run_cvc5(script: str, seconds: float, heuristic: str) -> str:
     import cvc5  # an optional dependency
 
     solver = cvc5.Solver(cvc5.TermManager())
-    solver.setOption("tlimit-per", str(int(1000 * seconds)))
-    solver.setOption("nl-ext-tplanes", "true")
+    solver.setOption("tlimit-per", str(int(1000 * seconds)))  # in milliseconds
+    solver.setOption("nl-ext-tplanes", "true")  # bound products by their tangent planes
     solver.setOption("decision", heuristic)
     parser = cvc5.InputParser(solver)
     parser.setStringInput(cvc5.InputLanguage.SMT_LIB_2_6, script, "obligation")

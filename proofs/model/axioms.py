@@ -5,6 +5,10 @@ with any tie-break. State t is the one after t pivots, and pivot t leads from st
 t + 1. Each part of the state is an unknown function of time, and the premises in `MODEL` say how
 those functions are related. A run may stop early: `FINISHED` is a hypothesis, not an axiom.
 
+The state is a forest on the rows and columns, split into two sides, F^S and F^D. Each pivot brings
+in an arc from a row of F^S to a column of F^D. A *stage* is a series of pivots that ends when that
+column has no child. The run is finished when F^S is empty.
+
 How to read a premise:
 
 - `t` is any time, `r` any row and `b` any column. They range over all the integers, so each
@@ -27,8 +31,6 @@ form a forest, that the duals are feasible or that the run ends: `proofs.claims`
 The premises need not be taken on trust. `proofs.source` proves, from the solver's text, that each
 of its runs satisfies them all, and the tests evaluate them on real runs.
 
->>> reached(t)
-And(t >= 0, t <= T)
 >>> ends_stage(t)
 child(t, h(t)) == 0
 """
@@ -84,7 +86,8 @@ h = function("h", 1, INT)  # the column of the entering arc
 row_cut = function("row_cut", 2, BOOL)
 column_cut = function("column_cut", 2, BOOL)
 
-# The remainder: what is left of T*'s old tree, if that has no row to spare and so retires to F^D.
+# The remainder: what is left of T*'s old tree at a stage's end, if its root column keeps only one
+# child. The remainder then *retires*, which means that it moves to F^D too.
 row_retired = function("row_retired", 2, BOOL)
 column_retired = function("column_retired", 2, BOOL)
 
@@ -130,7 +133,13 @@ def allowed(row: Term, column: Term) -> Term:
 
 
 def reached(time: Term) -> Term:
-    """The run has a state at this time: 0 <= time <= T."""
+    """The run has a state at this time: 0 <= time <= T.
+
+    >>> reached(t)
+    And(t >= 0, t <= T)
+    >>> reached(t + 1)
+    And(t + 1 >= 0, t + 1 <= T)
+    """
     return between(0, time, T)
 
 
@@ -184,6 +193,9 @@ def column_moves(time: Term, column: Term) -> Term:
 def first_v(column: Term) -> Term:
     """A column's dual at the start: its cost in row 1 under Balinski's start, and otherwise 0."""
     return If(balinski, c(1, column), 0)
+
+
+# The next three put True before the facts, because an exported `and` needs at least two arguments.
 
 
 def each_row(when: Term, *facts: Term) -> Term:

@@ -28,7 +28,11 @@ Environment = dict[str, Any]  # each constant's and variable's value, and each f
 Evaluator = Callable[[Environment], Any]
 ValueTable = dict[tuple[int, ...], Any]  # a function's value at each tuple of arguments
 
-# By the term's id. The term is kept too, since z3 reuses the id of a term that is freed.
+# A fact about a depth d is tried at these depths only.
+_DEPTHS = range(4)
+
+# The evaluators made so far, by the term's id. The term is kept too, since z3 reuses the id of a
+# term that is freed.
 _evaluators: dict[int, tuple[Term, Evaluator]] = {}
 
 
@@ -74,7 +78,7 @@ def _compile(term: Term) -> Evaluator:
 
 
 def _operation(kind: int, name: str) -> Callable[..., Any]:
-    """An operator that cannot be evaluated is an error only if the evaluation reaches it."""
+    """Return the operator's Python function. If it has none, return one that raises when called."""
 
     def refuse(*values: Any) -> Any:
         raise NotImplementedError(f"the operator {name} cannot be evaluated on a run")
@@ -98,6 +102,7 @@ class _RunEnvironment(dict[str, Any]):
         return lambda *arguments: table.get(arguments, 0)
 
     def define(self, definition: Definition) -> None:
+        """Make the defined symbol a function that evaluates the definition's body."""
         left_side, body = definition.formula.children()
         parameters = [str(parameter) for parameter in left_side.children()]
         evaluate_body = compiled(body)
@@ -166,7 +171,7 @@ class Interpretation:
             **symbols,
         }
         # The values to try for a time and for a depth. Other variables are rows or columns.
-        self.ranges = {"t": range(-1, len(pivots) + 2), "d": range(4)}
+        self.ranges = {"t": range(-1, len(pivots) + 2), "d": _DEPTHS}
 
     @classmethod
     def of_run(
@@ -192,13 +197,14 @@ class Interpretation:
     def holds(self, fact: Fact, env: Environment | None = None) -> bool:
         """Whether the fact is true at every time, row and column of the run, and one step beyond.
 
-        A fact with defined symbols needs an `env` from `environment`.
+        A depth d is tried from 0 to 3. A fact with defined symbols needs an `env` from
+        `environment`.
         """
         if env is None:
             env = self.environment()
         evaluate = compiled(fact.formula)
         names = [str(variable) for _, variable in fact.variables]
-        rows_or_columns = range(self.symbols["n"] + 2)
+        rows_or_columns = range(self.symbols["n"] + 2)  # 0 to n + 1
         ranges = [self.ranges.get(name, rows_or_columns) for name in names]
         for values in product(*ranges):
             env.update(zip(names, values, strict=True))

@@ -30,6 +30,8 @@ class Precedence(IntEnum):
 
 
 class Operator(NamedTuple):
+    """One of z3's operators. If `infix` or `evaluate` is None, the table does not supply it."""
+
     smtlib: str  # its name in SMT-LIB, and so in a certificate
     infix: str | None = None  # the sign that a reader sees between its arguments
     precedence: Precedence = Precedence.ATOM  # of that sign
@@ -62,7 +64,7 @@ OPERATORS: dict[int, Operator] = {
     z3.Z3_OP_SUB: Operator("-", "-", Precedence.SUM, _subtract),
     z3.Z3_OP_UMINUS: Operator("-", evaluate=operator.neg),
     z3.Z3_OP_MUL: Operator("*", "·", Precedence.PRODUCT, _multiply),
-    z3.Z3_OP_TO_REAL: Operator("to_real", evaluate=operator.pos),
+    z3.Z3_OP_TO_REAL: Operator("to_real", evaluate=operator.pos),  # the value is unchanged
     # These four may skip an argument, so interpretation.py evaluates them itself.
     z3.Z3_OP_ITE: Operator("ite"),
     z3.Z3_OP_IMPLIES: Operator("=>", "⇒", Precedence.IMPLICATION),
@@ -77,4 +79,5 @@ OPERATORS: dict[int, Operator] = {
 
 
 def is_numeral(term: Term) -> bool:
+    """Whether the z3 term is a literal number, such as 3 or -1/2."""
     return bool(z3.is_int_value(term) or z3.is_rational_value(term))

@@ -13,7 +13,11 @@ cost M everywhere else. At n = 4:
     0   M    M    M
 
 X is the paper's worst-case sequence of entering arcs: the staircase, read row by row. Its pivot
-(i, j) is iteration j - 1 of stage n - i.
+(i, j) is iteration j - 1 of stage n - i. T* is the subtree that a pivot cuts off, and F^S and F^D
+are the two sides of the forest.
+
+As in the paper, s also stands for a reduced cost c - u - v. On shape (8) the two meanings agree at
+the start, where every dual is 0.
 """
 
 from collections.abc import Callable, Iterator

@@ -136,6 +136,7 @@ def all_positive(forms: Iterable[Linear], unknowns: Mapping[str, Term]) -> Term:
     z3's parser builds the formula, because z3's Python operators would take many times longer.
     """
     distinct = dict.fromkeys(form.smtlib() for form in forms)
+    # Padded, because SMT-LIB's `and` needs at least two arguments.
     script = f"(assert (and true true {' '.join(distinct)}))"
     return z3.parse_smt2_string(script, decls=unknowns)[0]
 
@@ -191,6 +192,7 @@ class Run:
         remaining_parents = iter(parents)
 
         def choose_parent(reduced: dict[int, Term]) -> int:
+            """Take the next row's parent from `parents`, and record that choice's margins."""
             parent = next(remaining_parents, 0)
             for column, cost in reduced.items():
                 if column != parent:

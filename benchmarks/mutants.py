@@ -19,6 +19,7 @@ EXCUSES = {
     ("pivot_bound", "`check_start(start)`"): UNPROVED,
     ("applicable_start", "`check_start(start)`"): UNPROVED,
     ("pivot_bound", "`0` becomes -1"): "-1 stages and 0 stages both give 0 pivots",
+    ("pivot_bound", "`stages = max(stages, 0)` skipped"): "at that size, stages is positive",
 }
 
 

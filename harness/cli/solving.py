@@ -68,10 +68,9 @@ def _say_answer(matrix: "Matrix", found: dict[str, Any]) -> None:
             for i, j in found["assignment"]
         ]
         say_table([("row", "column", "cost"), *pairs])
-        say(what_was_read(matrix))
     else:
-        say(what_was_read(matrix))
         say(_why_infeasible(matrix, found["rows"], found["columns"]))
+    say(what_was_read(matrix))
 
 
 def _why_infeasible(matrix: "Matrix", rows: Sequence[int], columns: Sequence[int]) -> str:

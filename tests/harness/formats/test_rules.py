@@ -4,6 +4,7 @@ import dataclasses
 import io
 import random
 import zipfile
+from pathlib import Path
 
 import openpyxl
 import pandas as pd
@@ -150,3 +151,11 @@ def test_a_sparse_file_gives_a_matrix_that_can_be_changed(parsed, content):
     assert matrix.numerators.costs.tolist() == [5, 9, 6]
     matrix.values = matrix.values * 2
     assert list(matrix.rows()) == [[10, 18], [None, 12]]
+
+
+def test_what_was_read_follows_an_infeasible_verdict(epsa):
+    Path("costs.csv").write_text("1,inf\n2,inf\n")
+    _, printed, _ = epsa("solve", "costs.csv")
+    verdict, last = printed.splitlines()
+    assert verdict.startswith("infeasible: ")
+    assert last.startswith("read a 2 by 2 matrix")

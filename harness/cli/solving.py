@@ -99,6 +99,7 @@ def verify(
     """Check a certificate against its matrix."""
     from harness import certificate as checker
     from harness import storage
+    from harness.formats import FormatError
     from solver import Arcs
 
     record = storage.load(certificate, checker.FORMAT, checker.VERSION)
@@ -108,7 +109,7 @@ def verify(
         costs = matrix.numerators
         entries = costs if isinstance(costs, Arcs) else (row.tolist() for row in costs)
         checker.verify(entries, record, denominator=matrix.denominator)
-    except ValueError as error:
+    except (checker.CertificateError, FormatError) as error:
         valid = False
         reason = str(error)
     else:

@@ -50,11 +50,11 @@ class BuiltIns(Expressions):
                 return self.comprehension(Kind.ITERABLE, item, clause)
             case "range", ast.Call(_, [stop], []):
                 count = self.integer(self.value(stop))
-                return sequence(_not_negative(count), lambda k: k)
+                return sequence(self.length_from(count), lambda k: k)
             case "range", ast.Call(_, [start, stop], []):
                 first = self.integer(self.value(start))
                 count = self.integer(self.value(stop)) - first
-                return sequence(_not_negative(count), lambda k: k + first)
+                return sequence(self.length_from(count), lambda k: k + first)
             case "enumerate", ast.Call(_, [source], []):
                 items = self._in_order(source)
                 return replace(items, at=lambda k: (k, read_item(items, k)))
@@ -212,10 +212,6 @@ class BuiltIns(Expressions):
         if old.owner is None or old.owner.place != place:
             raise UnsupportedError(f"{quoted(target)} is changed, but belongs to another name")
         self.path.write(place, new, safe_in_a_loop=safe_in_a_loop)
-
-
-def _not_negative(count: Term) -> Term:
-    return If(less(count, ZERO), ZERO, count)
 
 
 def _union(first: Map, second: Map) -> Callable[[Term], Term]:

@@ -143,6 +143,8 @@ class Calls(BuiltIns):
         self.path.places.current(tuple(passed.values()))
         if fails:
             raise Raises(spec[ERROR])
+        if contract.role is Role.MATRIX:
+            return self.path.places.borrowed_from_the_matrix(spec[RESULT])
         return spec[RESULT]
 
     def _callable_contract(self, name: str) -> Contract:

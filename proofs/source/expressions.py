@@ -13,6 +13,7 @@ from functools import partial
 
 import z3
 
+from proofs import model
 from proofs.prover.facts import key
 from proofs.prover.terms import FALSE, ONE, TRUE, ZERO, And, If, Not, Or, Term, eq, less
 from proofs.source import counting
@@ -42,6 +43,8 @@ from proofs.source.values import (
     read_item,
     sequence,
 )
+
+SMALL_COUNT = 1000
 
 Assign = Callable[[ast.expr, Value], None]
 
@@ -240,7 +243,9 @@ class Expressions(ABC):
                 case ast.Constant(int(position)) if position < len(owner):
                     self.translated.add(index)
                     return owner[position]
-            raise UnsupportedError(f"the tuple may have no item {quoted(index)}")
+            raise UnsupportedError(
+                f"this tuple's index must be a literal from 0 to {len(owner) - 1}"
+            )
         items = self.collection(owner)
         if isinstance(index, ast.Slice):
             return self._slice(items, index)
@@ -369,7 +374,20 @@ class Expressions(ABC):
         if items.kind is not Kind.LIST or items.length is not ONE:
             raise UnsupportedError("only a list of one item can be repeated")
         only = plain(read_item(items, ZERO))
-        return sequence(If(less(times, ZERO), ZERO, times), lambda k: only)
+        return sequence(self.length_from(times), lambda k: only)
+
+    def length_from(self, count: Term) -> Term:
+        """The length of `range(count)` or `[item] * count`.
+
+        CPython refuses a vast count, even a negative one. So a count must be small, or else no more
+        than the number of nodes, for each of which the solver holds some data anyway.
+        """
+        is_small_enough = Or(count <= SMALL_COUNT, count <= model.rows + model.n)
+        self.path.check(
+            "the count is at most the number of nodes (OverflowError)",
+            And(count >= -SMALL_COUNT, is_small_enough),
+        )
+        return If(less(count, ZERO), ZERO, count)
 
     # ---- Conditions
 

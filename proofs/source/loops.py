@@ -3,6 +3,19 @@
 The loop's invariant is checked as the loop begins. Then all that the loop may change is forgotten,
 and the invariant is assumed: the path now stands at the head of any round. From there it either
 leaves the loop, or runs one round, checks the invariant again, and ends.
+
+Why nothing that a round changes is remembered:
+
+- A variable that is assigned anywhere in the loop is dropped, unless the invariant describes it.
+- Any other place that a round changes must be one that the invariant describes.
+
+Why a `for` loop meets the items that it is taken to meet:
+
+- During a round, the place that the loop runs over is marked as `iterated`, and cannot change.
+- There are two exceptions, which `safe_in_a_loop` lets through. A dict may get a new value for a
+  key that it has, and a list with no repeats may be extended. CPython still meets each key or item
+  once. The invariant must then describe that place, and the loop takes its items from what the
+  invariant says, rather than from what the place held at first.
 """
 
 import ast

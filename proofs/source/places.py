@@ -27,6 +27,7 @@ class Places:
     def __init__(self) -> None:
         self.values: dict[str, Value] = {}
         self.versions: Versions = {}
+        self._matrix = self._new_version("the matrix")
         self.changed_at: dict[str, int] = {}  # the line of each place's last change, for messages
         self.iterated: set[str] = set()  # the places that the enclosing loops run over
         self._dropped: set[str] = set()
@@ -58,6 +59,10 @@ class Places:
     def borrow_from_the_caller(self, parameter: str) -> None:
         caller = self._new_version(f"the caller's {parameter}")
         self.values[parameter] = owned(self.values[parameter], caller, take_over=True)
+
+    def borrowed_from_the_matrix(self, line: Value) -> Value:
+        """A row or column of costs. It may be the caller's own list, so it must not change."""
+        return owned(line, self._matrix)
 
     def current(self, value: Value) -> Value:
         """The value, unless it is borrowed from a place that has changed since."""

@@ -33,9 +33,6 @@ class TypeName:
 
     name: str
 
-    def __repr__(self) -> str:
-        return self.name
-
 
 @dataclass(eq=False)
 class Module:

@@ -17,13 +17,13 @@ _ERROR_CONSTRUCTOR = [
     "self.rows, self.columns = (tuple(sorted(rows)), tuple(sorted(columns)))",
     "super().__init__(self.rows, self.columns)",
 ]
-_BUILT_INS_OF_THE_ERROR = {"ValueError", "sorted", "super", "tuple"}
+BUILT_INS_OF_THE_ERROR = {"ValueError", "sorted", "super", "tuple"}
 
 
 class RecordsReader(ModuleReader):
     def read(self) -> None:
         super().read()
-        rebound = _BUILT_INS_OF_THE_ERROR & self.module.globals.keys()
+        rebound = BUILT_INS_OF_THE_ERROR & self.module.globals.keys()
         if rebound:
             name = min(rebound)
             file = file_of(self.module.name)

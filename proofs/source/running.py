@@ -17,6 +17,7 @@ from typing import Any
 
 from proofs.source.errors import SourceError
 from proofs.source.program import Module, Program, Routine, TypeName, file_of, nested_code
+from proofs.source.records import BUILT_INS_OF_THE_ERROR, ERROR_CLASS
 from proofs.source.values import Class, Function
 
 _REFLECTION = {"setattr", "delattr", "exec", "eval", "globals", "vars", "__dict__", "settrace"}
@@ -136,6 +137,12 @@ def _check_record(program: Program, name: str) -> None:
     fields = program.records[name].signature.parameters
     if list(inspect.signature(live).parameters) != list(fields):
         raise _class_error(program, name, "the class does not have the fields of its text")
+    if name == ERROR_CLASS:
+        texts = nested_code(_home(program, name).code)
+        constructor = next(code for code in texts if code.co_qualname == f"{name}.__init__")
+        is_the_text = getattr(live.__init__, "__code__", None) == constructor
+        if not (is_the_text and all(map(_is_pythons_own, BUILT_INS_OF_THE_ERROR))):
+            raise _class_error(program, name, "its constructor, or a built-in in it, is rebound")
 
 
 def _class_error(program: Program, name: str, problem: str) -> SourceError:

@@ -5,6 +5,7 @@ from abc import abstractmethod
 from collections.abc import Iterable
 from functools import cached_property
 
+from proofs.prover.terms import TRUE
 from proofs.source import syntax
 from proofs.source.calls import Calls, PathEnds, Raises, Returns
 from proofs.source.errors import BrokenContractError, UnsupportedError, no_rule_for
@@ -48,9 +49,10 @@ class Statements(Calls):
                 self.assign(target, self.arithmetic(old, operator, self.value(value)))
             case ast.Delete([ast.Subscript() as target]):
                 self._delete(target)
-            case ast.Assert(test, None) if not may_have_effects(test):
-                # With no effect and no failure, it does not matter whether `python -O` skips it.
-                self.path.check("the assertion holds", self.condition(test))
+            case ast.Assert(test, None):
+                # `python -O` skips the test. Under a guard it has no effect, so that cannot matter.
+                with self.path.provided(TRUE):
+                    self.path.check("the assertion holds", self.condition(test))
             case ast.If(test, body, otherwise):
                 self.block(body if self.path.branch(self.condition(test)) else otherwise)
             case ast.For(orelse=[]) | ast.While(orelse=[]):

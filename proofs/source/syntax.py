@@ -22,14 +22,15 @@ _CHANGE_A_SCOPE = (ast.NamedExpr, ast.Yield, ast.YieldFrom, ast.Await)
 
 
 def first_skipped(root: ast.AST, translated: set[ast.AST]) -> ast.AST | None:
-    """The first node within `root` that is neither translated nor known to do nothing."""
-    for child in _evaluated_children(root):
-        if child in translated:
-            skipped = first_skipped(child, translated)
-            if skipped is not None:
-                return skipped
-        elif not (does_nothing(child) or _is_unreached_raise(child, root)):
-            return child
+    """The outermost node within `root` that is neither translated nor known to do nothing."""
+    unread = [root]
+    while unread:
+        parent = unread.pop(0)
+        for child in _evaluated_children(parent):
+            if child in translated:
+                unread.append(child)
+            elif not (does_nothing(child) or _is_unreached_raise(child, parent)):
+                return child
     return None
 
 

@@ -42,7 +42,8 @@ def verify(
     def failure(line: int, problem: PathError) -> SourceError:
         return routine.error(line, problem.advice(location_of(contract, problem)))
 
-    if str(routine.signature) != str(contract.signature):
+    # The texts are compared as well as the values, because True equals 1.
+    if routine.signature != contract.signature or str(routine.signature) != str(contract.signature):
         headers = f"the function takes {routine.signature}, but the contract {contract.signature}"
         raise failure(routine.tree.lineno, OutOfDateError(headers))
 
@@ -59,6 +60,8 @@ def verify(
             raise failure(error.line, error.problem) from None
         except PathError as error:
             raise failure(path.line, error) from None
+        except RecursionError:
+            raise failure(path.line, UnsupportedError("it is nested too deeply")) from None
         theorems += path.theorems
         translated |= translator.translated
         untried += path.untried

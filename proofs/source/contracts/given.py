@@ -18,7 +18,8 @@ from proofs.source.spec import RESULT, Role, Spec, contract
 from proofs.source.values import Collection, Function, Kind, Maybe, sequence
 
 # The tie rule may be any function that chooses a cheapest column. It may even have a memory, so the
-# solver must ask it about each row once, in order. Two places stand for what it expects next.
+# solver must ask it once about each row that gets a parent, in order. Two places stand for what it
+# expects next. The rule must not change its argument.
 tie_rule_answer = function("tie_rule_answer", 1, INT)  # the column that it chooses for a row
 IS_DEFAULT_RULE = z3.Bool("ties_go_to_the_lowest_column")
 NEXT_ROW = "tie_rule.next_row"

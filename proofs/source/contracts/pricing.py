@@ -122,7 +122,9 @@ def after_growth(spec: Spec) -> Iterator[None]:
         spec.holds("the same columns are priced", eq(best.has(key), was_priced))
         _offers_are_best(spec, best, forest.u, old_rows_and(has_bid))
 
-    earlier_rows: Map = nothing  # those that the outer loop has been through
+    # The rows that the outer loop has been through. Its invariant sets this at the head of a round,
+    # and next after that round. So it is the same each time that the inner invariant is stated.
+    earlier_rows: Map = nothing
 
     def rows_so_far(loop: Loop) -> None:
         nonlocal earlier_rows

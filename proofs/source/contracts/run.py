@@ -110,7 +110,17 @@ def _has_its_arguments(spec: Spec) -> None:
 
 
 class _Rounds:
-    """What the contract of `run` says of its loop, along one path."""
+    """What the contract of `run` says of its loop, along one path.
+
+    The translator calls these methods in the order in which the code gets to them:
+
+    1. `invariant`, as the loop begins, checks the first stage and the pricing.
+    2. `invariant`, at any round, starts afresh from a run of T pivots, whose last state is kept in
+       `forest`. The path then either leaves the loop, for `has_stopped`, or goes on.
+    3. `yields` keeps the record. It checks the part that the model leaves open: the tie rule.
+    4. `invariant`, after the round, checks that the forest is now the last state of a run of T + 1
+       pivots. That run says what its last pivot was, so the rest of the record is checked here.
+    """
 
     def __init__(self, spec: Spec) -> None:
         self.spec = spec

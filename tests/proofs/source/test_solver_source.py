@@ -19,7 +19,7 @@ from proofs import ledger, model
 from proofs.prover import NotProvedError, Premise, Prover
 from proofs.source.contracts import CONTRACTS
 from proofs.source.faults import find_fault
-from proofs.source.program import Module, Program
+from proofs.source.program import Module, Program, TypeName
 from proofs.source.proof import prove_source, read_solver
 from proofs.source.records import RecordsReader
 from proofs.source.verification import verify
@@ -86,6 +86,7 @@ FAULTS = {
     "a message that is evaluated": ("forest.py", "Forest.hang", "        self.parent[node] = under", "        assert node >= 0, self.u.pop()\n        self.parent[node] = under"),
     "unknown code that is never reached": ("forest.py", "Forest.hang", "        self.parent[node] = under", "        if node < 0:\n            print(node)\n        self.parent[node] = under"),
     "a second loop under one invariant": ("forest.py", "Forest.shift", "- q\n", "- q\n        for node in range(0):\n            pass\n"),
+    "a row of the matrix is changed": ("starts.py", "initial_forest", "    if start != SIMPLE_FOREST:", "    if m > 0:\n        first = row(0)\n        first[0] = 0\n    if start != SIMPLE_FOREST:"),
     "a decorator": ("forest.py", "Forest.shift", "    def shift(", "    @(lambda x: x)\n    def shift("),
 }
 HARMLESS = {
@@ -97,7 +98,7 @@ HARMLESS = {
     "a test for nothing to do": ("forest.py", "Forest.retire", "        self.shift(remainder, q=delta)", "        if remainder:\n            self.shift(remainder, q=delta)"),
     "a true condition": ("forest.py", "Forest.retire", "        self.shift(remainder, q=delta)", "        if len(self.u) == self.m:\n            self.shift(remainder, q=delta)"),
     "declarations": ("forest.py", "Forest.subtree", "    def subtree(self, top: int) -> list[int]:", "    m: int\n\n    def subtree(self, top):\n        nodes: list[int]"),
-    "a check that never fails": ("forest.py", "Forest.hang", "        self.parent[node] = under", "        assert node >= 0\n        if under < 0:\n            raise ValueError(f'no node {under}')\n        self.parent[node] = under"),
+    "a check that never fails": ("forest.py", "Forest.hang", "        self.parent[node] = under", "        assert node >= 0 and len(self.u) == self.m\n        if under < 0:\n            raise ValueError(f'no node {under}')\n        self.parent[node] = under"),
     "other arithmetic": ("forest.py", "Forest.shift", "self.u[node] = self.u[node] + q", "self.u[node] += q"),
 }
 # fmt: on
@@ -131,6 +132,18 @@ def test_a_global_takes_its_value_from_the_text_alone(constant, prover):
     edit = edited("forest.py", "Forest.retire", shift, f"        if not FAST:\n    {shift}")
     seen = edits.obstacle(edit._replace(text=f"{edit.text}\n{constant}\n"), prover)
     assert re.match(r"solver/forest.py, line \d+: unsupported Python: ", seen)
+
+
+def test_a_default_is_not_taken_for_a_function_of_the_same_name():
+    program = read_solver()
+    routine = program.routines["initial_forest"]
+    *others, choose = routine.signature.parameters.values()
+    a_type = choose.replace(default=TypeName("lowest_cheapest"))
+    program.routines[routine.name] = replace(
+        routine, signature=inspect.Signature([*others, a_type])
+    )
+    with pytest.raises(NotProvedError, match="the function takes"):
+        verify(Prover(), program, CONTRACTS, routine.name)
 
 
 def test_a_constant_in_the_text_is_read(prover):
@@ -213,6 +226,7 @@ def test_text_that_may_rebind_is_refused(file, addition, prover):
         (starts.pivot_bound, "__defaults__", ("balinski",)),
         (starts, "Forest", type("Other", (Forest,), {})),
         (starts, "BALINSKI", "simple-forest"),
+        (solver.InfeasibleError, "__init__", lambda self, rows, columns: None),
         (forest, "len", lambda x: 0),
         (reference, "Pricing", type("Other", (pricing.Pricing,), {})),
     ],

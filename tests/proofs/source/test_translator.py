@@ -16,6 +16,7 @@ import proofs.source
 from benchmarks.programs import trial
 from benchmarks.programs.grammar import ARGUMENTS
 from benchmarks.programs.trial import symbolic
+from proofs import model
 from proofs.model import INT
 from proofs.prover import Prover
 from proofs.prover.facts import key
@@ -135,6 +136,12 @@ def test_a_snippet_means_what_it_does_in_cpython(body, state):
         ("ts = [set() for _ in xs]; ts[a - 1].add((a := 0)); return 0", "does not know"),
         ("return len(frozenset([a] * 2))", "distinct integers"),
         ("frozenset(x async for x in s); return 0", "async"),
+        ("ys = [0] * -10000000000000000000; return 0", "OverflowError"),
+        ("ys = [0] * (a * 10000000000000000000); return 0", "OverflowError"),
+        ("ys = list(range(10000000000000000000)); return 0", "OverflowError"),
+        ("ys = [1]; assert ys.pop(); return 0", "within this expression"),
+        ("return (0, 0)[-1]", "from 0 to 1"),
+        pytest.param(f"return 0{' + 0' * 600}", "nested too deeply", id="a long sum"),
         ("return __a", "another name"),
         ("return a / 2", "does not know"),
         ("return a is b", "only before None"),
@@ -177,7 +184,7 @@ def test_what_it_cannot_follow_is_refused_with_its_line(body, problem):
 def test_the_rules_for_loops(body, problem):
     def words(spec):
         a = spec.some("a", INT)
-        spec.holds("a is natural", a >= 0)
+        spec.holds("a is any number of nodes", a >= 0, a == model.rows + model.n)
 
         def even(_):
             k = spec.some("k", INT)

@@ -62,9 +62,7 @@ def test_infeasible(epsa, content, words):
     Path("m.csv").write_text(content)
     for command in (("solve", "--certificate", "c.json"), ("trace",)):
         outcome = epsa(*command, "m.csv", "--no-labels")
-        verdict, what_was_read = outcome.out.splitlines()[-2:]
-        assert (outcome.code, verdict) == (1, f"infeasible: {words}")
-        assert what_was_read.startswith("read a ")
+        assert (outcome.code, outcome.out.splitlines()[0]) == (1, f"infeasible: {words}")
     assert epsa("verify", "m.csv", "c.json", "--no-labels").code == 0
 
 

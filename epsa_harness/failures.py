@@ -1,8 +1,8 @@
-"""The exit codes, and which one each exception earns.
+"""The exit codes, and which one each exception gives.
 
-Codes 0 and 1 are verdicts, so a command gives them only by returning them. The one exception that
-earns 1 is a broken invariant, which is a fault found. Any exception that is not listed in `explain`
-means that the command could not finish, and earns 3.
+Codes 0 and 1 are verdicts, so a command gives them only by returning them. Only InvariantError
+also gives 1, because a broken invariant is a fault found. Any exception that is not listed in
+`explain` means that the command could not finish, and gives 3.
 
 This module imports only the standard library, so that it can explain the failure of any import.
 """
@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 from epsa_harness.packages import PACKAGES
 
+# Each optional dependency, with the extra of this package that installs it.
 EXTRA_FOR_MODULE = {"cvc5": "cvc5", "distributed": "dask"}
 
 

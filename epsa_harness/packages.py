@@ -1,7 +1,8 @@
 """Finds our three packages in a project that has a `solver`, `proofs` or `harness` of its own.
 
-A process that we start puts our folder first on the path, for good. In a process that belongs to
-the project, such as its pytest run, the project's modules are swapped out only while ours load.
+A process that we start puts our folder first on the path, until it ends. In a process that
+belongs to the project, such as its pytest run, the project's modules are swapped out only while
+ours load.
 """
 
 import os
@@ -85,6 +86,7 @@ def _shadowed(home: Path) -> list[str]:
 
 
 def _source_file(package: str) -> Path | None:
+    """The file that `import package` has loaded or would load, found without importing it."""
     if package in sys.modules:
         file = getattr(sys.modules[package], "__file__", None)
     else:
@@ -98,6 +100,7 @@ def _init_file(home: Path, package: str) -> Path:
 
 def _overwritten(home: Path) -> str | None:
     """Say what to do if pip has let another distribution write over a package of ours."""
+    # Only an installed copy has the .pth file beside its packages, and shares its folder.
     in_site_packages = (home / "epsa_harness.pth").exists()
     if not in_site_packages:
         return None

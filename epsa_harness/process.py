@@ -19,7 +19,7 @@ from epsa_harness.packages import HOME, put_first
 from epsa_harness.terminal import harmless
 
 SIGNAL_BASE = 128  # a shell reports signal k as exit code 128 + k
-RESEND_SECONDS = 0.01
+RESEND_SECONDS = 0.01  # the wait before a dropped signal is sent again, for the finaliser to end
 
 
 def launch(module: str, function: str, *, home: Path = HOME, clean_up: bool = True) -> NoReturn:
@@ -39,7 +39,7 @@ def launch(module: str, function: str, *, home: Path = HOME, clean_up: bool = Tr
         finally:
             signals.command_has_ended = True
     except BaseException as error:
-        # A library may have turned the interrupt into another exception, which is not worth a word.
+        # A library may have turned the interrupt into another exception. That is not reported.
         code = ExitCode.INTERRUPTED if signals.received else report(error)
     _flush_or_discard_output()
     if signals.received:
@@ -94,7 +94,10 @@ class _Signals:
         raise SystemExit(SIGNAL_BASE + number)
 
     def _resend_if_dropped(self, dropped: "sys.UnraisableHookArgs") -> None:
-        """Python drops an exception that is raised in a finaliser, and z3 runs many of those."""
+        """Send the signal again if its exception was lost.
+
+        Python drops an exception that is raised in a finaliser, and z3 runs many finalisers.
+        """
         if self.received is None:
             sys.__unraisablehook__(dropped)
         elif dropped.exc_type is SystemExit or is_interrupt(dropped.exc_value):
@@ -113,7 +116,10 @@ def _prepare_streams() -> None:
 
 
 def _flush_or_discard_output() -> None:
-    """Python flushes both streams as it exits, and changes the exit code if that fails."""
+    """Flush stdout and stderr, and point a stream that fails at the null device.
+
+    Python flushes both again as it exits, and would change the exit code if that failed.
+    """
     for stream in (sys.stdout, sys.stderr):
         try:
             stream.flush()

@@ -1,4 +1,4 @@
-"""Runs the atlas in parallel, and keeps a checkpoint.
+"""Runs the atlas, the search for all worst-case pivot sequences, in parallel with a checkpoint.
 
 The search itself is in proofs/families/sequences/atlas.py. Here it is split into tasks, one for
 each prefix: the pivots of every stage but the last, written like "1,2 2,2 1,3". The tasks run in
@@ -21,7 +21,7 @@ from typing import Any
 
 from epsa_harness.failures import UnfinishedError
 from harness import storage
-from proofs.families.formula.parsing import check_size
+from proofs.families.arguments import check_size
 from proofs.families.sequences import atlas as enumeration
 from solver import pivot_bound
 
@@ -31,8 +31,10 @@ CONNECT_SECONDS = 10
 SAVING_SHARE = 0.02  # at most this much of the time is spent writing the checkpoint
 _Z3_LOCK = threading.Lock()  # z3 has global state, and a Dask worker may have several threads
 
-Prefix = str
-Entry = str  # JSON: "sequence", arcs counted from 0, and "matrix", a witness. As text it is small
+Prefix = str  # its rows and columns are counted from 1
+# One line of JSON. Its "sequence" lists the arcs, counted from 0, and its "matrix" is a witness: a
+# matrix on which the solver makes those pivots. It is kept as text, which takes less memory.
+Entry = str
 Completed = tuple[Prefix, list[Entry]]
 Task = Callable[[Prefix], Completed]
 
@@ -87,7 +89,8 @@ def atlas(
                 now = time.monotonic()
                 if now >= next_save:
                     _save(checkpoint, n, done)
-                    next_save = now + (time.monotonic() - now) / SAVING_SHARE
+                    seconds_to_save = time.monotonic() - now
+                    next_save = now + seconds_to_save / SAVING_SHARE
                 progress(len(done), len(prefixes))
     except UnfinishedError as error:
         advice = "with a checkpoint, such a run can be resumed"
@@ -142,17 +145,17 @@ def _resume(checkpoint: Path, n: int) -> dict[Prefix, list[Entry]]:
     if not isinstance(done, dict) or record.get("sha256") != _digest(done):
         raise ValueError(f"{checkpoint} was changed after it was saved: delete it to start again")
     for prefix, entries in done.items():
-        if isinstance(entries, list) and all(_is_entry(entry, n, prefix) for entry in entries):
-            continue
-        raise ValueError(
-            f"{checkpoint} is damaged: under the prefix {prefix[:80]!r} it has something other "
-            "than sequences with their matrices; delete it to start again"
-        )
+        valid = isinstance(entries, list) and all(_is_entry(entry, n, prefix) for entry in entries)
+        if not valid:
+            raise ValueError(
+                f"{checkpoint} is damaged: under the prefix {prefix[:80]!r} it has something other "
+                "than sequences with their matrices; delete it to start again"
+            )
     return done
 
 
 def _digest(done: dict[Prefix, list[Entry]]) -> str:
-    """Resumed work is not searched again, so an altered entry would go into the count unseen."""
+    """A checksum. Resumed work is not searched again, so an altered entry would be counted."""
     return hashlib.sha256(json.dumps(done).encode()).hexdigest()
 
 
@@ -228,7 +231,10 @@ def _on_dask(task: Task, prefixes: list[Prefix], address: str) -> Generator[Comp
 
 @contextmanager
 def _noticing_loss(client: Any, address: str) -> Iterator[None]:
-    """What Dask raises when it loses the scheduler depends on what it was doing at the time."""
+    """Raise UnfinishedError if the workers or the scheduler are lost inside this block.
+
+    What Dask raises when it loses the scheduler depends on what it was doing at the time.
+    """
     import distributed
 
     try:

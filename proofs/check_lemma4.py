@@ -2,6 +2,7 @@
 
 Most steps are claims of the ledger. Three are made here: a bounded check that runs the real solver
 on symbols, a larger counterexample to Lemma 4 as printed, and a new worst case that z3 finds.
+X is the paper's worst-case pivot sequence, and (9), (12) and the like are its numbered equations.
 """
 
 # ruff: noqa: E402
@@ -46,8 +47,10 @@ from proofs.prover import PROVED, Premise, Prover, Theorem
 
 DEFAULT_BOUND = 12
 MAX_BOUND = 30
-SEARCH_SIZE = 5
-NOTE_INDENT = " " * 22  # so that a note stands under its step's sentence
+SEARCH_SIZE = 5  # the n of the new worst case
+VERDICT_WIDTH = 8
+SCOPE_WIDTH = 11
+NOTE_INDENT = " " * (len("0. ") + VERDICT_WIDTH + SCOPE_WIDTH)  # up to the step's sentence
 
 Conditions = tuple[paper.Condition, ...]
 
@@ -98,8 +101,8 @@ def _bounded_lemma4(bound: int) -> ledger.Claim:
     hypotheses = (*paper.CONDITION_9, paper.CONDITION_12, paper.BIG_M)
     return ledger.Claim(
         "lemma4-bounded",
-        "",
-        partial(forces_x, bound=bound, hypotheses=hypotheses),
+        statement="",  # its Step has the sentence
+        establish=partial(forces_x, bound=bound, hypotheses=hypotheses),
         formal=partial(_forcing_statements, bound, hypotheses),
         size=f"n = 2..{bound}",
     )
@@ -111,7 +114,11 @@ class _AnotherWorstCase:
     def __init__(self) -> None:
         self.matrix: paper.CostRows = []
         self.claim = ledger.Claim(
-            "another", "", self._search, formal=self._statements, size=f"n = {SEARCH_SIZE}"
+            "another",
+            statement="",  # its Step has the sentence
+            establish=self._search,
+            formal=self._statements,
+            size=f"n = {SEARCH_SIZE}",
         )
 
     def _search(self, prover: Prover) -> list[Theorem]:
@@ -122,8 +129,8 @@ class _AnotherWorstCase:
 
     def _statements(self) -> list[Statement]:
         numerals = [[z3.IntVal(entry) for entry in row] for row in self.matrix]
-        in_the_cone = conditions_hold(paper.CONE, numerals)
-        return [Statement("the matrix meets the inequalities", (), in_the_cone)]
+        follows_x = conditions_hold(paper.CONE, numerals)
+        return [Statement("the matrix meets the inequalities", (), follows_x)]
 
 
 def _steps(bound: int, another: ledger.Claim) -> list[Step]:
@@ -172,7 +179,8 @@ def argument(bound: int, prover: Prover) -> Iterator[CheckedStep]:
 
 def _print_step(checked: CheckedStep) -> None:
     step, result, note, matrix = checked
-    print(f"{step.number}. {result.verdict:8}{result.scope:11}{step.sentence}", flush=True)
+    outcome = f"{result.verdict:{VERDICT_WIDTH}}{result.scope:{SCOPE_WIDTH}}"
+    print(f"{step.number}. {outcome}{step.sentence}", flush=True)
     if note:
         print(f"{NOTE_INDENT}{note}")
     if matrix:
@@ -192,7 +200,7 @@ def _record(checked: CheckedStep) -> dict[str, object]:
 
 class _Parser(argparse.ArgumentParser):
     def print_help(self, file: Any = None) -> None:
-        """argparse's own method hides a closed pipe."""
+        """Let a closed pipe raise its error, which argparse's own method would swallow."""
         print(self.format_help(), end="", file=file)
 
 

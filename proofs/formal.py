@@ -8,6 +8,9 @@ that and a verdict:
 - `confirm`: a counterexample meets the statement's hypotheses, and breaks its conclusion.
 
 Each raises NotProvedError if it fails.
+
+A claim is *declared* if its statements are written out apart from its proof. An *undeclared* claim
+states whatever its theorems say.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -38,11 +41,11 @@ from proofs.prover.facts import (
 from proofs.prover.well_founded import check_definitions
 
 ANY_SIZE = Premise("n is any size from 2", model.n >= 2)
-HUGE = 10**30  # the n at which a conclusion is probed for a bound
+HUGE_N = 10**30  # the n at which a conclusion is probed for a bound
 LARGEST_PLAIN_NUMBER = 3  # as in (n³ - n)/3; a larger one in an undeclared theorem may be a bound
 # The model's symbols for what the solver is given. Its other symbols describe the run.
-SIZES = {"m", "n"}
-INPUTS = SIZES | {"c", "complete", "permitted", "balinski", "simple_forest"}
+SIZE_SYMBOLS = {"m", "n"}
+INPUT_SYMBOLS = SIZE_SYMBOLS | {"c", "complete", "permitted", "balinski", "simple_forest"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +58,8 @@ class Example:
         start: The start that the solver takes.
         values: Values for the other symbols that the hypotheses use.
         about_its_run: Proves what is needed for hypotheses that speak of the run.
-        shows: More for the example to meet, such as a condition inside the conclusion.
+        shows: Further conditions that the example must meet, such as the A of a conclusion
+            "A implies B".
     """
 
     name: str
@@ -95,25 +99,28 @@ class Statement:
         return cls(theorem.name, hypotheses, theorem.formula)
 
 
-Settled = tuple[Statement, Theorem]
+Settled = tuple[Statement, Theorem]  # a statement, with the theorem that proves it
 
 # These are tried for a statement that has no example of its own.
 STOCK_EXAMPLES = [Example("dense i·j", paper.product, start) for start in model.STARTS]
 
 
 def settle(prover: Prover, statement: Statement, evidence: Sequence[Theorem]) -> Theorem:
-    """Return the theorem that is this statement: one of the evidence, or one step from it."""
+    """Return a theorem that has the statement's conclusion, and assumes no more than it does.
+
+    The theorem is one of `evidence`, or is proved from them in one step.
+    """
     granted = {premise.formula.get_id() for premise in (*model.MODEL, *statement.hypotheses)}
 
-    def undeclared(theorem: Theorem) -> list[Premise]:
+    def not_granted(theorem: Theorem) -> list[Premise]:
         return [premise for premise in theorem.premises if premise.formula.get_id() not in granted]
 
-    usable = [theorem for theorem in evidence if not _assumptions(undeclared(theorem))]
+    usable = [theorem for theorem in evidence if not _assumptions(not_granted(theorem))]
     try:
         proof = _conclude(prover, statement, usable)
     except NotProvedError:
         problem = f"the evidence is not the statement '{statement.name}'"
-        extra = _assumptions(premise for theorem in evidence for premise in undeclared(theorem))
+        extra = _assumptions(premise for theorem in evidence for premise in not_granted(theorem))
         if extra:
             names = sorted({premise.name for premise in extra})
             problem += f"; it also assumes: {'; '.join(names)}"
@@ -123,7 +130,8 @@ def settle(prover: Prover, statement: Statement, evidence: Sequence[Theorem]) ->
     # statement would be a hypothesis in disguise.
     check_definitions(statement.hypotheses, reserved=model.MODEL)
     conclusion = Premise("the conclusion", statement.conclusion)
-    check_definitions(undeclared(proof), reserved=[*model.MODEL, *statement.hypotheses, conclusion])
+    reserved = [*model.MODEL, *statement.hypotheses, conclusion]
+    check_definitions(not_granted(proof), reserved=reserved)
     return proof
 
 
@@ -146,7 +154,10 @@ def confirm(statement: Statement, counterexample: Counterexample) -> None:
 
 
 def refuse_contradiction(prover: Prover, statement: Statement) -> None:
-    """The hypotheses must be satisfiable together, which `Prover.prove` checks of its premises."""
+    """Raise NotProvedError unless the hypotheses are satisfiable together.
+
+    Proving them from themselves is trivial, but makes `Prover.prove` check that they can all hold.
+    """
     if statement.assumed:
         together = z3.And(True, *(premise.formula for premise in statement.assumed))
         prover.prove(statement.name, together, statement.hypotheses)
@@ -156,8 +167,8 @@ def for_all_n(prover: Prover, statement: Statement) -> list[Settled]:
     """Prove that the hypotheses do not bound n: at every n, a real run meets them all.
 
     That run is the solver's run on the statement's example. The example has no forbidden arc, so it
-    is a finished run of the model. The result is this further statement with its theorem, or is
-    empty if there is no hypothesis to meet.
+    is a finished run of the model. The result holds one pair: the statement that the example
+    meets the hypotheses, and its theorem. It is empty if there is no hypothesis to meet.
     """
     _refuse_bound_in_conclusion(prover, statement)
     if not statement.assumed:
@@ -188,13 +199,14 @@ def undeclared_for_all_n(prover: Prover, statement: Statement) -> list[Settled]:
     """As `for_all_n`, for a theorem that nobody has declared to be about every n.
 
     Such a theorem may be about one fixed matrix, so each part of its conclusion must speak of the
-    model's size or run. It may have a bound that the probe would miss, as in `T <= 36 implies P`,
-    so it may hold only small numbers. And it names no example, so the stock ones are tried.
+    model's size or run. It may have a bound that `_refuse_bound_in_conclusion` would miss, as in
+    `T <= 36 implies P`, so only small numbers are allowed in it. And it names no example, so the
+    stock ones are tried.
     """
     definitions = _definitions(statement.hypotheses)
     for part in _conjuncts(statement.conclusion):
         symbols = _symbols_behind([Fact("a part", part)], definitions)
-        if symbols.isdisjoint(SIZES | _run_symbols()):
+        if symbols.isdisjoint(SIZE_SYMBOLS | _run_symbols()):
             raise NotProvedError(f"'{statement.name}' does not speak of n or of the run throughout")
     for formula in (statement.conclusion, *(definition.formula for definition in definitions)):
         if any(map(_is_large_number, subterms(formula))):
@@ -222,8 +234,9 @@ def _definitions(premises: Iterable[Premise]) -> list[Definition]:
 
 
 def _run_symbols() -> set[str]:
+    """The model's symbols that describe what the solver does, rather than what it is given."""
     in_the_model = {name for axiom in model.MODEL for name in axiom.symbols}
-    return in_the_model - INPUTS - set(map(str, VARIABLES))
+    return in_the_model - INPUT_SYMBOLS - set(map(str, VARIABLES))
 
 
 def _symbols_behind(facts: Iterable[Fact], definitions: Sequence[Definition]) -> set[str]:
@@ -247,9 +260,9 @@ def _refuse_bound_in_conclusion(prover: Prover, statement: Statement) -> None:
     for part in _conjuncts(statement.conclusion):
         fails = z3.And(*equations, n >= 2, m >= 1, m <= n, z3.Not(part))
         many_rows = 2 * m >= n  # so that a bound on m is noticed too
-        fails_at_huge_n = z3.substitute(z3.And(fails, many_rows), (n, z3.IntVal(HUGE)))
-        idle_at_huge_n = prover.decide_quickly(fails_at_huge_n) == "unsat"
-        if idle_at_huge_n and prover.decide_quickly(fails) == "sat":
+        fails_at_huge_n = z3.substitute(z3.And(fails, many_rows), (n, z3.IntVal(HUGE_N)))
+        cannot_fail_at_huge_n = prover.decide_quickly(fails_at_huge_n) == "unsat"
+        if cannot_fail_at_huge_n and prover.decide_quickly(fails) == "sat":
             raise NotProvedError(f"a condition in the conclusion of '{statement.name}' bounds n")
 
 
@@ -268,7 +281,12 @@ def _conjuncts(formula: Term) -> Iterator[Term]:
 
 @lemma
 def _input_equations(_: Prover, example: Example) -> dict[Definition, Premise]:
-    """The equations that choose the input, each with the hypothesis that a reader sees for it."""
+    """The equations that make the example the solver's input, each in two forms.
+
+    The key is a Definition, for `check_definitions`. The value is the same formula as a plain
+    Premise, so that it is listed as a hypothesis. The Prover is only for `lemma`, which caches the
+    result so that every proof about the example shares the same premises.
+    """
     equations = [
         define(model.rows, model.n),
         define(model.complete, z3.BoolVal(True)),

@@ -1,8 +1,13 @@
-"""Every claim, the weightiest first, with the verdict on record.
+"""Every claim, the most important first, with the verdict that it is expected to get.
 
 A `Claim` pairs a sentence with its formal statements and a function that produces evidence. `check`
 runs that function, has formal.py confirm that the evidence is evidence for those statements, and
-returns a `Result`. The verdict on record is only compared with the result, for the exit code.
+returns a `Result`. The expected verdict, or verdict "on record", is only compared with the result,
+for the exit code.
+
+Most claims are proved about a model of the solver. They rest on SOURCE, the claim that the solver's
+Python does what the model says. In the claims' sentences, X is the paper's worst-case pivot
+sequence, and a number in brackets, such as (13), is one of the paper's equations.
 """
 
 from collections import Counter
@@ -106,8 +111,8 @@ class Result:
         evidence: Its theorems or its counterexample, or None if the verdict is `unknown`.
         obstacle: Why the verdict is `unknown`, or why the scope is only "as stated".
         statements: The formal statements that were proved or refuted.
-        settled: What a certificate holds: each statement with its theorem, and likewise that its
-            example meets its hypotheses.
+        settled: The pairs of a statement and its theorem that go into a certificate. They include
+            the statements that an example meets the hypotheses.
         source: The result for SOURCE, if the claim rests on that.
         as_stated: Whether the claim is proved, but is not shown to cover every n or a given size.
     """
@@ -182,7 +187,10 @@ class Result:
         }
 
     def builds_on(self, other: "Result") -> bool:
-        """Whether this proof uses one of the other's theorems, and goes beyond the other's."""
+        """Whether this proof uses one of the other's theorems, and has steps that the other lacks.
+
+        A theorem carries its lemmas' obligations, so comparing obligations shows what was used.
+        """
         if other.claim is SOURCE:
             return self.source is not None
         if self.claim is SOURCE:
@@ -200,7 +208,7 @@ def _obligations(theorems: Iterable[Theorem]) -> frozenset[Obligation]:
     return frozenset().union(*(theorem.obligations for theorem in theorems))
 
 
-def _product(start: str, pivots: str) -> Claim:
+def _product_claim(start: str, pivots: str) -> Claim:
     return Claim(
         f"product-{start}",
         f"Dense i·j takes {pivots} pivots from the {start} start, with no tie.",
@@ -279,9 +287,9 @@ CLAIMS = (
     Claim("minimal-magnitude",
           "An integer matrix of shape (8) that follows X without ties has M >= n(n-1)/2 + 1.",
           characterisation.minimal_magnitude, formal=declared.minimal_magnitude),
-    _product("dual-forest", "n(n-1)/2"),
-    _product("balinski", "(n-1)(n-2)/2"),
-    _product("simple-forest", "n(n+1)/2"),
+    _product_claim("dual-forest", "n(n-1)/2"),
+    _product_claim("balinski", "(n-1)(n-2)/2"),
+    _product_claim("simple-forest", "n(n+1)/2"),
     Claim("worst-case-shape",
           "In any run of n(n-1)/2 pivots from the dual forest start, each stage takes the matched "
           "columns one leaf at a time, and each but the last returns them all as one branch.",
@@ -373,6 +381,7 @@ def _why_source_fails(source: Result) -> str:
 
 
 def _decide(claim: Claim, prover: Prover) -> Result:
+    """Check one claim. Any exception but an interrupt becomes the verdict `unknown`."""
     try:
         return _checked_result(claim, prover)
     except NotProvedError as error:
@@ -393,15 +402,16 @@ def _checked_result(claim: Claim, prover: Prover) -> Result:
         check_definitions(premises, reserved=model.MODEL)
 
     if claim is SOURCE:  # its statements are generated from the solver's text
-        return replace(result, settled=_as_they_stand(result.theorems))
+        return replace(result, settled=_with_own_statements(result.theorems))
     if result.counterexample:
         for statement in result.statements:
             confirm(statement, result.counterexample)
-        return replace(result, settled=_as_they_stand(result.counterexample.support))
+        return replace(result, settled=_with_own_statements(result.counterexample.support))
 
-    result = (
-        _settle_declared(result, prover) if claim.formal else _settle_undeclared(result, prover)
-    )
+    if claim.formal:
+        result = _settle_declared(result, prover)
+    else:
+        result = _settle_undeclared(result, prover)
     if not result.statements:
         raise NotProvedError("it declares no formal statement")
     used = _premises(theorem for _, theorem in result.settled)
@@ -410,7 +420,8 @@ def _checked_result(claim: Claim, prover: Prover) -> Result:
     return result
 
 
-def _as_they_stand(theorems: Iterable[Theorem]) -> list[Settled]:
+def _with_own_statements(theorems: Iterable[Theorem]) -> list[Settled]:
+    """Pair each theorem with the statement of its own premises and conclusion."""
     return [(Statement.of(theorem), theorem) for theorem in theorems]
 
 
@@ -426,8 +437,8 @@ def _settle_declared(result: Result, prover: Prover) -> Result:
 
 
 def _settle_undeclared(result: Result, prover: Prover) -> Result:
-    """The theorems are the statements. They hold as stated, but "all n" must still be earned."""
-    settled = _as_they_stand(result.theorems)
+    """Take the theorems as the statements. Unless a size is given, try to show "all n" too."""
+    settled = _with_own_statements(result.theorems)
     statements = [statement for statement, _ in settled]
     for statement in statements:
         refuse_contradiction(prover, statement)

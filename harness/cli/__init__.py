@@ -24,8 +24,10 @@ from harness.cli import (
 )
 from harness.cli.common import ExitCode
 
-GC_THRESHOLD = 100_000  # importing numba makes many objects, and little garbage
-MAX_DIGITS = 100_000  # exact duals can be far longer than any one cost
+# Collect garbage seldom: importing numba makes many objects, and little garbage.
+GC_THRESHOLD = 100_000
+# The longest integer that Python may read or print. Exact duals can be far longer than any cost.
+MAX_DIGITS = 100_000
 
 app = typer.Typer(
     help="Proofs, worst cases and audits for the exterior point assignment algorithm.\n\n"
@@ -37,6 +39,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+# This table registers the subcommands: each in the order of `--help`, with its example.
 EXAMPLES: dict[Callable[..., object], str] = {
     solving.solve: "solve costs.csv --certificate answer.json",
     solving.verify: "verify costs.csv answer.json",
@@ -82,7 +85,7 @@ def run_from_argv() -> int:
 
 
 def main() -> NoReturn:
-    """Run the command line, and exit with its code."""
+    """Run the command line, and exit with its code. The first release's script calls this."""
     process.launch(__name__, "run_from_argv")
 
 

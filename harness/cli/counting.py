@@ -1,4 +1,9 @@
-"""`epsa atlas`: count the worst-case pivot sequences."""
+"""`epsa atlas`: count the worst-case pivot sequences.
+
+A candidate is a sequence with the shape of a worst case. It is realised if some matrix, its
+witness, makes the solver follow it. The default search finds a witness for each sequence. The
+"linear route" only counts them, by solving linear inequalities in the pivots' reduced costs.
+"""
 
 import logging
 import os
@@ -39,8 +44,8 @@ def atlas(
     """Count all worst-case pivot sequences."""
     from proofs.families.sequences import candidates
 
-    search_options = output or jobs or scheduler or checkpoint
-    if (linear and unrealised) or ((linear or unrealised) and search_options):
+    has_search_options = any([output, jobs, scheduler, checkpoint])
+    if sum([linear, unrealised, has_search_options]) > 1:
         raise ValueError("--linear and --unrealised each go alone, with -n, --json and --seed")
     total = candidates.count(n)
     if unrealised:
@@ -62,7 +67,8 @@ def _count_by_linear_route(n: int, total: int) -> int:
 
     count = 0
     with progress("sequences") as update:
-        for count, _ in enumerate(candidates.realised(n), 1):
+        for _ in candidates.realised(n):
+            count += 1
             if count % SEQUENCES_PER_UPDATE == 0:
                 update(count, total)
     return count

@@ -15,6 +15,9 @@ if TYPE_CHECKING:
 
 PAGE_WIDTH = 100
 INDENT = "    "
+ID_WIDTH = 29
+VERDICT_WIDTH = 9
+MAX_GROUPS_WITHOUT_HEADINGS = 2
 
 MaxN = Annotated[int, Option(help="The last row of Table 1 to compute.")]
 
@@ -126,7 +129,8 @@ def _cross_check(obligations: "dict[str, Obligation]", seconds: float) -> dict[s
 def _say_ledger(results: "list[Result]", *, verbose: bool) -> None:
     from proofs.export import notation
 
-    with_headings = len({result.claim.group for result in results}) > 2
+    groups = {result.claim.group for result in results}
+    with_headings = len(groups) > MAX_GROUPS_WITHOUT_HEADINGS
     heading = None
     for result in results:
         if with_headings and result.claim.group != heading:
@@ -144,7 +148,7 @@ def _say_ledger(results: "list[Result]", *, verbose: bool) -> None:
 
 def _say_result(result: "Result") -> None:
     claim = result.claim
-    say(f"{claim.id:29}{result.verdict:9}{result.scope}")
+    say(f"{claim.id:{ID_WIDTH}}{result.verdict:{VERDICT_WIDTH}}{result.scope}")
     _say_indented(claim.statement)
     if result.counterexample:
         _say_indented(f"But on {result.counterexample.matrix}, {result.detail}.")
@@ -207,6 +211,7 @@ def table1(
             "* differs from the paper. SF meets ties on this matrix, "
             "so its count depends on the tie rule."
         )
+    # The simple forest start meets ties, so only its counts may differ from the paper's.
     differing_starts = {start for row in rows for start in row.differences}
     return ExitCode.HOLDS if differing_starts <= {"simple-forest"} else ExitCode.FAILS
 

@@ -30,7 +30,7 @@ def define(head: Term, body: Term) -> Definition:
     (double(r) == 2*r, double(7))
     """
     name = head.decl().name()
-    # With ==, Python would put a numeral on the left.
+    # The head must be on the left, and `head == body` would swap the sides if body is a numeral.
     definition = Definition(f"definition of {name}", z3.ExprRef.__eq__(head, body))
     problem = flaw(definition)
     if problem:

@@ -12,6 +12,8 @@ import z3
 
 from proofs.prover.terms import Term
 
+# A time counts pivots. A depth is one in the forest, or any other count. A key is an index into a
+# Python collection, in the proofs about the solver's source.
 t, d, r, r2, b, b2, key, key2 = z3.Ints("t d r r2 b b2 key key2")
 KINDS = {"times": (t,), "depths": (d,), "rows": (r, r2), "columns": (b, b2), "keys": (key, key2)}
 VARIABLES = [variable for variables in KINDS.values() for variable in variables]
@@ -39,7 +41,7 @@ class Fact:
 
     @cached_property
     def variables(self) -> list[tuple[str, Term]]:
-        """Each variable that the formula mentions, after the name of its kind."""
+        """A pair (kind, variable) for each variable that the formula mentions."""
         return [
             (kind, variable)
             for kind, variables in KINDS.items()
@@ -105,7 +107,9 @@ def mentions(formula: Term, symbol: Term) -> bool:
     It occurs exactly if replacing it changes the formula, which z3 finds faster than a walk would.
     """
     is_variable = symbol.ast.value in _VARIABLE_ADDRESSES
-    other = _ZERO if is_variable else symbol + 1  # 0 is quicker, but fits only an integer
+    # The replacement must have the symbol's sort. A variable is an integer, so it can take 0, which
+    # is quicker than building a sum.
+    other = _ZERO if is_variable else symbol + 1
     return bool(substitute(formula, [symbol], [other]).ast.value != formula.ast.value)
 
 

@@ -40,13 +40,16 @@ from proofs.prover.well_founded import check_definitions
 PROVED = "proved"
 REFUTED = "refuted"
 UNKNOWN = "unknown"
-QUICK_BUDGET = 3_000_000  # for z3's bare core, which starts sooner but is weak on products
+# The work allowed to z3.SimpleSolver, in z3's own units. That solver is tried first, because it
+# starts sooner than z3.Solver, but it is weak on products of unknowns.
+QUICK_BUDGET = 3_000_000
 
 _SEAL = object()  # a Theorem cannot be made without it, and it is private to this module
 
 Built = TypeVar("Built")
 CostRows = list[list[Term]]
 TermsByKind = Mapping[str, Sequence[Term]]  # such as {"rows": [1, r + 1]}
+# Takes an induction's constant k and its hypothesis, and returns more facts for its step.
 Lemmas = Callable[[Term, Sequence[Fact]], Iterable[Using]]
 
 
@@ -69,7 +72,10 @@ class Instances(NamedTuple):
 
 
 class Induction(NamedTuple):
-    """A step of `Prover.induct`: the goals hold at `start`, and at `fixed` + 1 if at `fixed`."""
+    """A step of `Prover.induct`, whose new constant k is called `fixed` here.
+
+    `base` proves the goals at `start`. `step` proves them at k + 1, assuming that they hold at k.
+    """
 
     variable: Term
     start: Term
@@ -199,7 +205,10 @@ class Prover:
         return theorem
 
     def derive(self, name: str, goal: Term, *using: Using, **terms: Sequence[Term]) -> Theorem:
-        """As `prove`, for a series of steps whose premises are shown satisfiable once, together."""
+        """As `prove`, but without checking that the facts are satisfiable.
+
+        Use it where one such check covers a series of steps, or the facts rest only on definitions.
+        """
         (theorem,) = self._by_instances({name: goal}, using, terms, show=_Satisfiable.NOTHING)
         return theorem
 
@@ -300,7 +309,11 @@ class Prover:
         *,
         show: _Satisfiable = _Satisfiable.FACTS_AND_CONDITION,
     ) -> list[Theorem]:
-        """The rule of `prove`, for several goals. `specialise` is applied to each chosen term."""
+        """The rule of `prove`, for several goals.
+
+        `specialise` is applied to each term that the proof names. `induct` uses it to put `start`
+        or k in place of its variable.
+        """
         uses = list(_flattened(using))
         facts = [use.fact for use in uses]
         if not all(isinstance(fact, Premise | Theorem) for fact in facts):
@@ -407,7 +420,8 @@ def _theorem(
 ) -> Theorem:
     """Seal what a rule has shown, from these lemmas and these answers of z3's.
 
-    A reader takes the definitions among the premises to assume nothing, so that is checked here.
+    Definitions are not listed among a theorem's hypotheses, so each must be shown to assume
+    nothing. That is checked here.
     """
     check_definitions(premises)
     obligations = frozenset(answers).union(*(theorem.obligations for theorem in lemmas))
@@ -505,7 +519,7 @@ def lemma(build: Callable[..., Built]) -> Callable[..., Built]:
 
 
 def with_support(counterexample: Counterexample, theorems: Iterable[Theorem]) -> Counterexample:
-    """Return the counterexample with these theorems attached: that no smaller one exists."""
+    """Return a copy of the counterexample, with theorems that show that no smaller one exists."""
     support = (*counterexample.support, *theorems)
     obligations = counterexample.obligations.union(*(theorem.obligations for theorem in support))
     return replace(counterexample, obligations=obligations, support=support)

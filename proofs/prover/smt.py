@@ -18,7 +18,7 @@ from typing import Any
 
 STOPPING_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 RETRY_SECONDS = 0.01
-NO_SOCKET = -1
+NO_SOCKET = -1  # what signal.set_wakeup_fd returns if no socket was set before
 
 
 def check(solver: Any) -> str:

@@ -47,14 +47,14 @@ def check_definitions(premises: Iterable[Premise], reserved: Iterable[Premise] =
 
 @cache
 def flaw(definition: Definition) -> str | None:
-    """How the equation breaks condition 1, or None if it does not."""
+    """How the equation breaks condition 1 of this module's docstring, or None if it does not."""
     if not z3.is_eq(definition.formula):
         return "it must be an equation"
     head, body = definition.formula.children()
     # If the sorts differ, z3 has wrapped the head in a conversion.
     if not z3.is_app_of(head, z3.Z3_OP_UNINTERPRETED) or _is_among(head, VARIABLES):
         return "its head must be a function of the body's sort"
-    # Either of these could hide a variable or a call from the other checks.
+    # A quantifier or a z3 RecFunction could hide a variable or a call from the other checks.
     if not all(z3.is_app(node) and not _is_z3_recursion(node) for node in subterms(body)):
         return "its body may hold no quantifier, and no recursion of z3's own"
     parameters = [variable for variable in VARIABLES if _is_among(variable, head.children())]
@@ -75,6 +75,7 @@ def _is_z3_recursion(call: Term) -> bool:
 
 @cache
 def _check_together(definitions: frozenset[Definition]) -> None:
+    """Check conditions 1 and 3, and that no function is defined twice."""
     for definition in definitions:
         problem = flaw(definition)
         if problem:

@@ -2,8 +2,8 @@
 
 Every pivot of stage k uses row k. Columns 2 to k - 1 are then leaves, and may enter in any order;
 column k follows, and column k + 1 ends the stage. X takes the leaves from left to right. A
-staircase whose deltas rise in the chosen order follows it, as long as no earlier row cuts in.
-The ledger proves this as the claim `leaves-first`.
+staircase whose deltas rise in the chosen order follows it, as long as no arc from an earlier row
+is cheaper than the arc whose turn it is. The ledger proves this as the claim `leaves-first`.
 
 The arrays here are indexed from 1, like the paper's matrices, and their index 0 is unused.
 """
@@ -33,8 +33,8 @@ def random_orders(n: int, random: np.random.Generator) -> Orders:
 def realise(orders: Orders) -> NDArray[Any]:
     """A staircase that follows these orders without a tie.
 
-    Its deltas rise by 1, but for a pause before column k of stage k. The matrix is replayed on the
-    solver, and AssertionError is raised if it does anything else.
+    Its deltas rise by 1, but for an extra rise before column k of stage k. The matrix is replayed
+    on the solver. Raises NotProvedError if it meets a tie or takes another sequence.
 
     >>> realise([[2], [2, 3]]).tolist()
     [[0, 1, 4], [0, 2, 3], [0, 4, 4]]
@@ -48,7 +48,7 @@ def realise(orders: Orders) -> NDArray[Any]:
     last_delta = 0
     for stage in range(1, n):
         deltas = last_delta + turns[stage]
-        deltas[stage:] += _pause(turns, stage)
+        deltas[stage:] += _extra_rise(turns, stage)
         # Solve paper.delta_of_x for this row's costs.
         costs[stage, 2 : stage + 2] = deltas[2 : stage + 2]
         costs[stage, 2:stage] += costs[stage - 1, 2:stage] - costs[stage - 1, stage]
@@ -56,19 +56,25 @@ def realise(orders: Orders) -> NDArray[Any]:
 
     matrix = costs[1:, 1:]
     big_m = last_delta + 1
-    matrix[np.triu_indices(n, 2)] = big_m
+    matrix[np.triu_indices(n, 2)] = big_m  # the cells with j > i + 1
     matrix[-1, 1:] = big_m
     reason = departure(matrix.tolist(), sequence=_entering_arcs(orders))
     if reason is not None:
-        raise AssertionError(f"the matrix does not replay on the solver: {reason}")
+        # This loads z3, which building a matrix must not wait for.
+        from proofs.prover import NotProvedError
+
+        raise NotProvedError(
+            f"the varied matrix built for n = {n} does not replay on the solver, "
+            f"so it is not known to be a worst case: {reason}"
+        )
     return matrix
 
 
-def _pause(turns: NDArray[Any], k: int) -> int:
-    """The least extra rise before column k of stage k that keeps earlier rows from cutting in.
+def _extra_rise(turns: NDArray[Any], k: int) -> int:
+    """The least extra rise before column k of stage k that keeps earlier rows from entering.
 
     Summed over the stages from k up to any later one, column k must enter later than each column to
-    its left. The pause makes up the worst shortfall.
+    its left. The extra rise makes up the worst shortfall.
     """
     if k <= 2:
         return 0  # no column that enters is to its left

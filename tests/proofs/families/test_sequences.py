@@ -1,6 +1,8 @@
 """Pivot sequences other than X: the family `varied`, the atlas, and its candidates."""
 
 import re
+import subprocess
+import sys
 from itertools import pairwise, permutations, product
 
 import pytest
@@ -33,8 +35,29 @@ def test_every_leaves_first_choice_at_n_7():
 
 
 def test_an_order_that_is_not_leaves_first_is_not_written():
-    with pytest.raises(AssertionError, match="does not replay"):
+    with pytest.raises(NotProvedError, match="n = 4 does not replay"):
         varied.realise([[2], [2, 3], [3, 2, 4]])
+
+
+def test_a_varied_matrix_that_does_not_replay_is_one_line_and_code_3(epsa, monkeypatch, tmp_path):
+    monkeypatch.setattr(varied, "random_orders", lambda n, random: [[2], [2, 3], [3, 2, 4]])
+    output = tmp_path / "worst.csv"
+    outcome = epsa("generate", "varied", "-n", 4, "-o", output)
+    (line,) = outcome.err.splitlines()
+    assert outcome.code == 3
+    assert "n = 4 does not replay" in line
+    assert "unexpected" not in line
+    assert not output.exists()
+
+
+def test_building_a_varied_matrix_does_not_load_z3():
+    program = """
+import sys
+from proofs.families import catalogue
+catalogue.generate("varied", 6)
+assert "z3" not in sys.modules
+"""
+    subprocess.run([sys.executable, "-c", program], check=True)
 
 
 def test_the_largest_varied_matrix_is_small(epsa):

@@ -59,8 +59,8 @@ def _write_certificate(decision: "Decision", path: Path) -> None:
         return
     storage.write_text(path, storage.to_json(ledger.certificate(decision.results)))
     if decision.verdict != PROVED:
-        shown = decision.results[0].claim.statement
-        say(f"note: the certificate does not show this verdict, but: {shown}", err=True)
+        certified = decision.results[0].claim.statement
+        say(f"note: the certificate does not show this verdict, but: {certified}", err=True)
 
 
 def discover(
@@ -71,6 +71,8 @@ def discover(
     """Find new families, each proved for all n."""
     from proofs.families import discover as discovery
     from proofs.families.decide import solver_fault
+    from proofs.families.rules import general_rule
+    from proofs.families.templates import RULE_TEMPLATES
     from proofs.prover import Prover
 
     prover = Prover()
@@ -80,8 +82,8 @@ def discover(
         for found in discovery.discover(count, degree=degree, prover=prover):
             families.append(_as_record(found))
             update(len(families), count)
-        for template in discovery.RULE_TEMPLATES:
-            if rule := discovery.general_rule(prover, template):
+        for template in RULE_TEMPLATES:
+            if rule := general_rule(prover, template):
                 rules.append(rule)
 
     if json:

@@ -88,7 +88,7 @@ def generate(
 
 
 def _say_catalogue() -> None:
-    """List each family, with the verdict of a proof made now."""
+    """List the families. Each worst case is proved afresh, and listed with the verdict."""
     from proofs.families import catalogue
 
     scopes = catalogue.proof_scopes()

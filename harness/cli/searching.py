@@ -14,7 +14,9 @@ from harness.cli.common import ExitCode, Json, Size, Start, counted, say, say_js
 if TYPE_CHECKING:
     from proofs.families.search import Search
 
-Record = dict[str, Any]  # what --json prints
+# What --json prints. It always has "matrices". --minimal adds "largest_entry" and "proof", and an
+# impossible search adds "conflict" and "reason".
+Record = dict[str, Any]
 
 _INDEX = re.compile("[0-9]{1,9}")
 _NEITHER_DIGIT_NOR_SEPARATOR = re.compile(r"[^0-9\s,;(){}\[\]]")
@@ -56,7 +58,7 @@ def search(
         record: Record = {"matrices": list(varied(n, count, start))}
     else:
         arcs = None if sequence is None else _read_sequence(sequence, n, start)
-        record = _run(Search(n, start, shape, arcs, where or ()), count, minimal=minimal)
+        record = _search_record(Search(n, start, shape, arcs, where or ()), count, minimal=minimal)
 
     matrices = record["matrices"]
     pivot_counts = [invariants.check(matrix, start=start) for matrix in matrices]
@@ -71,7 +73,7 @@ def search(
     return ExitCode.FAILS
 
 
-def _run(request: "Search", count: int, *, minimal: bool) -> Record:
+def _search_record(request: "Search", count: int, *, minimal: bool) -> Record:
     from proofs.families.search import ImpossibleError
 
     try:
@@ -97,12 +99,12 @@ def _say_record(record: Record, pivot_counts: list[int], n: int, start: str) -> 
 
 
 def _read_sequence(text: str, n: int, start: str) -> list[tuple[int, int]]:
-    """The arcs that --sequence names or lists. Any brackets, commas or spaces may part a list."""
+    """The arcs that --sequence names or lists. Brackets, commas or spaces separate indices."""
     from proofs.families.arguments import check_size
-    from proofs.families.search import MAX_N
+    from proofs.families.search import MAX_N_OF_ANY_SHAPE
     from proofs.model import paper
 
-    check_size(n, max(MAX_N.values()), "a search")  # before X or Y is written out at a huge n
+    check_size(n, MAX_N_OF_ANY_SHAPE, "a search")  # before X or Y is written out at a huge n
     if text.upper() == "X":
         return list(paper.sequence_x(n))
     if text.upper() == "Y":

@@ -6,6 +6,14 @@ worst case for every n, `discover` looks for such formulas, and `search` finds s
 They rest on three packages. `formula` is the language in which users write, `positivity` proves a
 formula's inequalities for all n, and `sequences` deals with pivot sequences other than X.
 
-Rows and columns count from 1 throughout, as in the paper. A staircase is a matrix of the paper's
-shape (8), and M is its one large entry.
+These words are used throughout. Rows and columns count from 1, as in the paper.
+
+- A worst case is a matrix on which the solver reaches its bound on pivots without meeting a tie.
+- A staircase is a matrix of the paper's shape (8). Column 1 is 0, and each row i but the last has
+  free entries in columns 2 to i + 1. Every other entry is one large number, M.
+- X is the paper's worst-case sequence of entering arcs: the staircase's free cells, row by row.
+- The delta of a pivot is the reduced cost of its entering arc.
+- The characterisation is the theorem that a staircase follows X without ties exactly when its
+  entries meet the inequalities in `paper.CONE`.
+- To replay a matrix is to run the solver on it, and check its pivots.
 """

@@ -98,7 +98,7 @@ def _tabulate(entry: CostFunction, n: int) -> Array:
 
 
 def _minimal(n: int) -> Array:
-    """The closed form of `from_deltas` on 1, 2, 3, ..."""
+    """The staircase whose deltas are 1, 2, 3, ...: what `from_deltas` gives, in closed form."""
 
     def entry(i: Term, j: Term) -> Term:
         return (j - 1) * (2 * i - j + 2) // 2
@@ -114,7 +114,7 @@ def _random_staircase(n: int, random: Generator) -> Array:
         rises = random.integers(1, LARGEST_RISE + 1, row + 1)
         deltas = last_delta + np.cumsum(rises)
         costs[row, 1 : row + 2] = deltas
-        if row > 0:
+        if row > 0:  # as in `from_deltas`, but here rows and columns count from 0
             costs[row, 1 : row + 1] += costs[row - 1, 1 : row + 1] - costs[row - 1, row]
         last_delta = deltas[-1]
     big_m = last_delta + random.integers(1, LARGEST_RISE + 1)
@@ -231,7 +231,7 @@ def generate(name: str, n: int, *, seed: int = 0, x: int | Fraction | None = Non
     """
     family = lookup(name)
     has_its_own_limit = family.largest_n != MAX_N
-    check_size(n, family.largest_n, name if has_its_own_limit else "a family")
+    check_size(n, family.largest_n, purpose=name if has_its_own_limit else "a family")
     if x is None:
         return family.build(n, np.random.default_rng(seed))
     if name != "theorem5":
@@ -269,7 +269,7 @@ def disguise(matrix: Array | CostRows, *, start: str = DUAL_FOREST, seed: int = 
 
 
 def proof_scopes() -> dict[str, tuple[str, str]]:
-    """Prove each worst-case family, and return its verdict and scope under its name.
+    """Prove each worst-case family, and return its (verdict, scope), keyed by its name.
 
     A family that is a worst case for several starts counts as proved only if all of them are.
     """

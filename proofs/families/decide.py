@@ -24,7 +24,7 @@ from solver.starts import DUAL_FOREST, check_start
 
 # The largest n at which a formula runs on the solver:
 ALWAYS_REPLAYED = 8  # before any proof is tried
-SAMPLED = 40  # when no proof settles it
+REPLAYED_IF_UNPROVED = 40  # when no proof settles it
 LARGEST_TRIAL = 250  # just past a violation of inequalities that are only sufficient
 LARGEST_REPLAY = 500  # at a violation of necessary inequalities, which is a certain counterexample
 
@@ -127,6 +127,7 @@ class _Question:
             partial_results.append(outcome)
         best = max(
             partial_results,
+            # Of two that hold equally far, prefer one that may yet hold for all n.
             key=lambda known: (known.holds_to, known.violation is None),
             default=_PartialResult(ALWAYS_REPLAYED, "no theorem covers this shape and start"),
         )
@@ -143,11 +144,12 @@ class _Question:
         if failing := self._failing_inequality(n, violation):
             reasons.append(failing)
         reasons.append(f"on the solver, {observed}")
-        if self.must_follow_x and n <= SAMPLED and departure(matrix) is None:
+        if self.must_follow_x and n <= REPLAYED_IF_UNPROVED and departure(matrix) is None:
             reasons.append("it leaves X, but at this n it reaches the bound by another sequence")
         return Decision(REFUTED, f"n = {n}", "; ".join(reasons), first_failing_n=n)
 
     def _failing_inequality(self, n: int, violation: Place | None) -> str | None:
+        """An inequality that fails at size n, in words, for the matrix as the user wrote it."""
         if not self.alternatives:
             return None
         unreversed = self.alternatives[0]
@@ -173,7 +175,7 @@ class _Question:
         return replace(refutation, reason=reason, first_failing_n=None, checked=results)
 
     def _refute_by_theorem(self, n: int, failing_inequality: str) -> Decision | None:
-        """The proof that the inequalities are necessary stands in for a run on the solver."""
+        """Refute at an n too large to replay, by the theorem that the inequality is necessary."""
         (necessary,) = ledger.check(ledger.select(["characterisation"]), self.prover)
         if necessary.verdict != PROVED:
             return None
@@ -183,7 +185,8 @@ class _Question:
     def _replay_larger_sizes(self, known: _PartialResult) -> Decision:
         """The last resort: run on the solver the first sizes that are not known to hold."""
         holds_to = max(known.holds_to, ALWAYS_REPLAYED)
-        last = min(max(SAMPLED, holds_to + 2), LARGEST_TRIAL)
+        # Inequalities that are only sufficient may fail a size before the matrix itself does.
+        last = min(max(REPLAYED_IF_UNPROVED, holds_to + 2), LARGEST_TRIAL)
         for n in range(holds_to + 1, last + 1):
             try:
                 refutation = self._replay(n)
@@ -228,7 +231,7 @@ def _check_cell_by_cell(
 
 def _obstacle(inequalities: Inequalities, violation: Place) -> str:
     """The violation in words. Raises FormulaError if the formula has no value there."""
-    explanation = inequalities.explain(violation)
+    explanation = inequalities.explain(violation)  # for a dense matrix too, since it may raise
     if inequalities.shape == DENSE:
         return f"the sufficient inequalities fail at n = {violation.n}"
     return str(explanation)

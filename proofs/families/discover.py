@@ -3,8 +3,6 @@
 This is synthesis guided by counterexamples. z3 guesses small coefficients, and the guess is tested
 at sampled cells. A cell where it fails becomes a constraint on every later guess. A guess that
 survives goes to `decide`, and only those proved for all n are reported.
-
-The templates, and the rules that are proved about them, can be imported from here too.
 """
 
 from collections import deque
@@ -18,15 +16,7 @@ from proofs.families.arguments import DENSE, check_count
 from proofs.families.decide import SECONDS, Decision, decide
 from proofs.families.formula.parsing import Formula
 from proofs.families.positivity.inequalities import Inequalities, Place
-from proofs.families.rules import Rule as Rule
-from proofs.families.rules import general_rule as general_rule
-from proofs.families.templates import BILINEAR as BILINEAR
-from proofs.families.templates import MAX_DEGREE as MAX_DEGREE
-from proofs.families.templates import RULE_TEMPLATES as RULE_TEMPLATES
-from proofs.families.templates import TEMPLATES as TEMPLATES
-from proofs.families.templates import WITH_N as WITH_N
-from proofs.families.templates import Template as Template
-from proofs.families.templates import polynomial as polynomial
+from proofs.families.templates import TEMPLATES, Template, polynomial
 from proofs.model import paper
 from proofs.model.logic import Term
 from proofs.model.paper import CostFunction
@@ -109,7 +99,7 @@ class _Guesser:
         ]
         self.unknowns = [unknown for factor in self.unknowns_by_factor for unknown in factor]
         self.constraints = [self._uses_one_of(group) for group in template.essential]
-        if len(template.factors) > 1:  # (-f)·(-g) is the same formula as f·g
+        if len(template.factors) > 1:  # (-f)·(-g) is the same formula as f·g, so fix the sign of f
             self.constraints.append(z3.Sum(self.unknowns_by_factor[0]) > 0)
 
     def formulas(self) -> Iterator[Formula]:
@@ -127,7 +117,7 @@ class _Guesser:
                     self.constraints.append(_not_proportional(differences, guess))
 
     def _guess(self, weight: int) -> z3.ModelRef | None:
-        """Coefficients of at most this weight that meet the constraints, if z3 finds any."""
+        """Coefficients that meet the constraints, with absolute values that sum to <= `weight`."""
         magnitudes = [z3.Abs(unknown) for unknown in self.unknowns]
         small = z3.And(
             z3.Sum(magnitudes) <= weight,
@@ -162,7 +152,10 @@ class _Guesser:
 
 
 def _not_proportional(terms: list[Term], guess: z3.ModelRef) -> Term:
-    """That the terms are no multiple of the values which they had under this guess."""
+    """The condition that the terms are no multiple of the values that they had under this guess.
+
+    Each term is compared with the first, whose value must not be 0.
+    """
     values = [number(guess, term) for term in terms]
     pairs = zip(terms, values, strict=True)
     return z3.Or(*(term * values[0] != value * terms[0] for term, value in pairs))

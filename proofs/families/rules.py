@@ -27,7 +27,7 @@ from proofs.model.symbolic import Linear
 from proofs.prover import PROVED, Premise, Prover, Theorem, b, number, r
 from proofs.prover.definitions import define, function
 
-LARGEST_N = 5  # whose inequalities make up a rule
+LARGEST_N = 5  # a rule is made of the inequalities of the sizes up to this
 COEFFICIENT_NAMES = "abcdefghkl"  # without i and j, which are the indices
 
 
@@ -66,7 +66,7 @@ class Conjecture:
         # Coefficients that meet the rule. The ledger asks for them, lest the claim be vacuous.
         _, self.example = prover.ask("coefficients", self.rule.formula)
 
-        # The polynomial also gets a name, behind which the reasoning about the run is linear.
+        # Proofs about the run use the function `entry` in place of the polynomial, to stay linear.
         self._polynomial = template.entry([list(self.coefficients.values())], n)
         self._entry = define(function("entry", 2, model.REAL)(r, b), self._polynomial(r, b))
         self._staircase = paper.shape8(self._entry, M, n)
@@ -128,7 +128,7 @@ class Conjecture:
         return [theorem]
 
     def _prove_inequality(self, prover: Prover, condition: paper.Condition) -> Theorem:
-        """Prove it of the polynomial as written out, and then restate it of the name."""
+        """Prove the inequality of the polynomial, and then restate it of the function `entry`."""
         written_out = prover.derive(
             condition.name, condition.holds(self._polynomial, n, r, b), self.rule, USE_PLAIN_SOLVER
         )
@@ -152,7 +152,7 @@ class Conjecture:
 def _inequalities_at_small_sizes(
     monomial_of: dict[str, str], coefficients: dict[str, Term]
 ) -> dict[str, Term]:
-    """Each inequality up to LARGEST_N as a condition on the coefficients, under its text."""
+    """Each inequality up to LARGEST_N as a condition on the coefficients, keyed by its text."""
     inequalities = {}
     for size in range(2, LARGEST_N + 1):
         for condition in STAIRCASE_CONDITIONS:
@@ -162,7 +162,9 @@ def _inequalities_at_small_sizes(
                     for letter, monomial in monomial_of.items()
                 }
                 form = _in_lowest_terms(weights)
-                inequalities[f"{form} > 0"] = z3.RealVal(0) + form.value(coefficients) > 0
+                # Adding z3's zero makes a z3 term even of a form that has no coefficient.
+                margin = z3.RealVal(0) + form.value(coefficients)
+                inequalities[f"{form} > 0"] = margin > 0
     return inequalities
 
 

@@ -1,8 +1,9 @@
 """Has z3 find matrices of non-negative integers that follow a given worst-case pivot sequence.
 
-A run follows a sequence without ties exactly when certain margins, linear in the costs, are all
-positive. There are very many, but most follow from a few. So z3 is given a margin only after one of
-its answers has violated it. Every matrix that is returned has been replayed on the solver.
+A margin is the amount by which the entering arc beats a rival, and is linear in the costs. A run
+follows a sequence without ties exactly when all its margins are positive. There are very many, but
+most follow from a few. So z3 is given a margin only after one of its answers has violated it. Every
+matrix that is returned has been replayed on the solver.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -28,6 +29,7 @@ from solver import pivot_bound
 from solver.starts import DUAL_FOREST
 
 MAX_N = {STAIRCASE: 60, DENSE: 20}
+MAX_N_OF_ANY_SHAPE = max(MAX_N.values())
 MAX_COUNT = 1000
 NEW_MARGINS_PER_CELL = 4  # limits how many violated margins z3 is given at a time
 
@@ -66,7 +68,7 @@ class Search:
 
     def __post_init__(self) -> None:
         bound = pivot_bound(self.n, self.start)
-        check_size(self.n, max(MAX_N.values()), "a search")
+        check_size(self.n, MAX_N_OF_ANY_SHAPE, "a search")
         self.shape, self.sequence = self._shape_and_sequence()
         if len(self.sequence) != bound:
             raise ValueError(
@@ -86,7 +88,7 @@ class Search:
         [[[0, 1, 4], [0, 2, 3], [0, 4, 4]]]
         """
         check_count(count, MAX_COUNT)
-        latest = self._first()
+        latest = self._find_or_raise()
         yield latest
         unlike_earlier: list[Term] = []
         for _ in range(count - 1):
@@ -107,7 +109,7 @@ class Search:
         'some entry is at least 4'
         """
         self._set_up(z3.Int)
-        best = self._first()
+        best = self._find_or_raise()
         too_small = -1  # no matrix has all of its entries at most this
         while too_small + 1 < _largest_entry(best):
             limit = (too_small + _largest_entry(best)) // 2
@@ -129,7 +131,7 @@ class Search:
     # ---- Stating the problem
 
     def _shape_and_sequence(self) -> tuple[str, list[Cell]]:
-        """Those that were asked for, with the defaults filled in."""
+        """The shape and the sequence that were asked for, with the defaults filled in."""
         sequence_x = list(paper.sequence_x(self.n))
         given = None if self.sequence is None else [(i, j) for i, j in self.sequence]
         may_be_x = self.start == DUAL_FOREST and given in (None, sequence_x)
@@ -153,7 +155,7 @@ class Search:
             [z3.IntVal(0) + cost.value(self._unknowns) for cost in row] for row in costs
         ]
         distinct_margins = {margin.smtlib(): margin for margin in self._all_margins(costs)}
-        self._margins = sorted(distinct_margins.values(), key=len)  # the simplest first
+        self._margins = sorted(distinct_margins.values(), key=len)  # fewest unknowns first
         self._given_to_z3 = [z3.And(*(unknown >= 0 for unknown in self._unknowns.values()))]
         self._constraints = {text: self._translate_constraint(text) for text in self.where}
 
@@ -190,7 +192,11 @@ class Search:
         return z3.And(*(unknown <= limit for unknown in self._unknowns.values()))
 
     def _unlike(self, found: CostRows) -> Term:
-        """That the matrix is no multiple of `found`, and where possible differs in more than M."""
+        """The condition that the matrix is no multiple of `found`.
+
+        A staircase must differ in more than M, unless that could rule out every remaining answer:
+        at n = 2, or under the user's constraints.
+        """
         indices = range(1, self.n + 1)
         cells = [(i, j) for i in indices for j in indices]
         if self.shape == STAIRCASE and self.n > 2 and not self.where:
@@ -205,7 +211,7 @@ class Search:
 
     # ---- Solving it
 
-    def _first(self) -> CostRows:
+    def _find_or_raise(self) -> CostRows:
         """Any matrix that does what was asked, or else ImpossibleError."""
         found = self._find(*self._constraints.values())
         if found is not None:

@@ -31,7 +31,7 @@ class Template:
 
     name: str
     factors: tuple[tuple[str, ...], ...]
-    essential: tuple[tuple[str, ...], ...]  # of each group, some monomial must appear
+    essential: tuple[tuple[str, ...], ...]  # groups of monomials; a formula uses one of each
     shape: str = STAIRCASE
 
     def text(self, coefficients: Sequence[Sequence[int]]) -> str:

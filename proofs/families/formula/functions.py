@@ -28,7 +28,8 @@ def bit_length(value: Term) -> int:
 def power(base: Term, exponent: Term) -> Term:
     if exponent.denominator != 1:
         raise ArithmeticError("has a fractional exponent")
-    if (bit_length(base) - 1) * abs(exponent) > MAX_BITS:
+    fewest_bits = (bit_length(base) - 1) * abs(exponent)
+    if fewest_bits > MAX_BITS:
         raise OverflowError
     if exponent < 0:
         base = Fraction(base)  # an integer to a negative power would give a float
@@ -39,7 +40,7 @@ def factorial(argument: Term) -> int:
     whole = _integer_argument("factorial", argument)
     if whole < 0:
         raise ArithmeticError(f"takes the factorial of {whole}")
-    if whole > MAX_BITS:
+    if whole > MAX_BITS:  # k! is above 2^k from k = 4
         raise OverflowError
     return math.factorial(whole)
 
@@ -50,7 +51,7 @@ def binomial(top: Term, k: Term) -> int:
     k = _integer_argument("binomial", k)
     if top < 0:
         raise ArithmeticError(f"takes a binomial of {top}")
-    if min(k, top - k) > MAX_BITS:
+    if min(k, top - k) > MAX_BITS:  # the value is at least 2 to the power of this minimum
         raise OverflowError
     return math.comb(top, k) if k >= 0 else 0
 

@@ -14,8 +14,7 @@ import numpy as np
 
 from proofs.families.arguments import DENSE, STAIRCASE, check_shape
 from proofs.families.arguments import check_size as check_size
-from proofs.families.formula.errors import FormulaError as FormulaError
-from proofs.families.formula.errors import TooLargeError as TooLargeError
+from proofs.families.formula.errors import FormulaError, TooLargeError
 from proofs.families.formula.evaluation import Compiler
 from proofs.families.formula.functions import FUNCTIONS, MAX_BITS
 from proofs.families.formula.grid import Array, DeclinedError, on_grid
@@ -78,7 +77,7 @@ class Formula:
         try:
             value = self._evaluate(values)
         except ArithmeticError as error:
-            raise self._explained(error, values) from None
+            raise self._as_formula_error(error, values) from None
         return value.numerator if value.denominator == 1 else value
 
     def mentions(self, name: str) -> bool:
@@ -107,7 +106,7 @@ class Formula:
             rows = paper.table(lambda i, j: self(i=i, j=j, n=n), n)
             return np.array(rows, dtype=object)
 
-    def _explained(self, error: ArithmeticError, values: dict[str, Term]) -> FormulaError:
+    def _as_formula_error(self, error: ArithmeticError, values: dict[str, Term]) -> FormulaError:
         place = ", ".join(f"{name} = {value}" for name, value in values.items())
         if isinstance(error, OverflowError):
             return TooLargeError(f"{self.text!r} builds a number past 2**{MAX_BITS} at {place}")
@@ -132,7 +131,7 @@ def _parse(text: str, *, is_constraint: bool) -> ast.expr:
         with warnings.catch_warnings(action="ignore"):  # Python warns of numerals such as `1if`
             return ast.parse(source, mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
-        reason = getattr(error, "msg", "nested too deeply")
+        reason = getattr(error, "msg", "nested too deeply")  # only a SyntaxError has a `msg`
         hint = _syntax_hint(source, is_constraint=is_constraint)
         raise FormulaError(f"cannot read {text!r}: {reason} ({hint})") from None
 

@@ -172,6 +172,7 @@ class _Translator:
     def connective(self, node: ast.BoolOp, reached: Term) -> Term:
         """Python evaluates an operand of `and` or `or` only while the result is undecided."""
         is_and = isinstance(node.op, ast.And)
+        # `and` is undecided while every operand so far is true, and `or` while every one is false.
         undecided = z3.BoolVal(True)
         for operand in node.values:
             holds = self.test(operand, z3.And(reached, undecided))
@@ -215,8 +216,8 @@ class _Translator:
             return self.constant_power(base, constant, reached)
         exponent = self.integer(self.value(exponent_node, reached), reached)
         self.undefined_if(reached, exponent < 0, base.numerator == 0)
-        # POWER is 1 at a negative exponent. So one of these two is 1, and the first over the
-        # second is the power, whatever the exponent's sign.
+        # POWER is 1 at a negative exponent. So base^e = POWER(base, e) / POWER(base, -e), whatever
+        # the sign of e.
         positive_part = _raised(base, exponent)
         negative_part = _raised(base, -exponent)
         return Quotient(
@@ -302,14 +303,15 @@ def _floor(value: Quotient) -> Term:
 
 
 def _compare(relation: type, x: Quotient, y: Quotient) -> Term:
-    """Compare without dividing: both sides are first multiplied by one positive number.
+    """Compare two fractions by cross-multiplying.
 
-    That number has each denominator as a factor, and twice if its sign is not known.
+    A negative denominator would reverse the comparison. So both sides are multiplied once more by
+    each denominator whose sign is not known, since its square is positive.
     """
-    second_factors = [
+    of_unknown_sign = [
         1 if isinstance(side.denominator, int) else side.denominator for side in (x, y)
     ]
-    scale = _times(*second_factors)
+    scale = _times(*of_unknown_sign)
     left = _times(_times(x.numerator, y.denominator), scale)
     right = _times(_times(y.numerator, x.denominator), scale)
     return COMPARISONS[relation](left, right)
@@ -339,10 +341,10 @@ def _larger(x: Quotient, y: Quotient) -> Quotient:
 
 
 def _random(arguments: list[Term]) -> Term:
-    """Some function of the arguments, of which only the range is known."""
+    """The term for random(...), of which z3 knows only that it is in range(2**RANDOM_BITS)."""
     hashed = reduce(MIX, arguments, 0)
     modulus = 2**RANDOM_BITS
-    return hashed - modulus * (hashed / modulus)
+    return hashed - modulus * (hashed / modulus)  # the remainder: `positivity` has no rule for %
 
 
 def _binomial(top: Term, k: Term) -> Quotient:

@@ -199,7 +199,10 @@ class ProofAttempt:
 
 @lemma
 def _proof_by_coefficients(prover: Prover, goal: Goal) -> Theorem | None:
-    """As a lemma this is tried only once, although the search and the proof both ask for it."""
+    """The goal's proof by the test of coefficients, or None if that fails.
+
+    `@lemma` caches the outcome, which `find_violation` and `prove` both ask for.
+    """
     try:
         with budgeted(prover):
             return goal.prove_by_coefficients(prover)

@@ -40,7 +40,7 @@ MAX_TERMS = 1200  # in a polynomial that is being rewritten
 MAX_REWRITES = 60  # of one polynomial
 MAX_PRODUCT = 6000  # pairs of terms in one product
 MAX_WORK = 300_000  # pairs of terms in all products, over all the regions of one inequality
-SMALL_PRODUCT = 16  # z3 multiplies out no more pairs of terms than about this
+SMALL_PRODUCT = 16  # pairs of terms; a larger product is split before z3 multiplies it out
 # A constant exponent, or a constant first argument, is worked out by the recurrence up to here.
 MAX_UNROLLED = {"power": 1024, "factorial": 40, "binomial": 40}
 
@@ -116,15 +116,16 @@ class CoefficientTest:
         difference = self._expand(comparison.arg(0)) - self._expand(comparison.arg(1))
         relation = comparison.decl().name()
         if relation in ("=", "distinct"):
-            differ = difference != 0
-            if differ:
-                self._require_one_positive(difference, -difference)
-            return bool(differ == (relation == "distinct"))
+            if difference == 0:
+                return bool(relation == "=")
+            self._require_one_positive(difference, -difference)
+            return bool(relation == "distinct")
         # Between integers, each inequality says that some margin is positive.
         margin = difference if relation in (">", ">=") else -difference
         if relation in (">=", "<="):
             margin = margin + 1
-        return self._require_one_positive(margin, 1 - margin) is margin
+        opposite = 1 - margin  # positive exactly where the margin is not
+        return self._require_one_positive(margin, opposite) is margin
 
     def _require_one_positive(self, *options: Polynomial) -> Polynomial:
         """The first option that is shown to be positive. Raises MixedSignsError if none is."""
@@ -209,12 +210,11 @@ class CoefficientTest:
                 raise TooMuchWorkError
             # Write the polynomial as unknown * cofactor + rest. Then `scale` times the polynomial
             # is value * cofactor + scale * rest, which has a lower degree in the unknown.
-            rest = RING(
-                {powers: times for powers, times in polynomial.items() if not powers[index]}
-            )
+            rest = _terms_without(polynomial, index)
             cofactor = (polynomial - rest).quo_term(unknown.LT)  # sympy's div takes quadratic time
 
-            # Two of these products are made only for their hints, which show that step.
+            # The prover must follow that step. Where the result of `_multiply` is dropped, the call
+            # is made for the hints that it records.
             if not is_constant(scale):
                 self._hint_law(Law.CANCELS, t=polynomial, d=scale)
                 self._multiply(polynomial, scale)
@@ -224,7 +224,7 @@ class CoefficientTest:
         return polynomial
 
     def _exact_value(self, scaled_unknown: Polynomial, rewrite: Rewrite) -> Polynomial:
-        """What the rewrite makes it equal to. The gap to a bound becomes a new unknown."""
+        """A polynomial equal to `scaled_unknown`. Its distance from a bound is a new unknown."""
         replacement = self._expand(rewrite.replacement)
         self.hints.append(rewrite.hint)
         if rewrite.relation is Relation.AT_LEAST:
@@ -296,7 +296,9 @@ class CoefficientTest:
 
     def _build_term(self, polynomial: Polynomial) -> Term:
         if len(polynomial) > 1:
-            summands = [RING({powers: times}) for powers, times in polynomial.terms()]
+            summands = [
+                RING({monomial: coefficient}) for monomial, coefficient in polynomial.terms()
+            ]
             return z3.Sum([self._to_term(summand) for summand in summands])
         # With at most one term, sympy's leading monomial and leading coefficient are all there is.
         factors = [self._unknowns[index].term for index in factors_of(polynomial.LM)]
@@ -344,6 +346,7 @@ class CoefficientTest:
 
     def _power(self, power: Unknown) -> Polynomial:
         base, exponent = power.arguments
+        # Each of these two polynomials is positive exactly when its name is true.
         exponent_at_most_0 = 1 - exponent
         exponent_at_least_0 = exponent + 1
         case = self._require_one_positive(exponent_at_most_0, exponent_at_least_0)
@@ -419,6 +422,12 @@ class CoefficientTest:
             return fact(prover).at(t=written[0], d=first, r=written[-1], b=last)
 
         self.hints.append(hint)
+
+
+def _terms_without(polynomial: Polynomial, index: int) -> Polynomial:
+    """The sum of the terms in which the unknown with this index does not occur."""
+    terms = polynomial.items()
+    return RING({monomial: coefficient for monomial, coefficient in terms if monomial[index] == 0})
 
 
 def _law(law: Law) -> GetFact:

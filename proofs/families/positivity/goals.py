@@ -214,7 +214,7 @@ def _at_cell(term: Term, size: Term, i: Term, j: Term) -> Term:
 def _cells_in_reading_order(
     condition: paper.Condition, i: Term, j: Term
 ) -> list[tuple[Term, Term]]:
-    """The cells that the condition reads at (i, j). Their rows are i - 1 or i, and so with j."""
+    """The cells that the condition reads at (i, j), row by row and from left to right."""
     cells = []
 
     def note_cell(row: Term, column: Term) -> int:
@@ -222,6 +222,7 @@ def _cells_in_reading_order(
         return 0
 
     condition.sides(note_cell, i, j)
+    # Terms cannot be ordered. But a row is i - 1 or i, a column is j - 1 or j, and False < True.
     return sorted(cells, key=lambda cell: (cell[0].eq(i), cell[1].eq(j)))
 
 
@@ -233,7 +234,10 @@ def _difference(x: Quotient, y: Quotient) -> Quotient:
 
 @contextmanager
 def _one_normal_form() -> Iterator[None]:
-    """By default z3 may write one polynomial in two ways, and then miss a linear argument."""
+    """Within the block, z3 writes equal polynomials alike.
+
+    By default it may write one polynomial in two ways, and then miss a proof that is linear.
+    """
     before = {name: z3.get_param(name) for name in _NORMAL_FORM}
     try:
         for name, value in _NORMAL_FORM.items():

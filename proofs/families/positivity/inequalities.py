@@ -22,6 +22,7 @@ from proofs.model.logic import Term
 from proofs.model.paper import Cell
 from solver.starts import BALINSKI, DUAL_FOREST
 
+# Every power of 2 up to 4096, and a few huge sizes to catch a formula that fails only late.
 SAMPLED_SIZES = tuple(2**exponent for exponent in (*range(1, 13), 16, 24, 32, 64))
 MAX_SCANNED_CELLS = 200_000
 
@@ -137,7 +138,7 @@ class Inequalities:
     def scan(self) -> Scan:
         """Test every cell of each size in turn, up to a violation or a limit."""
         depends_on_n = self.reverse_rows or self.reverse_columns or self.formula.mentions("n")
-        remembered = cache(self.formula)
+        remembered = cache(self.formula)  # shared by all sizes, if the entries do not depend on n
 
         def at_any_size(i: int, j: int, n: int) -> Term:
             return remembered(i=i, j=j)
@@ -187,7 +188,10 @@ class Inequalities:
 
 
 def sufficient_inequalities(formula: Formula, shape: str, start: str) -> list[Inequalities]:
-    """The alternatives, any one of which makes a worst case. Empty if no theorem applies."""
+    """Sets of inequalities, any one of which makes a worst case. Empty if no theorem applies.
+
+    The first set reverses neither rows nor columns.
+    """
     if shape == STAIRCASE:
         return [Inequalities(formula, shape)] if start == DUAL_FOREST else []
     # Balinski's start treats row 1 specially, so its rows cannot be reversed.

@@ -46,7 +46,11 @@ def same_sign(x: Term, y: Term) -> Term:
 
 
 def _equal(x: Term, y: Term) -> Term:
-    """x == y, as a hypothesis. Solvers refute two bounds at once, but put off a disequality."""
+    """x == y, written as y <= x <= y for use as a hypothesis.
+
+    Its negation is then two inequalities, which SMT solvers refute promptly, whereas they put off
+    reasoning about x != y.
+    """
     return between(y, x, y)
 
 

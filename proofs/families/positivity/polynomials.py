@@ -17,7 +17,8 @@ from proofs.prover import d, r2, t
 Polynomial = Any  # sympy has no type annotations
 Monomial = tuple[int, ...]
 
-# Three of the prover's universal variables. Not r or b, which are the cell's row and column.
+# The slacks are a region's three coordinates, each counting from 0 (see `regions`). They borrow
+# three of the prover's universal variables, but not r or b, which are the cell's row and column.
 SLACKS = (t, d, r2)
 
 MAX_UNKNOWNS = 48

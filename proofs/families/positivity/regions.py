@@ -20,7 +20,8 @@ from proofs.prover import b, r
 class Region(NamedTuple):
     """The points (n, i, j) that are reached from 0 in three steps, each a gap plus a slack.
 
-    The example above is `Region("jin", gaps=(3, 0, 1))`.
+    The example above is `Region("jin", gaps=(3, 0, 1))`: step 0 goes from 0 to j and is 3 + x,
+    step 1 goes from j to i and is 0 + y, and step 2 goes from i to n and is 1 + z.
     """
 
     order: str  # the letters i, j and n, from the smallest to the largest
@@ -46,7 +47,7 @@ class Region(NamedTuple):
         }
 
     def narrowest(self, steps: set[int]) -> int:
-        """The step to split next. Splitting widens a gap, so each of these gets its turn."""
+        """The step with the smallest gap. Splitting widens a gap, so the steps take turns."""
         return min(sorted(steps), key=lambda step: self.gaps[step])
 
     def split(self, step: int) -> list["Region"]:

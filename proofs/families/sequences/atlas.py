@@ -36,7 +36,7 @@ def extensions(
     """
     if length is None:
         length = pivot_bound(n, start)
-    return _Enumeration(n, start, prefix, length).run()
+    return _Enumeration(n, start, prefix, length).search()
 
 
 class _Enumeration:
@@ -52,7 +52,7 @@ class _Enumeration:
             self.costs = [[Linear(), *row[1:]] for row in self.costs]
         self.system = LinearSystem(name for row in self.costs for cost in row for name in cost)
 
-    def run(self) -> Extensions:
+    def search(self) -> Extensions:
         run = Run(self.costs, self.start)
         self.system.require(margin.smtlib() for margin in run.start_margins)
         witness = self.system.solve()

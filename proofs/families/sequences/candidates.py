@@ -1,4 +1,4 @@
-"""Counts the sequences that have the shape of a worst case, and finds which a matrix realises.
+"""Counts the pivot sequences that could be worst cases, and finds those that some matrix follows.
 
 A candidate is a whole run from the dual forest start, made of `worst_case_moves`. To ask whether
 some matrix follows one, it is enough to try the best matrix for it. An arc that never enters may as
@@ -74,7 +74,7 @@ class Prefix:
         row, column = arc[0] - 1, arc[1] - 1
         delta = DELTAS[len(self.sequence)]
         cost = self.forest.u[row] + self.forest.v[column] + delta
-        costs = {arc: cost} | self.costs
+        costs = {arc: cost} | self.costs  # an earlier cost of this arc wins
         forest = copy_of(self.forest)
         forest.pivot(row, column, delta)
         return Prefix(forest, (*self.sequence, arc), costs, (*self.earlier_forests, self.forest))
@@ -117,26 +117,27 @@ def count(n: int) -> int:
     24
     """
     _check_size(n)
-    known: dict[object, int] = {}  # forests of one shape have equally many completions
+    known: dict[object, int] = {}  # relabelling a forest keeps its number of completions
 
     def completions(prefix: Prefix) -> int:
         if prefix.is_complete:
             return 1
-        shape = _unlabelled_shape(prefix)
-        if shape not in known:
-            known[shape] = sum(completions(prefix.after(arc)) for arc in prefix.moves())
-        return known[shape]
+        forest = _unlabelled_forest(prefix)
+        if forest not in known:
+            known[forest] = sum(completions(prefix.after(arc)) for arc in prefix.moves())
+        return known[forest]
 
     return completions(Prefix.empty(n))
 
 
-def _unlabelled_shape(prefix: Prefix) -> tuple[object, ...]:
+def _unlabelled_forest(prefix: Prefix) -> tuple[object, ...]:
     """The forest without its nodes' numbers, but with all that `worst_case_moves` looks at."""
     forest = prefix.forest
+    # The sequence counts from 1 and the forest from 0, so the highest row used names the next one.
     lowest_unused_row = max((row for row, _ in prefix.sequence), default=0)
 
     def tree(node: int) -> tuple[object, ...]:
-        must_wait = lowest_unused_row < node < forest.m  # a row whose turn has not come
+        must_wait = lowest_unused_row < node < forest.m  # a lower row must be used before this one
         subtrees = sorted(tree(child) for child in forest.children[node])
         return node in forest.supply, must_wait, *subtrees
 
@@ -177,7 +178,10 @@ def realised(n: int) -> Iterator[PivotSequence]:
 
 
 class _ConstraintStack:
-    """The constraints of each pivot so far. Most are popped unasked, so z3 is told of them late."""
+    """The constraints of each pivot so far, one level for each.
+
+    Most levels are popped before `solve` is called, so a level goes to z3 only when it is needed.
+    """
 
     def __init__(self) -> None:
         self._system = LinearSystem(RISE_NAMES)
@@ -213,7 +217,7 @@ def unrealised(n: int, seed: int = 0) -> Clash | None:
     True
     """
     _check_size(n)
-    # At the largest n a full count is slow, and an eighth of the random draws succeed.
+    # At the largest n a full count is slow, and needless: an eighth of the draws are not realised.
     if n < atlas.MAX_N and count(n) == sum(1 for _ in realised(n)):
         return None
     generator = random.Random(seed)
@@ -243,7 +247,7 @@ def _causes(requirements: Sequence[Requirement], pivots: int) -> dict[Constraint
 
 
 def _unsatisfiable_core(constraints: list[Constraint]) -> list[Constraint]:
-    """Some that cannot all hold, though they can without any one. Empty if all can hold."""
+    """A minimal subset of the constraints that cannot all hold. Empty if all of them can."""
     system = LinearSystem(RISE_NAMES)
 
     def is_unsatisfiable(chosen: list[Constraint]) -> bool:

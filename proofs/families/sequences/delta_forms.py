@@ -60,7 +60,8 @@ class Constraint(NamedTuple):
     def in_deltas(self) -> str:
         """As text for people, in the deltas δ1, δ2, ... rather than in their rises."""
         # A delta counts positively in its own rise, and negatively in the next.
-        of_deltas = [own - following for own, following in pairwise([*_coefficients(self.form), 0])]
+        of_rises = [*_coefficients(self.form), 0]  # no rise follows the last delta
+        of_deltas = [own - following for own, following in pairwise(of_rises)]
         left = _sum_of_deltas(of_deltas)
         right = _sum_of_deltas([-coefficient for coefficient in of_deltas])
         relation = "=" if self.is_equation else ">"

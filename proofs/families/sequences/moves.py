@@ -33,15 +33,17 @@ def _columns_that_may_enter(forest: Forest) -> list[int]:
 
 
 def _rows_that_may_enter(forest: Forest, so_far: PivotSequence, start: str) -> list[int]:
-    """Before the final stage, all growth must be on one branch.
+    """The rows of F^S from which the next arc may enter.
 
+    Before the final stage, the columns that join F^S must all hang in one branch below the root.
     That is because only the branch that holds a stage's last row returns to F^D, and the next stage
     needs every column back.
     """
-    first_in_play = 1 if start == BALINSKI else 0
+    first_in_play = 1 if start == BALINSKI else 0  # that start treats the first row specially
     # `so_far` counts from 1 and the forest from 0, so the highest row used names the next one.
     lowest_unused = max((row for row, _ in so_far), default=first_in_play)
     rows = [row for row in forest.supply_rows() if row <= lowest_unused]
+    # A branch has grown if it is more than one childless row directly under the root.
     on_grown_branch = [
         row for row in rows if forest.children[row] or len(forest.path_to_root(row)) > 2
     ]

@@ -6,7 +6,7 @@ import pytest
 import z3
 
 from proofs import ledger
-from proofs.families import discover, rules
+from proofs.families import discover, rules, templates
 from proofs.families.formula.parsing import Formula
 from proofs.model import paper
 from proofs.model.replay import departure
@@ -41,13 +41,13 @@ def test_discover(prover):
 
 
 def test_the_general_rule(prover):
-    assert set(discover.general_rule(prover).conditions) == {
+    assert set(rules.general_rule(prover).conditions) == {
         "2a + b + 2c + d > 0",
         "2a + b > 0",
         "2a + c > 0",
         "a > 0",
     }
-    assert discover.general_rule(prover, discover.polynomial(2)) is None
+    assert rules.general_rule(prover, templates.polynomial(2)) is None
 
 
 @pytest.mark.parametrize(
@@ -56,7 +56,7 @@ def test_the_general_rule(prover):
     ids=["too weak", "too strong"],
 )
 def test_each_direction_of_a_rule_can_fail(prover, replacement, failing):
-    conjecture = rules.Conjecture(prover, discover.BILINEAR)
+    conjecture = rules.Conjecture(prover, templates.BILINEAR)
     wrong = replacement(conjecture.coefficients["a"])
     kept = [condition for text, condition in conjecture.conditions.items() if text != "a > 0"]
     conjecture.rule = Premise("a wrong rule", z3.And(wrong, *kept))

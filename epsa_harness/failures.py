@@ -1,8 +1,8 @@
 """The exit codes, and which one each exception gives.
 
 Codes 0 and 1 are verdicts, so a command gives them only by returning them. Only InvariantError
-also gives 1, because a broken invariant is a fault found. Any exception that is not listed in
-`explain` means that the command could not finish, and gives 3.
+and DisagreementError also give 1, because each is a fault found. Any exception that is not listed
+in `explain` means that the command could not finish, and gives 3.
 
 This module imports only the standard library, so that it can explain the failure of any import.
 """
@@ -41,6 +41,10 @@ class UnfinishedError(OSError):
     """The work was cut short from outside, as by the loss of a worker."""
 
 
+class DisagreementError(AssertionError):
+    """Two of our own engines or starts gave different answers, so one of them has a fault."""
+
+
 class Failure(NamedTuple):
     code: ExitCode
     message: str = ""  # empty when the user knows the cause already
@@ -66,7 +70,7 @@ def explain(error: BaseException) -> Failure:
         return Failure(ExitCode.INTERRUPTED)
     if isinstance(error, BrokenPipeError):
         return Failure(ExitCode.CLOSED_PIPE)
-    if _is_a(error, "InvariantError"):
+    if _is_a(error, "InvariantError") or isinstance(error, DisagreementError):
         return Failure(ExitCode.FAILS, str(error))
     if _is_a(error, "NotProvedError") or isinstance(error, UnfinishedError):
         return Failure(ExitCode.UNKNOWN, str(error))

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import solver
+from epsa_harness.failures import DisagreementError
 from harness import invariants
 from proofs.families.catalogue import theorem5
 
@@ -118,7 +119,7 @@ def table1(max_n: int = 350, *, check: bool = False) -> Iterator[Row]:
     """Yield a Row for each size up to `max_n`: the kernel from each start on matrix (13), x = 1.
 
     With `check`, the reference runs too, under the invariants, and must make as many pivots. Raises
-    ValueError if `max_n` is outside the table, and AssertionError if any two runs disagree.
+    ValueError if `max_n` is outside the table, and DisagreementError if any two runs disagree.
 
     >>> [(row.n, row.pivots["dual-forest"], row.objective) for row in table1(50)]
     [(25, 300, 5200), (50, 1225, 41650)]
@@ -143,12 +144,12 @@ def _compute_row(n: int, *, check: bool) -> Row:
         if check:
             reference_pivots = invariants.check(matrix, start=start)
             if reference_pivots != solution.pivots:
-                raise AssertionError(
+                raise DisagreementError(
                     f"at n = {n}, the reference makes {reference_pivots} pivots "
                     f"and the kernel {solution.pivots}"
                 )
     if len(objectives) > 1:
-        raise AssertionError(
+        raise DisagreementError(
             f"at n = {n}, the starts disagree on the objective: {sorted(objectives)}"
         )
     return Row(n, objectives.pop(), pivots, seconds)

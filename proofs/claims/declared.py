@@ -138,7 +138,7 @@ def objective() -> list[Statement]:
             "row i can take column i + 1, and row n column 1", given, ours.is_valid(), EXAMPLE_13
         ),
         Statement(
-            "that costs (n³ - n)/3", given, 3 * our_cost(n) == paper.optimum13(n), EXAMPLE_13
+            "that costs (n³ - n)/3", given, 3 * our_cost(n) == paper.thrice_optimum13(n), EXAMPLE_13
         ),
         Statement("no assignment costs less", with_rival, NO_RIVAL_COSTS_LESS, EXAMPLE_13),
     ]

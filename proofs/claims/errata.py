@@ -335,7 +335,8 @@ def _describe_misprints(wrong: dict[Cell, Misprint]) -> str:
             printed_as_m.append(correction)
         else:
             clauses.append(f"{correction}, not {printed}")
-    clauses.append(f"{len(printed_as_m)} cells printed as M have shifted: {printed_as_m[0]}")
+    if printed_as_m:
+        clauses.append(f"{len(printed_as_m)} cells printed as M have shifted: {printed_as_m[0]}")
     return "; ".join(clauses)
 
 

@@ -153,14 +153,14 @@ def _assignment_cost(prover: Prover) -> Theorem:
     before_row_n = by_induction(
         prover,
         "the sum of i(i+1)",
-        Implies(r < n, 3 * our_cost(r) == paper.optimum13(r + 1)),
+        Implies(r < n, 3 * our_cost(r) == paper.thrice_optimum13(r + 1)),
         summands,
         on=r,
         columns=[r + 2],  # the column that the next row, r + 1, takes
     )
     return prover.prove(
         "our assignment costs (n³ - n)/3",
-        3 * our_cost(n) == paper.optimum13(n),
+        3 * our_cost(n) == paper.thrice_optimum13(n),
         [model.SETTING, before_row_n.at(r=n - 1), summands],
         rows=[n],
         columns=[1],

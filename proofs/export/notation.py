@@ -17,8 +17,9 @@ from proofs.model.operators import OPERATORS, Precedence, is_numeral
 from proofs.prover.facts import Premise
 
 LEGEND = (
-    "The variables t, d, r and b range over all integers. A run makes T pivots on a matrix c of m "
-    "rows and n columns; state t follows t of them. first_row is 2 for Balinski's start, else 1. "
+    "The variables t, d, r, r2, b and b2 range over all integers. "
+    "A run makes T pivots on a matrix c of m rows and n columns; state t follows t of them. "
+    "first_row is 2 for Balinski's start, else 1. "
     "(x_i(t), x_j(t)) is the next pivot of X, and followed_x(t) says that the run has kept to X."
 )
 

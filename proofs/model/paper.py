@@ -115,7 +115,7 @@ def matrix13(n: Term, x: Term) -> CostFunction:
     return shape8(product, n * (n - 1) + x, n)
 
 
-def optimum13(n: Term) -> Term:
+def thrice_optimum13(n: Term) -> Term:
     """Three times the optimum of matrix (13). The factor avoids a division."""
     return n * n * n - n
 

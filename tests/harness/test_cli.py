@@ -110,6 +110,13 @@ def test_generate(epsa):
     assert runs[2].err == "seed 2\n"
 
 
+def test_table1_finds_a_fault_when_the_engines_disagree(epsa, monkeypatch):
+    monkeypatch.setattr(table1.invariants, "check", lambda matrix, start: -1)
+    outcome = epsa("table1", "--max-n", 25, "--check")
+    assert outcome.code == 1
+    assert "the reference makes -1 pivots" in outcome.err
+
+
 def test_table1_matches_the_paper_but_for_six_sf_counts(epsa):
     outcome = epsa("table1", "--json")
     rows = outcome.json["rows"]

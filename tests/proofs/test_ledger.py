@@ -138,7 +138,7 @@ def test_an_off_by_one_in_lemma_1_or_2_breaks_the_proof(monkeypatch, name, offse
 @pytest.mark.parametrize(
     ("claim", "module", "name", "wrong"),
     [
-        ("objective", s, "optimum13", lambda n: n * n * n + n),
+        ("objective", s, "thrice_optimum13", lambda n: n * n * n + n),
         ("theorem5", theorem5, "X_POSITIVE", Premise("x >= 0", theorem5.x >= 0)),
         ("condition12", s, "product", lambda i, j: i + j),
         ("reduced-costs", lemmas_1_2, "v_on_x", lambda i, j, column: z3.RealVal(0)),

@@ -21,10 +21,11 @@ MATRIX_KEYS = ("matrix", "cost", "costs", "data")
 LABEL_KEYS = ("rows", "index", "columns")
 HARMLESS_CALLS = ("array", "asarray", "matrix", "Matrix", "tensor")
 HEAD_CHARACTERS = 10_000
+MOST_COMMENTS_NOTED = 100  # finding each one's line takes a pass over the text
 
 _STRING = r""""[^"\n]*"|(?<![\w\])])'[^'\n]*'"""  # a ' after a bracket is MATLAB's transpose
-_STRING_OR_ASIDE = re.compile(
-    rf"{_STRING}|(?P<aside>(?:#|%|//).*|^[ \t]*(?:import|from) .*)", re.MULTILINE
+_STRING_OR_COMMENT = re.compile(  # an import counts as a comment
+    rf"{_STRING}|(?P<comment>(?:#|%|//).*|^[ \t]*(?:import|from) .*)", re.MULTILINE
 )
 _OPENING = re.compile(
     r"\s*(?:>>>? *|Out\[\d+\]:\s*)?"  # a prompt
@@ -49,7 +50,7 @@ _PLAIN_SPELLINGS = {  # of np.float64(1.5), Fraction(1, 2) and np.inf, to be app
 
 def is_bracketed(text: str) -> bool:
     """Whether the text is one expression in brackets, rather than a table that has some."""
-    head = _without_asides(text[:HEAD_CHARACTERS])
+    head = _without_comments(text[:HEAD_CHARACTERS])
     opening = _OPENING.match(head)
     if not opening:
         return False
@@ -107,6 +108,7 @@ def _read_json(document: dict[str, Any], options: ReadOptions) -> Matrix:
 
 
 def _json_cell(value: Any) -> str:
+    """Numbers are text already. Any other value becomes its type's name, to be refused later."""
     if isinstance(value, str):
         return value
     return "" if value is None else type(value).__name__
@@ -120,9 +122,9 @@ def _json_labels(labels: Any, size: int, key: str) -> list[str] | None:
     return labels
 
 
-def _without_asides(text: str) -> str:
+def _without_comments(text: str) -> str:
     """Blank out comments and imports. Every line keeps its number."""
-    return _STRING_OR_ASIDE.sub(lambda found: "" if found["aside"] else found[0], text)
+    return _STRING_OR_COMMENT.sub(lambda found: "" if found["comment"] else found[0], text)
 
 
 def _line_at(text: str, position: int) -> int:
@@ -131,8 +133,8 @@ def _line_at(text: str, position: int) -> int:
 
 def _read_literal(source: str, options: ReadOptions) -> Matrix:
     """Read a matrix as a program writes it, and refuse any code that might change it."""
-    asides = [found.start() for found in _STRING_OR_ASIDE.finditer(source) if found["aside"]]
-    text = _without_asides(source)
+    comments = [found.start() for found in _STRING_OR_COMMENT.finditer(source) if found["comment"]]
+    text = _without_comments(source)
     opening = _OPENING.match(text)
     assert opening  # is_bracketed has found it
     for call in re.findall(r"[\w.]+", opening["calls"]):
@@ -157,7 +159,9 @@ def _read_literal(source: str, options: ReadOptions) -> Matrix:
     matrix = _read_rows(
         [[cell.strip("'\"") for cell in _CELL.findall(row)] for row in rows], options
     )
-    matrix.notes += skipped([_line_at(source, at) for at in asides[:100]], "comments or imports")
+    matrix.notes += skipped(
+        [_line_at(source, at) for at in comments[:MOST_COMMENTS_NOTED]], "comments or imports"
+    )
     return matrix
 
 

@@ -19,7 +19,7 @@ from harness.formats.matrix import Matrix, SparseMatrix, masked
 from harness.formats.options import ReadOptions
 from harness.formats.text import NumberedLine
 from solver import Arcs
-from solver.inputs.costs import Array
+from solver.inputs.arrays import Array
 
 MAX_DENOMINATOR_BITS = 4000  # past this, the costs are held as Fractions
 BLOCK_CHARACTERS = 2**17
@@ -28,11 +28,14 @@ INT_DIGITS = 18  # an integer this short fits int64
 UNBOUNDED = 2**62  # the end of a range of columns that has none
 
 _ZERO: numbers.Ratio = (0, 1)
-_FORBIDDEN: numbers.Ratio = (0, 0)
+_FORBIDDEN: numbers.Ratio = (0, 0)  # like an infinity, but without a sign
 
 
-def _outline_table() -> bytes:
-    """Digits become 0, the other characters of plain numbers a space, and all the rest `!`."""
+def _character_classes() -> bytes:
+    """Make the translation that shows at a glance whether a text is only short, plain numbers.
+
+    Digits become 0, the other characters of plain numbers a space, and all the rest `!`.
+    """
     table = bytearray(b"!" * 256)
     for byte in b"0123456789":
         table[byte] = ord("0")
@@ -41,7 +44,7 @@ def _outline_table() -> bytes:
     return bytes(table)
 
 
-_OUTLINE = _outline_table()
+_CHARACTER_CLASSES = _character_classes()
 
 
 class Block(NamedTuple):
@@ -163,6 +166,7 @@ class CostReader:
                 if cell not in known:
                     known[cell] = self._ratio(cell.strip(), number, column)
                 ratios.append(known[cell])
+        # Each ratio is p / q, and q = 0 forbids the arc.
         forbidden = np.array([q == 0 for _, q in ratios])
         common = _common_denominator({q for _, q in ratios if q})
         if common is None:
@@ -211,10 +215,10 @@ class CostReader:
 
 def _plain_numbers(text: str) -> Block | None:
     """Let numpy read numbers that are split by tabs. Return None unless that is surely exact."""
-    outline = text.encode(errors="replace").translate(_OUTLINE, delete=b".")
+    classes = text.encode(errors="replace").translate(_CHARACTER_CLASSES, delete=b".")
     integers = "." not in text and "f" not in text
     most_digits = INT_DIGITS if integers else FLOAT_DIGITS
-    if b"!" in outline or b"0" not in outline or b"0" * (most_digits + 1) in outline:
+    if b"!" in classes or b"0" not in classes or b"0" * (most_digits + 1) in classes:
         return None
     try:
         values = np.loadtxt([text], np.int64 if integers else float, delimiter="\t", ndmin=1)
@@ -236,7 +240,7 @@ def _batches(lines: Iterable[NumberedLine]) -> Iterator[list[NumberedLine]]:
     """Group the lines into about BLOCK_CHARACTERS each, going by each group's first line."""
     rest = iter(lines)
     for number, line in rest:
-        length = len(line) + 8  # a very short line says little about the next
+        length = len(line) + 8  # padded, since the next lines may be longer than a short one
         yield [(number, line), *islice(rest, BLOCK_CHARACTERS // length)]
 
 

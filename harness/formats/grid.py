@@ -38,8 +38,8 @@ class Grid:
     unit: str = "line"  # what messages call a line
     trimmed: bool = False  # there can be no titles or padding, as in a list of rows
     ruled: bool = False  # a rule under the first line sets it apart, as in Markdown
-    quoted_first_column: bool = False  # its numbers are in quotes and no others are, as R has it
-    indented_or_quoted: Collection[int] = ()  # these of the first lines are so, unlike a title
+    quoted_first_column: bool = False  # only the first column is quoted, as R writes row names
+    indented_or_quoted: Collection[int] = ()  # sampled lines that begin as no title does
     notes: list[str] = field(default_factory=list)
 
     @property

@@ -28,6 +28,7 @@ from harness.formats.text import NumberedLine
 
 CHUNK_BYTES = 2**20
 SPARE_LINES = 1000  # for the titles, header and totals that stand around a table's rows
+DELIMITER_SHARE = 1 / 20  # a delimiter makes up more than this share of a table's bytes
 _LINE_WITH_A_NUMBER = re.compile(rb"\n[^\d\n#%/]*\d")  # a comment does not count
 
 
@@ -80,7 +81,7 @@ class Meter:
         self.lines = 0
         self.rows = 0
         self.entries = 0
-        common = (byte for byte in b"\t;,|" if head.count(byte) > len(head) / 20)
+        common = (byte for byte in b"\t;,|" if head.count(byte) > DELIMITER_SHARE * len(head))
         self.delimiter = next(common, ord(" "))
         self.head = head
         self.options = options
@@ -94,7 +95,7 @@ class Meter:
         return _lines_are_rows(kept, self.options)
 
     def add(self, chunk: bytes) -> None:
-        if b"\n" not in chunk:
+        if b"\n" not in chunk:  # old Macs end a line with a carriage return alone
             chunk = chunk.replace(b"\r", b"\n")
         codes = np.frombuffer(chunk, np.uint8)
         self.lines += int(np.count_nonzero(codes == ord("\n")))
@@ -105,7 +106,8 @@ class Meter:
         if self.entries > limits.MAX_CELLS + limits.MAX_LINES:  # each line may have a label too
             raise LimitError(f"it is past the limit of {limits.MAX_CELLS:,} entries")
 
-        is_large = self.lines + self.entries > limits.MAX_SIDE // 2  # spares others a trial reading
+        # `lines_are_rows` reads the head on trial, which a small file is spared.
+        is_large = self.lines + self.entries > limits.MAX_SIDE // 2
         if is_large and self.lines_are_rows:
             self.rows += len(_LINE_WITH_A_NUMBER.findall(chunk))
             if self.rows > limits.MAX_SIDE + SPARE_LINES:

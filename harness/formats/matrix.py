@@ -10,7 +10,7 @@ import numpy as np
 from harness.formats.errors import FormatError, check_names_exist
 from harness.formats.limits import check_shape
 from solver import Arcs
-from solver.inputs.costs import Array
+from solver.inputs.arrays import Array
 
 ABSENT_PAIRS_NOTE = "pairs that the file does not list are forbidden, not zero"
 

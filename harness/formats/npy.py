@@ -14,7 +14,7 @@ from harness.formats.limits import check_shape
 from harness.formats.matrix import Matrix, masked
 from harness.formats.options import ReadOptions
 from harness.formats.text import NPY_MAGIC
-from solver.inputs.costs import Array
+from solver.inputs.arrays import Array
 
 
 class Header(NamedTuple):

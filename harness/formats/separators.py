@@ -10,6 +10,7 @@ from harness.formats.numbers import is_number, parses
 from harness.formats.text import NumberedLine
 
 MOST_CELLS_CONSULTED = 20_000
+LEADING_CELLS = 9  # enough of a line to tell a row of costs from a title
 _SPLIT_NUMBER = re.compile(r"(?<![^\t$£€-])[1-9]\d{0,2}(\t\d{3}(?![^\t.]))+")  # 82, then 000
 
 
@@ -58,7 +59,7 @@ def check_split_thousands(grid: Grid) -> None:
     if grid.delimiter not in (" ", ",") or grid.options.format:
         return
     sample = [line for line in grid.lines[:SAMPLE_LINES] if len(line[1]) < SAMPLE_CHARACTERS]
-    rows = [line for line in sample if sum(map(is_number, cells(line, 9))) > 1]
+    rows = [line for line in sample if sum(map(is_number, cells(line, LEADING_CELLS))) > 1]
     suspects = [
         (number, split[0]) for number, text in rows for split in _SPLIT_NUMBER.finditer(text)
     ]
@@ -90,7 +91,8 @@ def check_split_thousands(grid: Grid) -> None:
             f"{doubt(*suspects[0])}, as line {top} has {header_width} names: take out the "
             f"thousands marks; or if that line is a title, give --skip-line {top}"
         )
-    if len(rows) > 1 and 3 * joined_width <= 2 * split_width:
+    a_third_would_join = 3 * (split_width - joined_width) >= split_width
+    if len(rows) > 1 and a_third_would_join:
         grid.notes.append(
             f"{doubt(*suspects[0])}, but was read as two; if it is one, split the cells by tabs"
         )

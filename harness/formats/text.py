@@ -61,7 +61,9 @@ def evident_encoding(head: bytes) -> str | None:
     # In UTF-16, one byte of each digit is zero, and always the same one.
     even_zeros = head[::2].count(0)
     odd_zeros = head[1::2].count(0)
-    if not min(even_zeros, odd_zeros) <= len(head) / 8 <= max(even_zeros, odd_zeros):
+    fewer, more = sorted([even_zeros, odd_zeros])
+    many = len(head) / 8  # a quarter of the characters
+    if fewer > many or more < many:
         raise FormatError("this is a binary file, not text, .npy or .xlsx")
     return "utf-16-be" if even_zeros > odd_zeros else "utf-16-le"
 

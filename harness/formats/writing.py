@@ -10,7 +10,7 @@ import numpy as np
 
 from harness import storage
 from harness.formats.reading import FORMATS
-from solver.inputs.costs import Array
+from solver.inputs.arrays import Array
 
 ENDINGS = {
     ".csv": "csv",

@@ -21,7 +21,8 @@ def read(lines: list[NumberedLine], options: ReadOptions) -> Matrix:
         raise FormatError(f"line {number}: expected exactly one line 'p asn NODES ARCS'")
     nodes = records.read_count(fields[1], number, "NODES")
     arc_count = records.read_count(fields[2], number, "ARCS")
-    # Even sides are the best case. This check holds when only the file's first lines are given.
+    # Check before the `n` lines are counted, since `loading` passes only the first lines of a file.
+    # If two equal sides are past the limit, so is any other split of the nodes.
     check_arcs(nodes // 2, nodes - nodes // 2, arc_count, f"line {number}")
 
     rows = np.array(sorted(_row_nodes(by_kind["n"], nodes)), np.int64)

@@ -39,7 +39,7 @@ _USABLE_BANNER = re.compile(
 
 
 def has_banner(lines: list[NumberedLine]) -> bool:
-    return any(_BANNER.match(text) for _, text in lines[:20])
+    return any(_BANNER.match(text) for _, text in lines[: records.HEADER_LINES])
 
 
 def read(lines: list[NumberedLine], options: ReadOptions) -> Matrix:

@@ -13,7 +13,7 @@ from harness.formats.text import NumberedLine
 def header(lines: list[NumberedLine]) -> dict[str, NumberedLine]:
     """Return each key's line number and value, or nothing if Octave did not write the file."""
     fields = {}
-    for number, text in lines[:20]:
+    for number, text in lines[: records.HEADER_LINES]:
         if field := re.fullmatch(r"# (\w+): (.*)", text):
             fields[field[1]] = number, field[2].rstrip()
     return fields if {"name", "type", "rows", "columns"} <= fields.keys() else {}

@@ -10,6 +10,9 @@ from harness.formats.matrix import Matrix
 from harness.formats.options import ReadOptions
 from harness.formats.text import NumberedLine
 
+HEAD_LINES = 1000  # most files are recognised by these alone
+SURELY_ARCS = 100  # this many lines of three numbers are taken as a sample of all
+
 # A delimiter, or a line that begins with a label rather than a number, inf, M or x.
 _TABLE_LINE = re.compile(r"[,;|]|^\s*(?![Ii][Nn][Ff]|[MXx]\s)[^-+.\d\s∞]")
 
@@ -23,7 +26,7 @@ class Instance(NamedTuple):
 
 def recognise(lines: list[NumberedLine]) -> records.Reader | None:
     """Return the reader for a file that begins with n alone on a line, unless it is a table."""
-    head = _from_n_on(lines[:1000])
+    head = _from_n_on(lines[:HEAD_LINES])
     if not head:
         return None
     (number, first), *following = head
@@ -37,7 +40,7 @@ def recognise(lines: list[NumberedLine]) -> records.Reader | None:
 
     n = int(first.strip())
     too_short_for_dense = 3 * (len(lines) + 1) < n * n
-    if len(following) >= 100 and too_short_for_dense and set(_widths(following)) == {3}:
+    if len(following) >= SURELY_ARCS and too_short_for_dense and set(_widths(following)) == {3}:
         return read_sparse  # without splitting every line of a long file
     widths = _widths(_from_n_on(lines)[1:])
     if sum(widths) != n * n or n == 0:

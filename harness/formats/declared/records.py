@@ -12,9 +12,11 @@ from harness.formats.errors import FormatError, plural
 from harness.formats.matrix import Matrix, SparseMatrix
 from harness.formats.options import ReadOptions
 from harness.formats.text import COMMENT_PREFIXES, NumberedLine
-from solver.inputs.costs import Array
+from solver.inputs.arrays import Array
 
 Reader = Callable[[list[NumberedLine], ReadOptions], Matrix]
+
+HEADER_LINES = 20  # a format announces itself within this many lines
 
 _FITS_INT64 = re.compile("[0-9]{1,18}")
 _INTEGER_CHARACTERS = b"0123456789- \t"
@@ -93,7 +95,7 @@ def _ends(number: int, text: str) -> tuple[int, int]:
 
 
 def read_costs(lines: list[NumberedLine], needed: int, options: ReadOptions, why: str) -> CostList:
-    """Read costs that run on from line to line. `why` explains how many are needed."""
+    """Read costs that run on from line to line. `why` begins the error for a wrong count."""
     tabbed = ((number, "\t".join(text.split())) for number, text in lines)
     costs = _read_cells(tabbed, options, first_column=1)
     if len(costs.values) != needed:

@@ -16,7 +16,11 @@ from harness.formats.text import COMMENT_PREFIXES, NumberedLine, is_comment
 
 
 def split_lines(lines: list[NumberedLine], content: str, options: ReadOptions) -> Grid:
-    """Split each line into cells. `content` is all the text: one search of it can spare a pass."""
+    """Split each line into cells.
+
+    `content` is the lines' whole text. Searching it for a character is far quicker than a pass over
+    the lines, so a step is skipped if the character that it deals with is absent.
+    """
     if len(content) > 2 * limits.MAX_SIDE:
         _refuse_overlong(lines)
     if '"' in content:

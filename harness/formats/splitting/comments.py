@@ -18,7 +18,7 @@ _PREFIX_CHARACTERS = "#%/ "
 _REMARK = re.compile(r"\S\s+#(?!N/A|[A-Z/0]+[!?])")  # but not a spreadsheet's #N/A or #DIV/0!
 
 
-class UsualRow(NamedTuple):
+class PlainRow(NamedTuple):
     """What the rows are like that have no prefix."""
 
     width: int  # 0 if there are no such rows
@@ -45,7 +45,7 @@ def drop_remarks(grid: Grid) -> None:
 def drop_comments(grid: Grid, prefixed: set[int]) -> None:
     """Among the lines with these numbers, keep the header and the rows, and drop the rest."""
     plain = list(islice((line for line in grid.lines if line[0] not in prefixed), SAMPLE_LINES))
-    usual = _usual_row(grid, plain)
+    usual = _plain_row(grid, plain)
     kept = []
     comments = []
     for line, below in zip(grid.lines, [*grid.lines[1:], None], strict=True):
@@ -65,19 +65,19 @@ def drop_comments(grid: Grid, prefixed: set[int]) -> None:
     grid.notes += skipped(comments, "comments")
 
 
-def _usual_row(grid: Grid, plain: list[NumberedLine]) -> UsualRow:
+def _plain_row(grid: Grid, plain: list[NumberedLine]) -> PlainRow:
     rows = [row for row in map(cells, plain) if any(map(is_number, row))]
     if not rows:
-        return UsualRow(width=0, labelled=True)
+        return PlainRow(width=0, labelled=True)
     first_cells = [row[0] for row in rows[1:] or rows]  # the first row may be a header
     labelled = any(map(grid.is_word, first_cells)) or not any(map(is_number, first_cells))
     width = len(rows[-1])
     if grid.spaced and labelled:
         width -= max(grid.leading_words(rows[-1]) - 1, 0)  # a label of several words is one cell
-    return UsualRow(width, labelled)
+    return PlainRow(width, labelled)
 
 
-def _as_header(grid: Grid, row: list[str], below: list[str], usual: UsualRow) -> list[str] | None:
+def _as_header(grid: Grid, row: list[str], below: list[str], usual: PlainRow) -> list[str] | None:
     """Return the column labels, if this line just above the table holds them."""
     if grid.options.header is False or not below[0] or not any(map(grid.is_value, below)):
         return None
@@ -95,7 +95,7 @@ def _as_header(grid: Grid, row: list[str], below: list[str], usual: UsualRow) ->
     return header if names.is_caption(header[0]) and not names.is_prose(["", header[1]]) else None
 
 
-def _as_row(grid: Grid, number: int, row: list[str], usual: UsualRow) -> list[str] | None:
+def _as_row(grid: Grid, number: int, row: list[str], usual: PlainRow) -> list[str] | None:
     """Return the line's cells, if it is as wide as a row and is one."""
     label_words = len(row) - usual.width + 1
     if grid.spaced and usual.labelled and usual.width > 1 and label_words > 1:
@@ -105,7 +105,7 @@ def _as_row(grid: Grid, number: int, row: list[str], usual: UsualRow) -> list[st
     return row if _is_row(grid, number, row, usual) else None
 
 
-def _is_row(grid: Grid, number: int, row: list[str], usual: UsualRow) -> bool:
+def _is_row(grid: Grid, number: int, row: list[str], usual: PlainRow) -> bool:
     """`# 2 crew,5,7` is a row. `# Bo,5,7` may be one, or one that was commented out."""
     options = grid.options
     label, *rest = row

@@ -11,6 +11,9 @@ from harness.formats.numbers import is_number
 from harness.formats.splitting.delimiters import sample_lines
 from harness.formats.text import NumberedLine, is_comment
 
+PRINTOUT_LINES = 10  # a printout shows what it is within this many lines
+WIDER_THAN_A_TERMINAL = 1000  # characters
+
 _MISLEADING_PRINTOUTS = {
     r"\s*[\d.]+e[+-]\d+ \*\s*$": "MATLAB has taken a factor out",
     r"\s*Columns? \d+( (through|and) \d+)?:?\s*$": "the matrix is printed in pieces",
@@ -47,8 +50,8 @@ def remove(grid: Grid) -> None:
 
 
 def _refuse_misleading_printouts(lines: list[NumberedLine]) -> None:
-    for number, text in lines[:10]:
-        if len(text) >= 1000 or is_comment(text):  # no terminal is that wide
+    for number, text in lines[:PRINTOUT_LINES]:
+        if len(text) >= WIDER_THAN_A_TERMINAL or is_comment(text):
             continue
         for pattern, why in _MISLEADING_PRINTOUTS.items():
             if re.match(pattern, text):

@@ -70,8 +70,8 @@ def _rows_of_costs(grid: Grid, sample: list[NumberedLine], delimiter: str) -> li
 def split_all(lines: list[NumberedLine], delimiter: str, content: str) -> list[NumberedLine]:
     if delimiter in (",", ";") and '"' not in content and "\t" not in content:  # the quick way
         return [(number, text.replace(delimiter, "\t")) for number, text in lines]
-    split_lines = (split(line, delimiter) for line in lines)
-    return [(number, text) for number, text in split_lines if text]
+    tabbed = (split(line, delimiter) for line in lines)
+    return [(number, text) for number, text in tabbed if text]
 
 
 def split(line: NumberedLine, delimiter: str) -> NumberedLine:

@@ -11,7 +11,7 @@ from harness.formats.text import NumberedLine
 
 
 def drop_index_name(grid: Grid, sample: list[NumberedLine]) -> None:
-    """Drop the line on which pandas prints what the row labels are, from the sample too."""
+    """Drop the line on which pandas prints the index's name, from the grid and from `sample`."""
     if len(sample) < 3:
         return
     _, header = sample[0]
@@ -45,7 +45,8 @@ def has_wide_gaps(grid: Grid, sample: list[NumberedLine]) -> bool:
     single_widths = [len(text.split()) for _, text in lines]
     header = sample[0][1].split()
     is_header = len(header) > 1 and all(map(grid.is_word, header)) and not names.is_sentence(header)
-    fits_wide_only = 0 <= len(rows[-1]) - len(header) <= 1 < single_widths[-1] - len(header)
+    widest_under_header = len(header) + 1  # the header may lack its corner
+    fits_wide_only = len(header) <= len(rows[-1]) <= widest_under_header < single_widths[-1]
     wins = (
         len(set(single_widths)) > 1
         or any(" 0" in cell for cell in grouped)

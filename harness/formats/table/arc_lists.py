@@ -20,7 +20,7 @@ from harness.formats.table.assembling import read_costs
 from harness.formats.table.frame import Frame
 from harness.formats.table.layout import Layout
 from harness.formats.table.numbering import whole_numbers
-from solver.inputs.costs import Array
+from solver.inputs.arrays import Array
 
 TOTALS_WITHIN = 99  # a total is among this many first or last labels
 

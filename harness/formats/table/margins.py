@@ -16,7 +16,7 @@ from harness.formats.errors import FormatError, option
 from harness.formats.grid import Grid
 from harness.formats.table import numbering
 from harness.formats.table.numbering import Likeness
-from solver.inputs.costs import Array
+from solver.inputs.arrays import Array
 
 SAMPLES = 12  # cells of each row or column; a sum that holds so often is no accident
 CHANCE_PRODUCT = 1000  # sums whose product is smaller than this may be chance

@@ -14,8 +14,11 @@ from proofs.families.formula.grid import DeclinedError
 LARGEST_N = 1000
 LEAST_ROUNDS = 5
 MOST_ROUNDS = 25
-MARGIN = 1.25  # a family must be this much slower than the catalogue, or it may be only noise
-DOUBLING_ALLOWANCE = 24  # size 2n is timed only if a call this much longer could be waited for
+NOISE_MARGIN = 1.25  # a smaller slowdown than this may be only noise
+WORST_COST_OF_DOUBLING = 24  # a call at size 2n is assumed to take at most this many times longer
+# At the other sizes, a call that is quicker than this is repeated, since short times are noisy.
+QUICK_SECONDS = 0.05
+QUICK_REPEATS = 4
 
 Times = dict[str, list[float]]  # by the name of the family
 
@@ -23,7 +26,7 @@ Times = dict[str, list[float]]  # by the name of the family
 def confirm(
     timer: Timer, result: HuntResult, rivals: list[TimedFamily], show_progress: Callable[[], None]
 ) -> None:
-    """Time `result.unconfirmed` against the catalogue's `rivals`, and fill in the result."""
+    """Time `result.unconfirmed` against `rivals`, the catalogue's slowest, and fill in `result`."""
     uniform = TimedFamily.of_catalogue("uniform", result.seed)
     rivals = [family for family in rivals if family.name != uniform.name] + [uniform]
     contenders = rivals + result.unconfirmed
@@ -46,7 +49,7 @@ def _time_in_rounds(
     times: Times,
     show_progress: Callable[[], None],
 ) -> None:
-    """Add to `times` for the least number of rounds, and further until half of the time is gone."""
+    """Time each family once a round. Stop after `LEAST_ROUNDS` if half of the time is gone."""
     arrays = {family.name: family.build(n) for family in families}
     half_of_the_time = timer.worker.remaining / 2
     for rounds_done in range(MOST_ROUNDS):
@@ -73,7 +76,7 @@ def _compare(result: HuntResult, baseline: list[float], times: Times) -> None:
     for family in (*result.unconfirmed, result.uniform):
         if family is not None and family.seconds:
             family.slowdown = round(family.seconds[n] / min(baseline), 2)
-    to_beat = max(MARGIN * min(baseline), statistics.median(baseline))
+    to_beat = max(NOISE_MARGIN * min(baseline), statistics.median(baseline))
     decided = [family for family in result.unconfirmed if len(times[family.name]) >= LEAST_ROUNDS]
     slower = [family for family in decided if family.seconds[n] > to_beat]
     result.families = sorted(slower, key=lambda family: family.slowdown, reverse=True)
@@ -83,18 +86,18 @@ def _compare(result: HuntResult, baseline: list[float], times: Times) -> None:
 def _time_other_sizes(
     timer: Timer, families: list[TimedFamily], n: int, show_progress: Callable[[], None]
 ) -> None:
-    """The sizes come in order of use to the fit, since the time may run out at any of them."""
+    """Time three more sizes, to fit the growth. The most useful is first: time may run out."""
     for size in (n // 2, 2 * n, n // 4):
         for family in families:
             longest_wait = min(timer.limit, timer.worker.remaining)
-            is_too_slow = size > n and DOUBLING_ALLOWANCE * family.seconds[n] > longest_wait
-            if size > LARGEST_N or is_too_slow:
+            may_overrun = size > n and WORST_COST_OF_DOUBLING * family.seconds[n] > longest_wait
+            if size > LARGEST_N or may_overrun:
                 continue
             show_progress()
             try:
                 array = family.build(size)
             except (DeclinedError, ValueError):  # the family does not reach this size
                 continue
-            seconds = timer.best_time(family, array, repeats=4, if_under=0.05)
+            seconds = timer.best_time(family, array, repeats=QUICK_REPEATS, if_under=QUICK_SECONDS)
             if seconds is not None:
                 family.seconds[size] = seconds

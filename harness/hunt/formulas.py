@@ -24,6 +24,8 @@ CONSTANTS = (1, 2, 3, 4, 5, 7, 10, 16, 30, 100, 300, 1000, 10**4, 10**5, 10**6)
 VARIABLES = ("i", "i", "j", "j", "n")
 NOISE_VARIABLES = (("i", "j"), ("i", "j"), ("i",), ("j",))
 BINARY = ("+", "+", "-", "*", "*", "*", "//", "%", "min", "max")
+EARLY_LEAF_CHANCE = 0.3  # that a branch ends above the full depth
+UNARY_CHANCE = 0.12  # that an inner node is `abs` or a square
 
 _OPERATORS = {"+": ast.Add, "-": ast.Sub, "*": ast.Mult, "//": ast.FloorDiv, "%": ast.Mod}
 
@@ -102,9 +104,9 @@ def pattern(tree: Tree) -> str:
 
 def random_tree(random: Random, depth: int = MAX_DEPTH) -> Tree:
     """Draw a tree that is at most this deep. At the full depth it is never a bare leaf."""
-    if depth == 0 or (depth < MAX_DEPTH and random.random() < 0.3):
+    if depth == 0 or (depth < MAX_DEPTH and random.random() < EARLY_LEAF_CHANCE):
         return _random_leaf(random)
-    if random.random() < 0.12:
+    if random.random() < UNARY_CHANCE:
         operation = random.choice(["abs", "square"])
         operand = random_tree(random, depth - 1)
         return _call("abs", operand) if operation == "abs" else _power(operand, 2)
@@ -133,6 +135,7 @@ def mutated(tree: Tree, donor: Tree, random: Random) -> Tree:
 
 
 def _changed(part: Tree, donor: Tree, random: Random) -> Tree:
+    """Return a replacement for one part of a tree. One draw picks among five kinds of change."""
     chance = random.random()
     match part:
         case ast.Constant(int(number)) if chance < 0.6:  # another number
@@ -147,7 +150,7 @@ def _changed(part: Tree, donor: Tree, random: Random) -> Tree:
         return _binary(operation, left, right)
     if chance < 0.75 and len(_operands(part)) == 2:  # another operation on the same operands
         return _binary(random.choice(BINARY), *_operands(part))
-    _, donated = random.choice(list(_parts(donor)))
+    _, donated = random.choice(list(_parts(donor)))  # a part of the donor
     return donated
 
 
@@ -193,7 +196,7 @@ def simplified(tree: Tree, sizes: Sequence[int]) -> Tree:
 
 
 def _matrices(tree: Tree, sizes: Sequence[int]) -> list[bytes] | None:
-    """Return the tree's matrices in a form that can be compared, or None if they pass int64."""
+    """Return the tree's matrices as bytes, to compare them, or None if they overflow int64."""
     guarded = _guarded(tree)
     try:
         return [on_grid(guarded, n).tobytes() for n in sizes]

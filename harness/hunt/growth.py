@@ -20,9 +20,9 @@ from proofs.families.formula.parsing import Formula
 FAMILIES = ("theorem5", "minimal", "product", "balinski", "machol-wien")
 FIRST_N = 16
 LARGEST_N = 1024
-FITTED_SIZES = 3
-COST_OF_DOUBLING = 8  # if time grows as n³
-TIMEOUTS_ALLOWED = 3  # for one call, since time may grow faster than that
+FITTED_SIZES = 3  # only the largest sizes are fitted, since overheads dominate the small ones
+COST_OF_DOUBLING = 8  # how many times longer size 2n takes than size n, if time grows as n³
+TIMEOUTS_ALLOWED = 3  # a call may take this many timeouts, since time may grow faster than n³
 
 
 @dataclass(frozen=True)
@@ -98,9 +98,9 @@ def growth(
     result = Growth({family: {} for family in FAMILIES}, {})
     with Worker(as_target(target), timeout, memory, seconds) as worker:
         for done, family in enumerate(FAMILIES):
-            share = worker.remaining / (len(FAMILIES) - done)
+            allotted = worker.remaining / (len(FAMILIES) - done)
             try:
-                stopped = _time_doubling_sizes(worker, family, result.seconds[family], share)
+                stopped = _time_doubling_sizes(worker, family, result.seconds[family], allotted)
             except OutOfTimeError:
                 stopped = "the end of --seconds"
             if stopped:
@@ -109,9 +109,9 @@ def growth(
 
 
 def _time_doubling_sizes(
-    worker: Worker, family: str, times: dict[int, float], share: float
+    worker: Worker, family: str, times: dict[int, float], allotted: float
 ) -> str | None:
-    """Fill in `times` within a `share` of seconds. If something goes wrong, say where and what."""
+    """Fill in `times` within `allotted` seconds. If something goes wrong, say where and what."""
     contract = worker.target.contract
     if contract.cost_limit is not None:
         return "the start: a cost limit changes these families' optimum"
@@ -124,7 +124,7 @@ def _time_doubling_sizes(
         if not _is_optimal(family, matrix, reply.pairs or []):
             return f"n = {n}: {'a wrong answer' if reply.message is None else reply.message}"
         times[n] = reply.work
-        if COST_OF_DOUBLING * reply.elapsed > min(worker.timeout, share / 2):
+        if COST_OF_DOUBLING * reply.elapsed > min(worker.timeout, allotted / 2):
             break
         n *= 2
     return None

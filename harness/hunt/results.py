@@ -42,7 +42,7 @@ class TimedFamily:
 
     @classmethod
     def of_formula(cls, formula: Formula) -> "TimedFamily":
-        """Its `build` raises DeclinedError at a size where the formula passes int64."""
+        """Its `build` raises DeclinedError at a size where the formula overflows int64."""
         arguments = ["--formula", formula.text, "--shape", "dense"]
         return cls(formula.text, arguments, partial(on_grid, formula.tree))
 
@@ -95,7 +95,7 @@ class HuntResult:
 
     @property
     def verdict(self) -> str:
-        """It is "fail" after a finding, "unknown" if nothing could be timed, and else "pass"."""
+        """The verdict: "fail" after a finding, "unknown" if nothing was timed, else "pass"."""
         if self.findings:
             return "fail"
         return "pass" if self.catalogue else "unknown"

@@ -1,7 +1,7 @@
 """Running a hunt: a search, and then a confirmation, within one budget of time.
 
 Each of the two gets a worker of its own, so that nothing which the target remembers from the search
-can colour the times that are reported.
+can affect the times that are reported.
 """
 
 import math
@@ -17,13 +17,13 @@ from harness.hunt.timer import Timer
 from harness.targets.imports import HOME
 from harness.targets.target import Target, as_target
 from harness.targets.worker import DEFAULT_MEMORY, DEFAULT_TIMEOUT, OutOfTimeError, Worker
-from proofs.families.formula.parsing import check_size
+from proofs.families.arguments import check_size
 
 LEAST_N = 8
 # When each worker is stopped at the latest, as a share of the budget.
 SEARCH_DEADLINE = 0.9
 CONFIRMATION_DEADLINE = 0.97
-SECONDS_AFTER_INTERRUPT = 10
+SECONDS_AFTER_INTERRUPT = 10  # the most that confirmation may take after Ctrl-C
 
 
 @own_packages(HOME)
@@ -52,7 +52,7 @@ def hunt(
         memory: The limit for the worker and its children, in MB.
         progress: Is called with the percentage of the budget that is spent, and 100.
         found: Is called with each wrong answer, crash or hang that is met.
-        note: Is called with a line of text whenever the search makes a leap.
+        note: Is called with a line of text whenever the search finds a much slower formula.
 
     Returns:
         A `HuntResult`, whose `families` are those that beat the catalogue's slowest.

@@ -21,7 +21,7 @@ from typing import NamedTuple
 
 from harness.audit.runner import Progress
 from harness.hunt import formulas
-from harness.hunt.confirmation import LEAST_ROUNDS, MARGIN
+from harness.hunt.confirmation import LEAST_ROUNDS, NOISE_MARGIN
 from harness.hunt.formulas import Tree
 from harness.hunt.results import HuntResult, TimedFamily
 from harness.hunt.timer import Timer
@@ -36,19 +36,20 @@ PRUNING_UNTIL = 0.8
 
 POPULATION = 24
 RANDOM_SHARE = 0.25  # of the later candidates, which are drawn at random like the first ones
-LARGEST_TREE = 21
+LARGEST_TREE = 21  # in nodes
 LARGEST_COST = 10**9  # so that sums are exact in float64, and entries fit 32 bits
-NODE_DISCOUNT = 0.98  # scales the time once for each node, so a formula has to earn its length
+NODE_DISCOUNT = 0.98  # fitness is the score times this for each node, which favours short formulas
 KEPT_BY_PRUNING = 0.8  # the share of its time that a pruned formula must keep
 FINALISTS = 3  # so many formulas, and so many of the catalogue's families, are timed afresh
 
-CHECK_EVERY = 25  # candidates; and every one that is kept is checked too
+CHECK_EVERY = 25  # one candidate in so many has its answer checked, as has every one that is kept
 NEARBY_ALLOWANCE = 1.1  # makes up for the nearby size being a little smaller
-HANG_FACTOR = 50  # times the baseline, on top of the timeout
+HANG_FACTOR = 50  # a call hangs after the timeout plus this many times the baseline
 # Slower scores no better, once a call takes both this share of the budget and this multiple of the
 # baseline. There would be no time to measure it often enough.
 CEILING_SHARE = 1 / 800
 CEILING_FACTOR = 10
+CEILING_DECAY = 0.1  # above the ceiling, the score falls as this power of the time
 NOTE_STEP = 1.5  # a slowdown is worth a note if it is this many times the last one noted
 
 
@@ -89,7 +90,7 @@ class Candidate:
 
 
 class _Rival(NamedTuple):
-    """A family of the catalogue."""
+    """A family of the catalogue, which the formulas have to beat."""
 
     family: TimedFamily
     seconds: float
@@ -108,7 +109,7 @@ class Search:
         # One member for each pattern, or variants of one formula would crowd out all the others.
         self._population: dict[str, Candidate] = {}
         self._seen_matrices: set[int] = set()
-        self._slowdown_to_note = MARGIN
+        self._slowdown_to_note = NOISE_MARGIN
 
     def slowest_of_catalogue(self) -> list[TimedFamily]:
         return [rival.family for rival in self._rivals[:FINALISTS]]
@@ -203,7 +204,10 @@ class Search:
     # Step 3
 
     def _prune_the_fittest(self, timer: Timer) -> None:
-        """Give each an equal share of the phase. One spare is pruned, since two may become one."""
+        """Replace the population by its fittest members, each pruned for an equal share of time.
+
+        One more than `FINALISTS` is pruned, since two of them may end as the same formula.
+        """
         fittest = self._fittest(FINALISTS + 1)
         pruned_patterns = set()
         for done, candidate in enumerate(fittest, 1):
@@ -241,7 +245,7 @@ class Search:
         family = TimedFamily.of_formula(formulas.to_formula(tree))
         try:
             array = family.build(self._n)
-            nearby = family.build(self._n - 1 - self._n // 30)
+            nearby = family.build(self._n - 1 - self._n // 30)  # about 3% smaller
         except DeclinedError:
             return None
         if array.min() < 0 or array.max() > LARGEST_COST:
@@ -256,6 +260,7 @@ class Search:
     def _score_matrices(
         self, timer: Timer, family: TimedFamily, array: Array, nearby: Array, to_beat: float
     ) -> float | None:
+        """Make up to three calls. The costly check comes last, since few candidates get so far."""
         ceiling = max(CEILING_SHARE * self._budget.seconds, CEILING_FACTOR * self._baseline)
         first = timer.time(family, array, check=self._result.tried % CHECK_EVERY == 0)
         if first is None or min(first, ceiling) <= to_beat:
@@ -268,5 +273,5 @@ class Search:
             return None
         seconds = min(first, NEARBY_ALLOWANCE * at_nearby, checked)
         if seconds > ceiling:  # the score falls gently from here, which steers the search back
-            return ceiling * math.pow(ceiling / seconds, 0.1)
+            return ceiling * math.pow(ceiling / seconds, CEILING_DECAY)
         return seconds if seconds > to_beat else None

@@ -16,7 +16,7 @@ from harness.targets.case import Array, Case
 from harness.targets.protocol import Request
 from harness.targets.worker import Worker
 
-LEAST_SECONDS = 1e-7  # times are divided by, and their logarithms are taken
+LEAST_SECONDS = 1e-7  # a time of zero would break the ratios and logarithms of times
 
 
 class Timer:
@@ -40,7 +40,7 @@ class Timer:
     def time(self, family: TimedFamily, array: Array, *, check: bool) -> float | None:
         """Return the target's seconds on this matrix of the family, or None if the call failed.
 
-        Our own answer costs far more than a quick solver's, so an answer is judged only on request.
+        Checking an answer takes far longer than a quick solver does, so it needs `check`.
         """
         reply = self.worker.ask(Request(array), rounded_limit(self.limit))
         if check or reply.pairs is None:
@@ -70,7 +70,7 @@ class Timer:
             return
         investigation = Investigation(self._session, finding)
         try:
-            if finding.kind != "hang":  # that is too slow to shrink, and its formula describes it
+            if finding.kind != "hang":  # each step of shrinking a hang would wait for the limit
                 investigation.shrink()
         finally:  # even if the time has run out, or the user has pressed Ctrl-C
             shrunk = investigation.finding

@@ -29,7 +29,7 @@ NO_ASSIGNMENT = "no assignment"
 # This is all that a fault needs if a new process does not show it.
 EARLIER_CALLS = "earlier calls, or chance"
 
-FEW_LINES = 8
+FEW_LINES = 8  # a line is a row or a column
 BIG_COST = 1000
 
 

@@ -52,6 +52,7 @@ class Investigation:
         session = self._session
         deadline = time.monotonic() + min(SHRINK_SECONDS, SHRINK_SHARE * session.worker.remaining)
         smallest = self.original.case
+        # A simpler case may be 1 by 1, or hold floats in place of huge integers.
         allowed = session.features(smallest) | {ONE_BY_ONE, FLOATS}
 
         def fails(case: Case) -> bool:
@@ -83,10 +84,10 @@ class Investigation:
             if failure is not None:
                 self.finding = failure
                 return
-        if self._session.stalls:
+        if self._session.has_stalled:
             return
         if self._same_failure(self.original.case, patient=True) is None:
-            self._session.stalls = True
+            self._session.has_stalled = True
             self.is_dismissed = True
 
     def _record_needs(self) -> None:

@@ -1,9 +1,9 @@
 """Judging one reply of a target against our exact, certified answer.
 
-A reply is a lost worker, an exception or an answer. An exception may be a fault, a clean refusal,
-or the right way to say that no assignment exists. An answer is checked in steps, each of which
-relies on the one before: that it is an assignment, that it is optimal, and that its reported cost
-and duals fit it.
+A reply is an answer, an exception, or the loss of the worker to a hang, a crash or lack of memory.
+An exception may be a fault, a clean refusal, or the right way to say that no assignment exists. An
+answer is checked in steps, each of which relies on the one before: that it is an assignment, that
+it is optimal, and that its reported cost and duals fit it.
 """
 
 import builtins
@@ -31,7 +31,7 @@ SAYS_INFEASIBLE = re.compile(
     re.IGNORECASE,
 )
 # What numpy and Python say about a slip in the code. Nobody states a size limit in these words.
-SAYS_ACCIDENT = re.compile(
+SAYS_BUG = re.compile(
     r"broadcast|cannot reshape|shape mismatch|zero-size array|empty sequence|values to unpack"
     r"|is not in list|NoneType|out of bounds"
 )
@@ -64,14 +64,14 @@ def judge(
     else:
         faults = _faults_in_second_call(reply) | _faults_in_answer(case, reply, ours, contract)
         judgement = Judgement(faults)
-    if reply.mutated:  # which no refusal excuses
+    if reply.mutated:  # this is a fault even if the target then refused the input
         return Judgement({"mutation": "the input matrix was changed", **judgement.faults})
     return judgement
 
 
-def is_accident(reply: Reply) -> bool:
+def looks_like_a_bug(reply: Reply) -> bool:
     """Whether the reply's exception reads like a slip in the code, and not like a stated limit."""
-    return SAYS_ACCIDENT.search(reply.message or "") is not None
+    return SAYS_BUG.search(reply.message or "") is not None
 
 
 def _judge_exception(case: Case, reply: Reply, *, is_solvable: bool, claimed: bool) -> Judgement:
@@ -87,7 +87,7 @@ def _judge_exception(case: Case, reply: Reply, *, is_solvable: bool, claimed: bo
     says_infeasible = SAYS_INFEASIBLE.search(text) is not None
     if says_infeasible and is_solvable:
         return Judgement({"false-infeasible": f"an assignment exists, but it raised {text}"})
-    if not is_solvable and (says_infeasible or _is_made_for_the_purpose(classes)):
+    if not is_solvable and (says_infeasible or _is_custom_error(classes)):
         return Judgement()
 
     is_clean_refusal = not REFUSING_ERRORS.isdisjoint(classes)
@@ -98,8 +98,11 @@ def _judge_exception(case: Case, reply: Reply, *, is_solvable: bool, claimed: bo
     return Judgement(refusal=text)
 
 
-def _is_made_for_the_purpose(classes: list[str]) -> bool:
-    """Whether the exception's class is the target's own, and is no failed lookup or the like."""
+def _is_custom_error(classes: list[str]) -> bool:
+    """Whether the target defines this exception itself, as it might to say "no assignment".
+
+    A subclass of a specific error, such as KeyError, does not count.
+    """
     built_in = {name for name in classes if hasattr(builtins, name)}
     return classes[0] not in built_in and built_in <= GENERAL_BASES
 

@@ -32,6 +32,7 @@ def our_answer(case: Case, contract: Contract = USUAL, engine: str = "reference"
     m, n = case.shape
     if contract.may_skip_rows:
         if contract.cost_limit is None:
+            # Two sets of at most m pairs differ in cost by at most 2 · m · largest.
             largest = max(map(abs, scaled.values()))
             price = contract.sign * (2 * m * largest + scale)
         else:

@@ -13,7 +13,8 @@ from harness.audit.session import Session
 RECENT_PLAIN_CASES = 2
 RECENT_MIXED_CASES = 10
 MIXED_TIMEOUTS = 2  # the target may spend so many timeouts, in all, on large cases of mixed traits
-# Without the kernel, our own answer takes under (n / this)³ seconds.
+# Without the kernel, our own answer takes up to a second at this size, and grows as n³. On a plain
+# matrix, which holds small natural numbers, it is quicker by the second factor.
 OUR_ROWS_IN_A_SECOND = 130
 OUR_SPEED_UP_IF_PLAIN = 10
 
@@ -40,7 +41,8 @@ class Pacing:
     def record(self, trial: Trial, work: float) -> None:
         if not is_large(trial.case) or not work:
             return
-        overhead = 2 * self._session.quickest_small_case  # which does not grow with n
+        # What a call costs at any size must not be scaled up. It is doubled to allow for noise.
+        overhead = 2 * self._session.quickest_small_case
         timings = self._plain if _is_plain(trial) else self._mixed
         timings.append(_Timing(max(trial.case.shape), max(0, work - overhead)))
 

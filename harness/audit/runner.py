@@ -24,7 +24,11 @@ from harness.targets.worker import DEFAULT_MEMORY, DEFAULT_TIMEOUT, OutOfTimeErr
 DEFAULT_CASES = 200  # for each class
 DEFAULT_COMMAND_CASES = 25  # fewer, because a program is started anew for every call
 MAX_CASES = 100_000
-MAX_LOSSES = 3  # of the worker, to one fault in one class; further such cases are left untried
+# Once one fault has hung or crashed the worker so often in a class, like cases are left untried.
+MAX_LOSSES = 3
+# A wait is long if it passes these seconds plus this multiple of the slowest case so far.
+LONG_WAIT_SECONDS = 1
+LONG_WAIT_FACTOR = 3
 
 Found = Callable[[Finding], None]
 Progress = Callable[[int, int], None]  # takes how much is done, and the total
@@ -158,17 +162,17 @@ class Audit:
     def run(self, found: Found, progress: Progress) -> Report:
         report = self.report
         report.cut_short = "it was interrupted"  # this stands if an exception ends the run
-        trials = None
+        loop = None
         try:
             with self._worker:
-                trials = _Trials(Session(self._worker), report, found, progress)
-                trials.run(self._plan)
+                loop = _Loop(Session(self._worker), report, found, progress)
+                loop.run(self._plan)
             report.cut_short = ""
         except OutOfTimeError as error:
             report.cut_short = "the time ran out"
-            if trials is None:
+            if loop is None:
                 report.cut_short += " before its first answer"
-            elif trials.is_long_wait(error.waited):
+            elif loop.is_long_wait(error.waited):
                 report.cut_short += f" after {error.waited:.1f} s without an answer"
                 report.may_hang = True
         finally:
@@ -176,7 +180,7 @@ class Audit:
         return report
 
 
-class _Trials:
+class _Loop:
     """Works through a plan, and keeps the report's tallies."""
 
     def __init__(self, session: Session, report: Report, found: Found, progress: Progress) -> None:
@@ -212,7 +216,7 @@ class _Trials:
 
     def is_long_wait(self, seconds: float) -> bool:
         """Whether a wait is so far beyond the target's usual times that it may be a hang."""
-        return seconds > 1 + 3 * self._pacing.slowest
+        return seconds > LONG_WAIT_SECONDS + LONG_WAIT_FACTOR * self._pacing.slowest
 
     def _try_postponed(self, trial: Trial) -> None:
         name = trial.input_class

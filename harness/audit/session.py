@@ -8,15 +8,15 @@ import numpy as np
 from harness.audit.features import FORBIDDEN_ARCS, NO_ASSIGNMENT, ONE_BY_ONE, Features, features_of
 from harness.audit.findings import Finding
 from harness.audit.inputs.plan import Trial, is_large
-from harness.audit.judge import is_accident, judge
+from harness.audit.judge import judge, looks_like_a_bug
 from harness.audit.optimum import Certificate, our_answer
 from harness.targets.case import Case
 from harness.targets.protocol import Reply, Request
 from harness.targets.worker import Worker
 
 FIRST_CALL_FACTOR = 10  # a target may compile itself on its first call, or on its first large one
-HASTY_SECONDS = 0.2  # the limit where a hang is expected, and is not reported on this evidence
-LARGE_CASE_SHARE = 0.25  # of the time left, which is the most that a large case's limit grows to
+HASTY_SECONDS = 0.2  # the limit while shrinking; a hang is never reported on this alone
+LARGE_CASE_SHARE = 0.25  # a large case's limit may grow to this share of the time left
 ORDINARY_CALLS_ALLOWED = 3  # the time of so many small cases is added to every limit
 KERNEL_BUDGET_SECONDS = 45  # with less time than this, compiling our kernel is not worth the risk
 LARGEST_REPEATED = 65  # larger cases are not solved a second time
@@ -47,14 +47,14 @@ class Session:
         self._use_kernel = always_use_kernel or worker.remaining > KERNEL_BUDGET_SECONDS
         self._contract = worker.target.contract
         self._recent: deque[Case] = deque(maxlen=2)
-        self.stalls = False  # it once seemed to hang on a case, and then answered that case
+        self.has_stalled = False  # it once seemed to hang on a case, and then answered that case
         first_call = self._warm_up()
         self.slowest_small_case = first_call  # seconds on the clock
         self.quickest_small_case = first_call  # seconds of work
 
     @property
     def previous_case(self) -> Case:
-        """The case before the latest. The first case counts as its own, as it is solved twice."""
+        """The case before the latest. After only one case, that is the case itself."""
         return self._recent[0]
 
     def restart(self) -> None:
@@ -67,6 +67,7 @@ class Session:
         return self.worker.ask(request, FIRST_CALL_FACTOR * self.worker.timeout).elapsed
 
     def ours(self, case: Case) -> Certificate:
+        """Return the certificate of the right answer."""
         engine = "kernel" if self._use_kernel and is_large(case) else "reference"
         return our_answer(case, self._contract, engine)
 
@@ -104,7 +105,7 @@ class Session:
     def _time_limit(self, trial: Trial, *, patient: bool) -> float:
         timeout = self.worker.timeout
         limit = timeout if patient else min(HASTY_SECONDS, timeout)
-        if patient and self.stalls:
+        if patient and self.has_stalled:
             limit *= FIRST_CALL_FACTOR
         elif trial.input_class == "large" and is_large(trial.case):
             affordable = LARGE_CASE_SHARE * self.worker.remaining
@@ -115,10 +116,10 @@ class Session:
         """Turn the target's reply to the trial into findings."""
         target = self.worker.target
         ours = self.ours(trial.case)
-        # An accident at some size is no stated size limit, so it is a fault even if `large` is
-        # not claimed.
-        to_claim = trial.classes - {"large"} if is_accident(reply) else trial.classes
-        claimed = all(map(target.claims_class, to_claim))
+        # A target that does not claim `large` may refuse a size. An error that reads like a slip
+        # in its code is not such a refusal.
+        drawn_from = trial.classes - {"large"} if looks_like_a_bug(reply) else trial.classes
+        claimed = all(map(target.claims_class, drawn_from))
         judgement = judge(trial.case, reply, ours, claimed=claimed, contract=self._contract)
         findings = [
             Finding(

@@ -4,7 +4,7 @@ Shrinking is greedy. It tries simpler cases in a fixed order, moves to the first
 and starts again: halving a large matrix, removing a feature, removing a row or a column, and last,
 lowering single entries. No step adds a feature.
 
-Hypothesis could shrink too, but it cannot be told that one trial, a hang, may cost as much as a
+Hypothesis could shrink too, but it cannot be told that one attempt, a hang, may cost as much as a
 thousand others.
 """
 
@@ -18,11 +18,12 @@ import numpy as np
 from harness.audit.features import FEW_LINES, FLOATS, HUGE_INTEGERS, features_of
 from harness.targets.case import Array, Case
 
-MAX_TRIALS = 600
-MAX_ENTRIES = 1_500_000  # in all the trials together
+MAX_ATTEMPTS = 600
+MAX_ENTRIES = 1_500_000  # in all the attempts together
 MAX_COSTLY_LOWERINGS = 4
 MAX_LINES_TO_DELETE_SINGLY = 3 * FEW_LINES
 LARGEST_CORNER = 3
+RESCALED_LARGEST = (100, 1e9, 1e15)  # a small cost, a big one, and one just short of 2^53
 
 
 def shrink(case: Case, fails: Callable[[Case], bool], *, costly: bool) -> Case:
@@ -35,19 +36,19 @@ def shrink(case: Case, fails: Callable[[Case], bool], *, costly: bool) -> Case:
     >>> shrink(case, lambda smaller: (smaller.array() < 0).any(), costly=False).matrix
     ((-9,),)
     """
-    trials = _Trials(case, fails)
+    attempts = _Attempts(case, fails)
     lowerings = 0
     while True:
-        simpler = trials.first_failing(case, chain(_halved(case), _plainer(case), _smaller(case)))
+        simpler = attempts.first_failing(case, chain(_halved(case), _plainer(case), _smaller(case)))
         if simpler is None and not (costly and lowerings >= MAX_COSTLY_LOWERINGS):
-            simpler = trials.first_failing(case, _with_an_entry_lowered(case))
+            simpler = attempts.first_failing(case, _with_an_entry_lowered(case))
             lowerings += 1
         if simpler is None:
             return case
         case = simpler
 
 
-class _Trials:
+class _Attempts:
     """Tries each candidate at most once, within the limits on the whole effort."""
 
     def __init__(self, original: Case, fails: Callable[[Case], bool]) -> None:
@@ -60,7 +61,7 @@ class _Trials:
         if HUGE_INTEGERS in allowed:
             allowed |= {FLOATS}  # floats of that size are the plainer of the two
         for candidate in candidates:
-            if len(self._tried) >= MAX_TRIALS or self._entries >= MAX_ENTRIES:
+            if len(self._tried) >= MAX_ATTEMPTS or self._entries >= MAX_ENTRIES:
                 return None
             if candidate in self._tried or not features_of(candidate) <= allowed:
                 continue
@@ -120,7 +121,7 @@ def _plainer(case: Case) -> Iterator[Case]:
 
 
 def _variants(array: Array) -> Iterator[Array]:
-    """Change the type, the shape, the gaps or the values, in ways that may remove a feature."""
+    """Change the type, the shape, the infinite entries or the values, to remove a feature."""
     is_finite = np.isfinite(array)
     values = array[is_finite]
     if is_finite.all() and np.abs(array.astype(float)).max(initial=0) < 2.0**63:
@@ -152,7 +153,7 @@ def _plainer_values(values: Array) -> Iterator[Array]:
     if values.dtype == bool:
         return
     largest = np.abs(values.astype(float)).max() or 1
-    for new_largest in (100, 1e9, 1e15):
+    for new_largest in RESCALED_LARGEST:
         yield np.round(values / largest * new_largest)
     yield values - values.min()
     yield np.abs(values)

@@ -57,13 +57,13 @@ class Triage:
         known = self._fault_explaining(failure)
         if known is not None:
             self._count(known, failure.input_class)
-        elif self._is_shrunk_often_enough(failure):
+        elif self._keeps_shrinking_to_known_faults(failure):
             latest = self._rediscovered[failure.input_class, failure.symptom][-1]
             self._count_or_announce(failure, self._fault_explaining(latest))
         else:
             self._investigate(failure, previous_case)
 
-    def _is_shrunk_often_enough(self, failure: Finding) -> bool:
+    def _keeps_shrinking_to_known_faults(self, failure: Finding) -> bool:
         earlier = self._rediscovered[failure.input_class, failure.symptom]
         needs_restarts = any(EARLIER_CALLS in finding.needs for finding in earlier)
         is_costly = failure.kind in LOSSES or needs_restarts
@@ -75,7 +75,8 @@ class Triage:
             investigation.shrink()
             if investigation.is_dismissed or self._fault_explaining(investigation.finding):
                 return
-            # All faults that need earlier calls count as one, so only the first needs its call.
+            # All faults that need earlier calls count as one. So the search for the earlier call,
+            # which costs another restart, is made only for the first of them.
             is_first = all(EARLIER_CALLS not in fault.finding.needs for fault in self._faults)
             investigation.retry_in_new_process(previous_case if is_first else None)
         finally:  # even if the time has run out, or the user has pressed Ctrl-C
@@ -129,13 +130,14 @@ def _are_alike(known: Finding, other: Finding) -> bool:
     # A solver that does not check for NaN can give any kind of wrong answer.
     if features.NAN in known.needs and {known.kind, other.kind} <= WRONG_ANSWERS:
         return True
-    # An assignment that uses a gap in the matrix is suboptimal by an infinite amount.
+    # An assignment that uses a forbidden arc or a NaN is suboptimal by an infinite amount.
     has_gaps = features.FORBIDDEN_ARCS in other.needs or features.NAN in other.needs
     may_use_a_gap = has_gaps and other.kind in ("invalid", "missed-infeasible")
     return known.kind == "suboptimal" and may_use_a_gap
 
 
 def _essential_needs(known: Finding) -> features.Features:
+    """Return the features that another case must have, to show the same fault."""
     if features.NAN in known.needs:  # the fault is not to check for it, whatever else is there
         return frozenset([features.NAN])
     if features.UNUSUAL_TYPE in known.needs:  # each type's range ends at different numbers

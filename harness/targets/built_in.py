@@ -17,6 +17,7 @@ class BuiltIn(NamedTuple):
     claims: tuple[str, ...]  # besides those that every target claims
 
 
+# The claims of solvers that take any matrix, and of those that take no forbidden arcs.
 _GENERAL = ("negatives", "decimals", "rectangular", "forbidden", "infeasible")
 _FINITE = ("decimals", "rectangular")
 

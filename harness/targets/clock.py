@@ -40,7 +40,7 @@ class Stopwatch:
         return time.perf_counter() - self._clock
 
     def work(self) -> float:
-        """Return the processor's seconds; or the clock's, if the work was done out of our sight."""
+        """Return the processor's seconds; or the clock's, if the call slept or waited."""
         processor = time.process_time() - self._processor
         elapsed = self.elapsed()
         usage = _usage()

@@ -35,7 +35,7 @@ def import_as_the_caller(callers_path: list[str], preloaded: Collection[str]) ->
 
 
 def _count_project_folders(path: list[str]) -> int:
-    """Count the folders that come before the first one that any Python here would search."""
+    """Count the leading folders of the caller's path that are not on the worker's own path."""
     standard = {os.path.abspath(folder) for folder in sys.path}
     for index, folder in enumerate(path):
         if folder in standard:

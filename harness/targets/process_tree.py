@@ -22,7 +22,7 @@ def uses_more_than(process: subprocess.Popen[bytes], megabytes: int) -> bool:
     if _resident_bytes(process) <= limit:  # an overestimate, but a quick one
         return False
     # A fork in the middle of the count can upset it, so it has to be too high twice.
-    return all(_unshared_bytes(process) > limit for _ in range(2))
+    return all(_proportional_bytes(process) > limit for _ in range(2))
 
 
 def kill(process: subprocess.Popen[bytes]) -> None:
@@ -57,8 +57,8 @@ def _resident_bytes(process: subprocess.Popen[bytes]) -> int:
     return total
 
 
-def _unshared_bytes(process: subprocess.Popen[bytes]) -> int:
-    """Count a shared page once."""
+def _proportional_bytes(process: subprocess.Popen[bytes]) -> int:
+    """Count a shared page once in all, however many of the processes share it."""
     own = 0
     most_shared = 0
     for member in _members(process):

@@ -13,7 +13,7 @@ from harness.targets.case import Array
 Pairs = list[list[int]]  # each is [row, column]
 Number = int | float | str  # a string holds an exact fraction, such as "7/2"
 
-# The ways in which a case can cost us the worker.
+# The ways in which a call can end with the worker dead or killed. Each is called a loss.
 LOSSES = ("hang", "crash", "memory")
 
 

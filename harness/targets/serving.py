@@ -1,7 +1,7 @@
 """The worker process: it loads the target, and then answers one request after another.
 
 Everything that this module needs is imported before the target is. From then on our packages are
-forgotten (see `imports`), so no code that runs here may import from them.
+forgotten (see `imports`), so no function that runs here may have an import of them in its body.
 """
 
 import faulthandler

@@ -1,7 +1,8 @@
 """Building a random matrix that has given traits.
 
 The steps follow the traits: choose the sides, draw the values, give them signs, convert them to the
-type, and leave gaps. The layout is only recorded, since the worker applies it.
+type, and leave gaps, which are forbidden arcs or NaN. The layout is only recorded, since the worker
+applies it.
 """
 
 import math
@@ -36,7 +37,11 @@ def build(traits: Traits, random: Random, arrays: RandomArrays, contract: Contra
 
 
 def _sides(shape: str, n: int, random: Random) -> tuple[int, int]:
-    """Choose the numbers of rows and columns for a matrix of this shape and of size n."""
+    """Choose the numbers of rows and columns for a matrix of this shape and of size n.
+
+    A "wide" matrix has a few more columns than rows, a "broad" one many more, and a "flat" one has
+    at most three rows.
+    """
     if shape in _TRANSPOSE_OF:
         rows, columns = _sides(_TRANSPOSE_OF[shape], n, random)
         return columns, rows
@@ -50,7 +55,7 @@ def _sides(shape: str, n: int, random: Random) -> tuple[int, int]:
             return n, n + 1
         case "fewer-rows":
             return (random.randint(1, n - 1) if n > 1 else 2), n
-        case "wide":  # but nearly square
+        case "wide":
             return n, n + random.randint(1, max(3, n // 8))
         case "broad" if is_small:
             return n, random.randint(n + 2, 30)
@@ -77,7 +82,7 @@ def _with_signs(values: Array, traits: Traits, blank: Blank) -> Array:
 
 
 def _gaps(kind: str, shape: tuple[int, ...], random: Random, arrays: RandomArrays) -> Array:
-    """Choose where a matrix has no cost. It must have no more rows than columns."""
+    """Return a mask of the entries that are forbidden or NaN. The shape must not be tall."""
     m, n = shape
     is_gap = arrays.reals(shape) < random.choice([0, 0.1, 0.3, 0.5, 0.8])
     is_gap[random.randrange(m), random.randrange(n)] = True

@@ -63,11 +63,12 @@ class Plan:
         self._cases = cases
         self._contract = contract
         self._skipped = set(skip)
-        self._unmixed = self._skipped | not_mixed_in(names)
+        self._not_mixed_in = self._skipped | not_mixed_in(names)
         self.counts = {name: self._count(name) for name in names}
 
     def __iter__(self) -> Iterator[Trial]:
-        streams = [self._with_progress(name) for name in self.counts]
+        streams = [self._trials_by_share_done(name) for name in self.counts]
+        # Merging by the share done makes all the classes end together, whatever their sizes.
         for _, trial in heapq.merge(*streams, key=lambda item: item[0]):
             yield trial
 
@@ -76,8 +77,8 @@ class Plan:
             return sum(batch.cases for batch in self._large_batches())
         return self._cases * CASE_MULTIPLES.get(name, 1) + len(LAST_SIZES)
 
-    def _with_progress(self, name: str) -> Iterator[tuple[float, Trial]]:
-        """Yield each trial of one class, after the share of the class that comes before it."""
+    def _trials_by_share_done(self, name: str) -> Iterator[tuple[float, Trial]]:
+        """Yield each trial of one class, paired with the share of the class that precedes it."""
         random = Random(f"{self._seed} {name}")
         draw = self._simple_trials if name in SIMPLE else self._combining_trials
         for index, trial in enumerate(draw(name, random)):
@@ -105,14 +106,14 @@ class Plan:
 
     def _options(self, name: str) -> Options:
         """Return a combining class's options, less those that this audit leaves out."""
-        unwanted = self._unmixed if name in MIXING else self._skipped
+        unwanted = self._not_mixed_in if name in MIXING else self._skipped
         if self._contract.cost_limit is None:
             unwanted = unwanted | {"near-limit"}
         return without(COMBINING[name], unwanted)
 
     def _large_batches(self) -> list[_Batch]:
         batches = [_Batch(plain(size=[n], values=["up-to-999"]), 1) for n in SQUARE_SIZES]
-        if "rectangular" not in self._unmixed:
+        if "rectangular" not in self._not_mixed_in:
             for length in RECTANGLE_LENGTHS:
                 options = plain(size=[length], shape=["broad", "narrow"], values=["contested"])
                 batches.append(_Batch(options, 1 + self._cases // CASES_PER_EXTRA_RECTANGLE))

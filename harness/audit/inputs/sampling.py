@@ -11,10 +11,11 @@ from typing import Any
 
 from harness.audit.inputs.traits import Options, Trait, Traits, fits
 
-CANDIDATES = 16  # of which the one that covers most is kept
+CANDIDATES = 16  # so many sets of traits are drawn, and the one that covers most is kept
 GREEDY_DRAWS = 100
 NEW_TRAIT_SCORE = 10  # a new pair scores 1
-# A solver stops early on these, so the matrix's other traits are tested only along with them.
+# A solver stops early on a matrix with one of these traits. So such a matrix covers only the pairs
+# that include that trait.
 UNSOLVABLE = frozenset({"empty", "crowded", "empty-lines", "nan"})
 
 Combination = tuple[Trait, ...]  # one trait or a pair, in the order of the fields of Traits

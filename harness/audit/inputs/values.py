@@ -157,7 +157,7 @@ def _near_ties(blank: Blank) -> Array:
     """Costs that differ only past the bits that a coarser type would keep."""
     if blank.is_float:
         bits = np.finfo(blank.dtype).nmant
-        highest_power = bits - 8
+        highest_power = bits - 8  # so that the type itself holds the costs and their sums
     else:
         bits = min(8 * blank.dtype.itemsize - 1, 52)  # past 2^53 they would be huge integers
         highest_power = bits - 1

@@ -25,6 +25,7 @@ INVARIANTS = (*checks.OF_STATE, *checks.OF_PIVOT, *checks.OF_X, *checks.OF_END)
 MAX_BATCH = 256
 
 Item = TypeVar("Item")
+Names = str | Iterable[str]  # one of INVARIANTS, or several
 
 
 class InvariantError(AssertionError):
@@ -91,7 +92,10 @@ class Checker:
         start: str = "dual-forest",
         initial: State | None = None,
         follows_x: bool | None = None,
+        skip: Names = (),
+        only: Names | None = None,
     ) -> None:
+        self._selected = _selected(skip, only)
         costs = prepare(cost, exact=True, scale=False)
         start = applicable_start(start, costs.row, costs.shape)
         self._transposed = costs.transposed
@@ -136,7 +140,8 @@ class Checker:
         """Return the violations in taking the last state as the optimal answer."""
         violations = self._violations(checks.OF_END, self._problem, self._progress.view)
         row, column = self._progress.next_numbering.arc_of_x
-        if self.follows_x and row < self._problem.n:  # X has no arc in row n, so it is not over
+        is_x_unfinished = self.follows_x and row < self._problem.n  # X has no arc in row n
+        if is_x_unfinished and "sequence-x" in self._selected:
             expected = f"{(row, column)} enters next"
             violations.append(self._error("sequence-x", expected, "the run ends"))
         return violations
@@ -229,7 +234,10 @@ class Checker:
         return violations
 
     def _give_up(self, invariant: str, expected: str, actual: str) -> list[InvariantError]:
-        """Report that the next record cannot be followed, and check no pivot after it."""
+        """Report that the next record cannot be followed, and check no pivot after it.
+
+        This is reported even if `invariant` is skipped, or the rest of the run would pass unseen.
+        """
         progress = self._progress
         self._progress = replace(
             progress,
@@ -240,9 +248,11 @@ class Checker:
         return [self._error(invariant, expected, actual)]
 
     def _violations(self, named: checks.NamedChecks, *arguments: object) -> list[InvariantError]:
-        """Run these checks, and return the first fault that each one finds."""
+        """Run those of these checks that are selected, and return the first fault of each."""
         violations = []
         for invariant, find_faults in named.items():
+            if invariant not in self._selected:
+                continue
             fault = next(find_faults(*arguments), None)
             if fault is not None:
                 violations.append(self._error(invariant, fault.expected, fault.actual))
@@ -260,8 +270,10 @@ def check(
     start: str = "dual-forest",
     initial: State | None = None,
     follows_x: bool | None = None,
+    skip: Names = (),
+    only: Names | None = None,
 ) -> int:
-    """Check every invariant on a whole run, and return its number of pivots.
+    """Check the invariants on a whole run, and return its number of pivots.
 
     `cost` is any matrix that `solver.solve` takes, and `start` is one of `solver.STARTS`.
 
@@ -272,13 +284,22 @@ def check(
     X is the paper's worst-case sequence of pivots. Its checks run if the start is the dual forest
     and the matrix meets the exact condition of docs/errata.md. `follows_x` turns them on or off.
 
+    `skip` names invariants to leave out, and `only` names the ones to check; by default all of
+    INVARIANTS are checked. A record that cannot be followed is a violation whatever these say: its
+    entering arc must be an allowed arc from F^S to F^D, and its state must fit the matrix.
+
     Raises InvariantError at the first violation. Raises ValueError or TypeError for a bad matrix,
-    and `solver.InfeasibleError` if our solver finds no assignment.
+    ValueError if a name is unknown or no invariant is left, and `solver.InfeasibleError` if our
+    solver finds no assignment.
 
     >>> check([[0, 2, 7], [0, 4, 6], [0, 7, 7]])
     3
+    >>> (pivot,) = solver.trace([[0, 2], [0, 5]])
+    >>> check([[0, 2], [0, 5]], [replace(pivot, tie=True)], skip=["entering-arc"])
+    1
     """
-    passing = _checked(cost, pivots, start, initial, follows_x, read_ahead=True)
+    selected = _selected(skip, only)
+    passing = _checked(cost, pivots, start, initial, follows_x, selected, read_ahead=True)
     return sum(1 for _ in passing)
 
 
@@ -289,6 +310,8 @@ def checked(
     start: str = "dual-forest",
     initial: State | None = None,
     follows_x: bool | None = None,
+    skip: Names = (),
+    only: Names | None = None,
 ) -> Iterator[Pivot]:
     """Yield each pivot of a run once it has passed. The arguments and errors are those of `check`.
 
@@ -298,7 +321,26 @@ def checked(
     >>> [pivot.entering for pivot in checked([[0, 2, 7], [0, 4, 6], [0, 7, 7]])]
     [(0, 1), (1, 1), (1, 2)]
     """
-    return _checked(cost, pivots, start, initial, follows_x, read_ahead=pivots is None)
+    selected = _selected(skip, only)
+    return _checked(cost, pivots, start, initial, follows_x, selected, read_ahead=pivots is None)
+
+
+def _selected(skip: Names, only: Names | None) -> set[str]:
+    """Return the names of the invariants to check."""
+    wanted = _known_names(INVARIANTS if only is None else only)
+    selected = wanted - _known_names(skip)
+    if not selected:
+        raise ValueError("`skip` and `only` leave no invariant to check")
+    return selected
+
+
+def _known_names(names: Names) -> set[str]:
+    listed = [names] if isinstance(names, str) else list(names)
+    for name in listed:
+        if name not in INVARIANTS:
+            choices = ", ".join(INVARIANTS)
+            raise ValueError(f"no invariant is called {name!r}: choose from {choices}")
+    return set(listed)
 
 
 def _checked(
@@ -307,6 +349,7 @@ def _checked(
     start: str,
     initial: State | None,
     follows_x: bool | None,
+    selected: set[str],
     *,
     read_ahead: bool,
 ) -> Iterator[Pivot]:
@@ -318,7 +361,7 @@ def _checked(
         trace = solver.trace(cost, start=start)
         first_pivot = list(islice(trace, 1))
         pivots = chain(first_pivot, trace)
-    checker = Checker(cost, start=start, initial=initial, follows_x=follows_x)
+    checker = Checker(cost, start=start, initial=initial, follows_x=follows_x, only=selected)
     yield from checker._passing(pivots, read_ahead=read_ahead)
 
 

@@ -32,6 +32,7 @@ _PIECES = re.compile(
 )
 # A word begins with a letter, and is not the name of a number.
 _WORD = re.compile(r"(?!(nan|inf|infinity)$)[^\W\d]", re.IGNORECASE)
+_KEYWORDS_OF_THE_ANSWER = ("assignment", "cost", "u", "v")
 
 
 class ProgramFailedError(Exception):
@@ -74,7 +75,7 @@ def run(arguments: list[str], cost: Array) -> dict[str, Any] | str:
         error = error_line(stderr) or _last_line(stderr)
         raise ProgramFailedError(f"the program ended: {describe_exit(done.returncode, error)}")
     try:
-        return _read_answer(lines)
+        return _other_values(lines) | _read_answer(lines)
     except (KeyError, ValueError):
         return f"no well-formed 'assignment' line in {done.stdout[:80]!r}"
 
@@ -105,6 +106,22 @@ def _read_answer(lines: dict[str, list[str]]) -> dict[str, Any]:
         if side in lines:
             answer[side] = [_number(word) for word in lines[side]]
     return answer
+
+
+def _other_values(lines: dict[str, list[str]]) -> dict[str, Any]:
+    """Read the lines that are no part of the answer, since one may be a count such as "pivots 7".
+
+    A value that is not one number is kept as text, so that an error can quote it.
+    """
+    values: dict[str, Any] = {}
+    for keyword, words in lines.items():
+        if keyword not in _KEYWORDS_OF_THE_ANSWER:
+            text = " ".join(words)
+            try:
+                values[keyword] = _number(text)
+            except ValueError:
+                values[keyword] = text
+    return values
 
 
 def _number(word: str) -> int | float:

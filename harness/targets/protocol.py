@@ -16,6 +16,8 @@ Number = int | float | str  # a string holds an exact fraction, such as "7/2"
 # The ways in which a call can end with the worker dead or killed. Each is called a loss.
 LOSSES = ("hang", "crash", "memory")
 
+LINES = "lines"  # the measure that counts the Python lines which a call executes
+
 
 class Request(NamedTuple):
     """A matrix to solve."""
@@ -24,6 +26,7 @@ class Request(NamedTuple):
     layout: str = "C"
     twice: bool = False  # call the solver a second time, to see whether it answers alike
     keep: bool = False  # keep the array, so that the next matrix may arrive in it
+    measure: str | None = None  # the name of a count in the solver's result, or LINES
 
 
 @dataclass
@@ -42,6 +45,11 @@ class Reply:
     raised: list[str] = field(default_factory=list)  # an exception's class, and then its bases
     message: str | None = None  # the exception's own, or our description of the loss
     unreadable: str | None = None  # a result that does not have the promised form
+
+    # Counts of operations, if the solver returned.
+    count: int | None = None  # under the request's `measure`
+    count_error: str | None = None  # why that measure gave no count
+    count_names: list[str] = field(default_factory=list)  # of the counts that the result holds
 
     mutated: bool = False  # the solver changed its input
     elapsed: float = 0  # seconds on the clock

@@ -3,10 +3,14 @@
 Every reader gives a dict with the assigned `pairs`. Where the result has them, the dict also holds
 the `objective`, the duals `u` and `v`, and `by_column`: the pairs according to the columns' own
 list of partners. A result of the wrong form makes a reader raise whatever Python raises.
+
+A result may also hold counts of operations, such as `pivots`, as keys or attributes.
 """
 
 import math
+import reprlib
 from collections.abc import Callable, Mapping
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -14,6 +18,8 @@ import numpy as np
 Parts = dict[str, Any]
 
 UNMATCHED = -1
+COUNT_LIMIT = 2**63
+NAMES_OF_THE_COST = ("objective", "cost")  # these are often whole numbers, but count nothing
 
 
 def read_result(result: Any, convention: str) -> Parts:
@@ -30,6 +36,48 @@ def read_result(result: Any, convention: str) -> Parts:
     if numbers["objective"] in (math.inf, -math.inf):  # it says that no assignment exists
         return {"pairs": [], "objective": numbers["objective"]}
     return READERS[convention](result)
+
+
+def read_count(result: Any, name: str) -> int:
+    """Return the count that a result holds under this name. Raise ValueError if there is none.
+
+    >>> read_count({"rows": [0], "columns": [0], "pivots": 7}, "pivots")
+    7
+    """
+    value = _field(result, name)
+    if value is None or callable(value):  # such as the method `count` of every tuple
+        raise ValueError(f"it gave no count called {name!r}")
+    if isinstance(value, np.ndarray):
+        value = value[()]  # an array of no dimensions holds one number
+    if not _is_count(value):
+        shown = reprlib.repr(value)
+        raise ValueError(f"its {name!r} is {shown}, which is not a whole number from 0 to 2^63 - 1")
+    return int(value)
+
+
+def count_names(result: Any) -> list[str]:
+    """Return the names of the result's stored values that may be counts. No property is run.
+
+    >>> count_names({"objective": 5, "pivots": 7, "seconds": 0.25, "is_optimal": True})
+    ['pivots']
+    """
+    if isinstance(result, Mapping):
+        names = list(result)
+    else:
+        names = [
+            *getattr(result, "_fields", ()),  # of a named tuple
+            *getattr(result, "__slots__", ()),
+            *getattr(result, "__dict__", ()),
+        ]
+    public = [name for name in names if isinstance(name, str) and not name.startswith("_")]
+    return [
+        name for name in public if name not in NAMES_OF_THE_COST and _is_count(_field(result, name))
+    ]
+
+
+def _is_count(value: Any) -> bool:
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    return is_number and bool(0 <= value < COUNT_LIMIT and value % 1 == 0)
 
 
 def _field(result: Any, name: str) -> Any:

@@ -12,8 +12,10 @@ import pickle
 import reprlib
 import sys
 from collections.abc import Callable, Collection, Iterable
+from contextlib import suppress
 from dataclasses import asdict
 from fractions import Fraction
+from types import FrameType
 from typing import Any
 
 import numpy as np
@@ -21,7 +23,8 @@ import numpy as np
 from harness.targets.case import Array, Storage, laid_out
 from harness.targets.clock import Stopwatch
 from harness.targets.imports import import_as_the_caller
-from harness.targets.protocol import Number, Pairs, Reply, Request
+from harness.targets.protocol import LINES, Number, Pairs, Reply, Request
+from harness.targets.returns import count_names, read_count
 from harness.targets.target import Target
 
 GRACE_SECONDS = 5  # past a request's time limit, before the worker ends itself
@@ -70,9 +73,9 @@ class _Caller:
         self._kept_layout = "C"
 
     def answer(self, request: Request) -> Reply:
-        reply = self._call(self._array_for(request))
+        reply = self._call(self._array_for(request), request.measure)
         if request.twice:
-            reply.second = self._call(self._array_for(request))
+            reply.second = self._call(self._array_for(request), request.measure)
         reply.solver_file = getattr(sys.modules.get("solver"), "__file__", None)
         return reply
 
@@ -88,14 +91,18 @@ class _Caller:
         self._kept_layout = request.layout
         return array
 
-    def _call(self, array: Array) -> Reply:
+    def _call(self, array: Array, measure: str | None) -> Reply:
         cost = array.tolist() if self._target.lists else array
         original = _snapshot(cost)
         reply = Reply()
         result = None
+        counts_lines = measure == LINES and not self._target.command
         stopwatch = Stopwatch()
         try:
-            result = self._solve(cost)
+            if counts_lines:
+                result, reply.count = _call_counting_lines(self._solve, cost)
+            else:
+                result = self._solve(cost)
         except Exception as error:
             reply.raised = [kind.__name__ for kind in type(error).__mro__]
             reply.message = str(error)[:MAX_MESSAGE_LENGTH]
@@ -107,7 +114,27 @@ class _Caller:
                 _fill_in_answer(reply, self._target.read(result))
             except Exception:
                 reply.unreadable = result if isinstance(result, str) else reprlib.repr(result)
+            _fill_in_counts(reply, result, None if counts_lines else measure)
         return reply
+
+
+def _call_counting_lines(solve: Callable[[Any], Any], cost: Any) -> tuple[Any, int]:
+    """Return the result, and the number of lines that this thread executed for it, in any file."""
+    lines = 0
+
+    def trace(frame: FrameType, event: str, argument: object) -> Any:
+        nonlocal lines
+        if event == "line":
+            lines += 1
+        return trace
+
+    earlier_trace = sys.gettrace()
+    sys.settrace(trace)  # which applies only to frames that begin from here on
+    try:
+        result = solve(cost)
+    finally:
+        sys.settrace(earlier_trace)
+    return result, lines
 
 
 def _storage(array: Array, layout: str) -> Storage:
@@ -133,6 +160,17 @@ def _fill_in_answer(reply: Reply, parts: dict[str, Any]) -> None:
         reply.u = [_plain_number(dual) for dual in parts["u"]]
     if parts.get("v") is not None:
         reply.v = [_plain_number(dual) for dual in parts["v"]]
+
+
+def _fill_in_counts(reply: Reply, result: Any, name: str | None) -> None:
+    """Reading a result may run the target's own code, so any exception is possible here."""
+    with suppress(Exception):
+        reply.count_names = count_names(result)
+    if name is not None:
+        try:
+            reply.count = read_count(result, name)
+        except Exception as error:
+            reply.count_error = str(error)[:MAX_MESSAGE_LENGTH]
 
 
 def _plain_pairs(pairs: Iterable[tuple[Any, Any]]) -> Pairs:

@@ -7,6 +7,7 @@ killed, the reply says so, and the next request starts a new process.
 
 import json
 import math
+import os
 import pickle
 import queue
 import subprocess
@@ -69,10 +70,17 @@ class Worker:
 
     `timeout` is the user's limit for one case, from which callers work out each request's limit.
     `memory` is in MB. Once `budget` seconds have passed, every request ends in OutOfTimeError.
+    With `fixed_hashing`, a set of strings has the same order in every process that is started.
     """
 
     def __init__(
-        self, target: Target, timeout: float, memory: int, budget: float | None = None
+        self,
+        target: Target,
+        timeout: float,
+        memory: int,
+        budget: float | None = None,
+        *,
+        fixed_hashing: bool = False,
     ) -> None:
         if budget is not None and not budget > 0:
             raise ValueError(f"the budget must be above 0 seconds, not {budget:g}")
@@ -87,6 +95,7 @@ class Worker:
         self.source = Source()  # known once the target has been loaded
         self.load_seconds = 0.0
         self._deadline = math.inf if budget is None else time.monotonic() + budget
+        self._fixed_hashing = fixed_hashing
         self._child: _Child | None = None
 
     @property
@@ -133,7 +142,7 @@ class Worker:
 
     def _start(self) -> None:
         began = time.monotonic()
-        self._child = _Child()
+        self._child = _Child(fixed_hashing=self._fixed_hashing)
         try:
             record = self._exchange({"target": asdict(self.target), "path": sys.path}, LOAD_SECONDS)
         except OutOfTimeError:
@@ -181,13 +190,14 @@ class Worker:
 class _Child:
     """One worker process. Threads serve its pipes, so that we never block on one."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, fixed_hashing: bool) -> None:
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-c", BOOTSTRAP],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             start_new_session=True,
+            env=os.environ | {"PYTHONHASHSEED": "0"} if fixed_hashing else None,
         )
         self._replies: queue.SimpleQueue[bytes] = queue.SimpleQueue()
         self._stderr: deque[bytes] = deque(maxlen=STDERR_LINES)

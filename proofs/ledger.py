@@ -108,13 +108,14 @@ class Result:
 
     Attributes:
         claim: The claim that was checked.
-        evidence: Its theorems or its counterexample, or None if the verdict is `unknown`.
+        evidence: Its theorems or its counterexample, or None if it is `unknown` or reused.
         obstacle: Why the verdict is `unknown`, or why the scope is only "as stated".
         statements: The formal statements that were proved or refuted.
         settled: The pairs of a statement and its theorem that go into a certificate. They include
             the statements that an example meets the hypotheses.
         source: The result for SOURCE, if the claim rests on that.
         as_stated: Whether the claim is proved, but is not shown to cover every n or a given size.
+        reused: Whether an earlier run's success stands in for the evidence. See cache.py.
     """
 
     claim: Claim
@@ -124,11 +125,12 @@ class Result:
     settled: Sequence[Settled] = ()
     source: "Result | None" = None
     as_stated: bool = False
+    reused: bool = False
 
     @property
     def verdict(self) -> str:
         """One of "proved", "refuted" and "unknown"."""
-        return verdict(self.evidence)
+        return PROVED if self.reused else verdict(self.evidence)
 
     @property
     def counterexample(self) -> Counterexample | None:
@@ -348,18 +350,21 @@ def select(ids: Iterable[str] = ()) -> list[Claim]:
     return [known[name] for name in wanted]
 
 
-def check(claims: Iterable[Claim] = CLAIMS, prover: Prover | None = None) -> Iterator[Result]:
+def check(
+    claims: Iterable[Claim] = CLAIMS, prover: Prover | None = None, *, source: Result | None = None
+) -> Iterator[Result]:
     """Establish each claim anew, and yield its result.
 
     A step that fails, times out or raises an exception leaves its claim `unknown`. SOURCE is
-    decided once, when a claim first needs it. Pass a `prover` to choose the seed and time limit, or
-    to share lemmas between calls.
+    decided once, when a claim first needs it, unless its result is passed as `source`. Pass a
+    `prover` to choose the seed and time limit, or to share lemmas between calls.
 
     >>> [(result.verdict, result.scope) for result in check(select(["condition12"]))]
     [('proved', 'all n')]
     """
     prover = prover or Prover()
-    source = None
+    if source and source.claim is not SOURCE:
+        raise ValueError(f"`source` must be the result for {SOURCE.id}, not for {source.claim.id}")
     for claim in claims:
         if claim is not SOURCE and not claim.about_the_solver:
             yield _decide(claim, prover)
@@ -457,7 +462,8 @@ def _settle_undeclared(result: Result, prover: Prover) -> Result:
 def certificate(results: Sequence[Result]) -> dict[str, object]:
     """The proofs behind these results, as the JSON object that proofs/recheck.py checks.
 
-    A claim that is `unknown` is left out. SOURCE is added if a claim rests on it.
+    A claim that is `unknown` is left out. SOURCE is added if a claim rests on it. Raises ValueError
+    if one rests on a reused result, which has no proof to write.
 
     >>> record = certificate(list(check(select(["condition12"]))))
     >>> [claim["id"] for claim in record["claims"]]
@@ -466,6 +472,8 @@ def certificate(results: Sequence[Result]) -> dict[str, object]:
     written = Certificate()
     for result in _with_source(results):
         claim = result.claim
+        if result.reused:
+            raise ValueError(f"{claim.id} was reused: a certificate needs it proved with no cache")
         if result.counterexample:
             shown = {
                 "matrix": [list(map(str, row)) for row in result.counterexample.matrix],

@@ -1,6 +1,8 @@
 """Fixtures that the tests of several packages share."""
 
 import json
+import os
+import shutil
 from typing import NamedTuple
 
 import pytest
@@ -25,6 +27,20 @@ class Outcome(NamedTuple):
         lines = [line for line in self.err.splitlines() if not line.startswith("note:")]
         refused = self.code == 2 and not self.out and len(lines) == 1
         return refused and all(fragment in lines[0] for fragment in fragments)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _keep_out_of_the_users_cache(tmp_path_factory):
+    """This covers the fixtures that outlive a test, and the processes that they start."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("EPSA_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
+@pytest.fixture(autouse=True)
+def _start_with_an_empty_cache(_keep_out_of_the_users_cache):
+    """So that no test depends on which ran before it."""
+    shutil.rmtree(os.environ["EPSA_CACHE_DIR"], ignore_errors=True)
 
 
 @pytest.fixture

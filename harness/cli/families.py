@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from harness.cli.common import ExitCode, Json, Start, progress, say, say_json, say_table
-from harness.cli.generating import Shape
+from harness.cli.generating import Fresh, Shape, say_what_was_reused
 
 if TYPE_CHECKING:
     from proofs.families.decide import Decision
@@ -26,6 +26,7 @@ def family(
     certificate: Annotated[
         Path | None, Option(help="Write the proof to this file, for proofs/recheck.py.")
     ] = None,
+    fresh: Fresh = False,
 ) -> ExitCode:
     """Decide a formula for all n.
 
@@ -33,18 +34,23 @@ def family(
     it reaches the bound without ties.
     """
     from harness import storage
+    from proofs.cache import ProofCache
     from proofs.families.decide import decide
 
     if certificate:
         storage.check_writable(certificate)
+    needs_theorems = certificate is not None  # a reused proof has none to write
+    cache = None if needs_theorems else ProofCache(fresh=fresh)
     with progress("deciding"):
-        decision = decide(formula, shape=shape, start=start)
+        decision = decide(formula, shape=shape, start=start, cache=cache)
     if certificate:
         _write_certificate(decision, certificate)
     if json:
-        say_json({"formula": formula, "shape": shape, "start": start} | asdict(decision))
+        question = {"formula": formula, "shape": shape, "start": start}
+        say_json(question | asdict(decision) | {"reused": decision.reused})
     else:
         say(f"{decision.verdict}, {decision.scope}: {decision.reason}")
+        say_what_was_reused(decision.reused)
     return ExitCode.of(decision.verdict)
 
 
@@ -67,8 +73,10 @@ def discover(
     count: Annotated[int, Option(help="How many families.")] = 10,
     degree: Annotated[int | None, Option(help="Use only polynomials of this degree.")] = None,
     json: Json = False,
+    fresh: Fresh = False,
 ) -> ExitCode:
     """Find new families, each proved for all n."""
+    from proofs.cache import ProofCache
     from proofs.families import discover as discovery
     from proofs.families.decide import solver_fault
     from proofs.families.rules import general_rule
@@ -76,27 +84,30 @@ def discover(
     from proofs.prover import Prover
 
     prover = Prover()
+    cache = ProofCache(fresh=fresh)
     families = []
     rules = []
     with progress("discovering") as update:
-        for found in discovery.discover(count, degree=degree, prover=prover):
+        for found in discovery.discover(count, degree=degree, prover=prover, cache=cache):
             families.append(_as_record(found))
             update(len(families), count)
         for template in RULE_TEMPLATES:
-            if rule := general_rule(prover, template):
+            if rule := general_rule(prover, template, cache=cache):
                 rules.append(rule)
 
     if json:
-        say_json({"families": families, "rules": [asdict(rule) for rule in rules]})
+        rule_records = [asdict(rule) for rule in rules]
+        say_json({"families": families, "rules": rule_records, "reused": cache.reused})
     else:
         say_table([list(record.values()) for record in families])
         for rule in rules:
             _say_rule(rule)
+        say_what_was_reused(cache.reused)
 
     if len(families) == count:
         return ExitCode.HOLDS
     shortfall = f"only {len(families)} of {count} could be found and proved"
-    fault = solver_fault(prover)
+    fault = solver_fault(cache.source(prover))
     say(f"{shortfall}: {fault}" if fault else shortfall, err=True)
     return ExitCode.UNKNOWN
 

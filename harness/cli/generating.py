@@ -4,6 +4,7 @@ The command imports what it needs when it runs, so that `epsa --help` does not w
 """
 
 import textwrap
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,6 +13,7 @@ from typer import Argument, Option
 from harness.cli.common import Seed, say
 
 Shape = Annotated[str, Option(help="staircase, which is the paper's shape (8), or dense.")]
+Fresh = Annotated[bool, Option("--fresh", help="Reuse no proof from an earlier run.")]
 
 LISTING_WIDTH = 100
 LABEL_WIDTH = 13  # of an indented label, such as "    optimum  "
@@ -38,17 +40,20 @@ def generate(
         Path | None, Option("--output", "-o", help="Its ending picks the format.")
     ] = None,
     format: Annotated[str | None, Option(help="The format, whatever the ending.")] = None,
+    fresh: Fresh = False,
 ) -> None:
     """Write a matrix of a family, or list the families."""
     from harness import formats, storage
     from harness.formats.numbers import to_number
     from harness.formats.writing import choose_format
     from proofs.families import catalogue
+    from proofs.families.arguments import check_shape
     from proofs.families.formula.parsing import Formula
     from solver.starts import DUAL_FOREST, check_start
 
+    check_shape(shape)
     if name is None and formula is None and n is None:
-        _say_catalogue()
+        _say_catalogue(fresh=fresh)
         return
 
     # Every option is checked before the matrix is built, which may take a while.
@@ -87,11 +92,19 @@ def generate(
     formats.write(matrix, output, format=format)
 
 
-def _say_catalogue() -> None:
-    """List the families. Each worst case is proved afresh, and listed with the verdict."""
-    from proofs.families import catalogue
+def say_what_was_reused(names: Sequence[str]) -> None:
+    if names:
+        reused = f"reused this machine's earlier proof of {', '.join(names)}"
+        say(f"note: {reused}; --fresh proves everything again", err=True)
 
-    scopes = catalogue.proof_scopes()
+
+def _say_catalogue(*, fresh: bool) -> None:
+    """List the families, each worst case with the verdict of its proof."""
+    from proofs.cache import ProofCache
+    from proofs.families import catalogue, listing
+
+    cache = ProofCache(fresh=fresh)
+    scopes = listing.prove_worst_cases(catalogue.FAMILIES, cache)
     for name, family in catalogue.FAMILIES.items():
         say(f"{name}: {family.formula}, {family.shape}")
         if family.pivots:
@@ -105,6 +118,7 @@ def _say_catalogue() -> None:
             _say_fact("proof", f"{verdict}, {scope}: a worst case for {starts}")
         else:
             _say_fact("proof", "none: a benchmark class")
+    say_what_was_reused(cache.reused)
 
 
 def _say_fact(label: str, text: str) -> None:

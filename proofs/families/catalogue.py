@@ -269,29 +269,7 @@ def disguise(matrix: Array | CostRows, *, start: str = DUAL_FOREST, seed: int = 
 
 
 def proof_scopes() -> dict[str, tuple[str, str]]:
-    """Prove each worst-case family, and return its (verdict, scope), keyed by its name.
+    """Prove each worst-case family afresh, and return its (verdict, scope), keyed by its name."""
+    from proofs.families.listing import prove_worst_cases  # this loads z3
 
-    A family that is a worst case for several starts counts as proved only if all of them are.
-    """
-    # These load z3, which building a matrix must not wait for.
-    from proofs import ledger
-    from proofs.families.decide import Decision, decide
-    from proofs.prover import PROVED, Prover
-
-    prover = Prover()
-    scopes = {}
-    for name, family in FAMILIES.items():
-        if not family.worst_for:
-            continue
-        results: Sequence[ledger.Result | Decision]
-        if family.claim:
-            results = list(ledger.check(ledger.select([family.claim]), prover))
-        else:
-            results = [
-                decide(family.formula, shape=family.shape, start=start, prover=prover)
-                for start in family.worst_for
-            ]
-        unproved = [result for result in results if result.verdict != PROVED]
-        weakest = unproved[0] if unproved else results[0]
-        scopes[name] = (weakest.verdict, weakest.scope)
-    return scopes
+    return prove_worst_cases(FAMILIES)

@@ -10,6 +10,7 @@ from dataclasses import InitVar, dataclass, replace
 from functools import partial
 
 from proofs import ledger, model
+from proofs.cache import ProofCache, check_source
 from proofs.families.arguments import DENSE, STAIRCASE, check_shape
 from proofs.families.formula.errors import TooLargeError
 from proofs.families.formula.parsing import Formula
@@ -53,18 +54,31 @@ class Decision:
         return tuple(vars(self)["_results"])
 
     @property
+    def reused(self) -> tuple[str, ...]:
+        """The ids of the claims that it rests on, and whose proofs an earlier run made."""
+        return tuple(vars(self).get("_reused", ()))
+
+    @property
     def theorems(self) -> list[Theorem]:
         return [theorem for result in self.results for theorem in result.theorems]
 
 
 def decide(
-    text: str, *, shape: str = STAIRCASE, start: str = DUAL_FOREST, prover: Prover | None = None
+    text: str,
+    *,
+    shape: str = STAIRCASE,
+    start: str = DUAL_FOREST,
+    prover: Prover | None = None,
+    cache: ProofCache | None = None,
 ) -> Decision:
     """Decide, for all n >= 2, whether a formula's matrix reaches the pivot bound with no tie.
 
     `text` is the formula, in i, j and n. `shape` is "staircase" or "dense", and `start` is one of
     `solver.STARTS`. For a staircase from the dual forest start, the question is whether it reaches
     the bound by following X. Pass one `prover` to several calls, and they share their lemmas.
+
+    With a `cache`, an earlier run's proof about the solver's source may be reused, as the answer's
+    `reused` then says. Such an answer cannot go into a certificate.
 
     Raises ValueError for an unknown shape or start, and FormulaError, which is a ValueError, if the
     formula is malformed or has no value at some cell.
@@ -79,14 +93,17 @@ def decide(
     formula = Formula(text)
     formula.matrix(2, shape)  # most faults of a formula show here, before any wait
     prover = prover or Prover(seconds=SECONDS)
-    if fault := solver_fault(prover):
+    source = check_source(prover, cache)
+    if fault := solver_fault(source):
         return Decision(UNKNOWN, "none", fault)
-    return _Question(formula, shape, start, prover).answer()
+    decision = _Question(formula, shape, start, prover, source).answer()
+    if source.reused:
+        vars(decision)["_reused"] = (source.claim.id,)  # like `results`, it is not a field
+    return decision
 
 
-def solver_fault(prover: Prover) -> str | None:
+def solver_fault(source: ledger.Result) -> str | None:
     """Why the solver's source is not proved, if it is not. No replay would then mean anything."""
-    (source,) = ledger.check([ledger.SOURCE], prover)
     if source.verdict == PROVED:
         return None
     return f"it rests on {source.claim.id}, which is {source.verdict}: {source.detail}"
@@ -105,11 +122,14 @@ class _PartialResult:
 class _Question:
     """Whether one formula, in one shape, is a worst case from one start."""
 
-    def __init__(self, formula: Formula, shape: str, start: str, prover: Prover) -> None:
+    def __init__(
+        self, formula: Formula, shape: str, start: str, prover: Prover, source: ledger.Result
+    ) -> None:
         self.formula = formula
         self.shape = shape
         self.start = start
         self.prover = prover
+        self.source = source
         self.alternatives = sufficient_inequalities(formula, shape, start)
         # If the question is whether X is followed, the inequalities are necessary as well.
         self.must_follow_x = shape == STAIRCASE and start == DUAL_FOREST
@@ -121,7 +141,7 @@ class _Question:
 
         partial_results = []
         for inequalities in self.alternatives:
-            outcome = _try_to_prove(self.prover, inequalities)
+            outcome = _try_to_prove(self.prover, self.source, inequalities)
             if isinstance(outcome, Decision):
                 return outcome
             partial_results.append(outcome)
@@ -176,7 +196,8 @@ class _Question:
 
     def _refute_by_theorem(self, n: int, failing_inequality: str) -> Decision | None:
         """Refute at an n too large to replay, by the theorem that the inequality is necessary."""
-        (necessary,) = ledger.check(ledger.select(["characterisation"]), self.prover)
+        claims = ledger.select(["characterisation"])
+        (necessary,) = ledger.check(claims, self.prover, source=self.source)
         if necessary.verdict != PROVED:
             return None
         reason = f"{failing_inequality}; that inequality is necessary, and n is too large to replay"
@@ -199,19 +220,22 @@ class _Question:
         return Decision(UNKNOWN, f"n = 2..{holds_to}", reason, checked=known.results)
 
 
-def _try_to_prove(prover: Prover, inequalities: Inequalities) -> Decision | _PartialResult:
+def _try_to_prove(
+    prover: Prover, source: ledger.Result, inequalities: Inequalities
+) -> Decision | _PartialResult:
     """A decision if the inequalities are proved for all n, and otherwise how far they hold."""
     attempt = ProofAttempt(inequalities)
     violation = None
     try:
         violation = attempt.find_violation(prover)
         if violation is None:
-            result = _checked_by_ledger(prover, attempt)
+            result = _checked_by_ledger(prover, source, attempt)
             return Decision(PROVED, ALL_N, _why_it_is_a_worst_case(inequalities), checked=(result,))
         violation = attempt.earliest_violation(prover, violation)
         holds_to = violation.n - 1
-        already_replayed = holds_to <= ALWAYS_REPLAYED
-        results = () if already_replayed else (_checked_by_ledger(prover, attempt, holds_to),)
+        results: tuple[ledger.Result, ...] = ()
+        if holds_to > ALWAYS_REPLAYED:
+            results = (_checked_by_ledger(prover, source, attempt, holds_to),)
     except (NotProvedError, UntranslatableError) as error:
         return _check_cell_by_cell(inequalities, violation, why_unproved=str(error))
     return _PartialResult(holds_to, _obstacle(inequalities, violation), violation, results)
@@ -238,7 +262,7 @@ def _obstacle(inequalities: Inequalities, violation: Place) -> str:
 
 
 def _checked_by_ledger(
-    prover: Prover, attempt: ProofAttempt, limit: int | None = None
+    prover: Prover, source: ledger.Result, attempt: ProofAttempt, limit: int | None = None
 ) -> ledger.Result:
     """Prove the attempt as a claim, for all n or up to `limit`. May raise NotProvedError."""
     inequalities = attempt.inequalities
@@ -251,7 +275,7 @@ def _checked_by_ledger(
         formal=partial(attempt.statements, limit),
         size=sizes,
     )
-    (result,) = ledger.check([claim], prover)
+    (result,) = ledger.check([claim], prover, source=source)
     if result.verdict != PROVED:
         raise NotProvedError(result.detail)
     return result

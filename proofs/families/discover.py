@@ -12,6 +12,7 @@ from fractions import Fraction
 
 import z3
 
+from proofs.cache import ProofCache
 from proofs.families.arguments import DENSE, check_count
 from proofs.families.decide import SECONDS, Decision, decide
 from proofs.families.formula.parsing import Formula
@@ -39,12 +40,18 @@ class Discovery:
 
 
 def discover(
-    count: int = 10, *, degree: int | None = None, prover: Prover | None = None
+    count: int = 10,
+    *,
+    degree: int | None = None,
+    prover: Prover | None = None,
+    cache: ProofCache | None = None,
 ) -> Iterator[Discovery]:
     """Yield up to `count` families, each proved for all n, taking the templates in turn.
 
     None is a multiple of another, even after adding terms in i alone or in j alone. With `degree`,
-    the only templates are the polynomials of that degree. Pass a `prover` to share its lemmas.
+    the only templates are the polynomials of that degree. Pass a `prover` to share its lemmas,
+    and a `cache` as to `decide`.
+
     Iterating raises ValueError unless `count` is from 1 to 200, and `degree` from 2 to 5.
 
     >>> [family.formula for family in discover(1)]
@@ -60,7 +67,7 @@ def discover(
         for formula in formulas:
             if fingerprint(formula) in seen:
                 continue
-            decision = decide(formula.text, shape=template.shape, prover=prover)
+            decision = decide(formula.text, shape=template.shape, prover=prover, cache=cache)
             if decision.verdict == UNKNOWN:
                 break  # the template gets no further turn, because failing to prove is slow
             if decision.verdict == PROVED:

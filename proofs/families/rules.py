@@ -12,6 +12,7 @@ import z3
 from z3 import And, Implies
 
 from proofs import ledger, model
+from proofs.cache import ProofCache, check_source
 from proofs.claims import characterisation
 from proofs.claims.characterisation import CLEAN_RUN
 from proofs.claims.lemmas_1_2 import SETTING, SHAPE_8, M, X, followed, under_1
@@ -37,13 +38,15 @@ class Rule:
     conditions: list[str]  # together, necessary and sufficient for following X at every n
 
 
-def general_rule(prover: Prover, template: Template = BILINEAR) -> Rule | None:
+def general_rule(
+    prover: Prover, template: Template = BILINEAR, *, cache: ProofCache | None = None
+) -> Rule | None:
     """The exact condition on the coefficients of a staircase template that has one factor.
 
     Returns None unless both directions are proved, as when the small sizes do not settle it.
     """
     conjecture = Conjecture(prover, template)
-    results = ledger.check(conjecture.claims(), prover)
+    results = ledger.check(conjecture.claims(), prover, source=check_source(prover, cache))
     if all(result.verdict == PROVED for result in results):
         return Rule(conjecture.formula, list(conjecture.conditions))
     return None

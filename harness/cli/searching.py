@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 # impossible search adds "conflict" and "reason".
 Record = dict[str, Any]
 
-_INDEX = re.compile("[0-9]{1,9}")
+_INDEX = re.compile("[0-9]+")
+MAX_DIGITS = 9  # of an index
 _NEITHER_DIGIT_NOR_SEPARATOR = re.compile(r"[^0-9\s,;(){}\[\]]")
 
 
@@ -46,8 +47,11 @@ def search(
 ) -> ExitCode:
     """Have z3 find worst-case integer matrices."""
     from harness import invariants
+    from proofs.families.arguments import check_shape
     from proofs.families.search import Search, varied
 
+    if shape is not None:
+        check_shape(shape)
     if minimal and count != 1:
         raise ValueError("--minimal finds one matrix, so it does not go with --count")
     if sequence == "varied":
@@ -109,11 +113,13 @@ def _read_sequence(text: str, n: int, start: str) -> list[tuple[int, int]]:
         return list(paper.sequence_x(n))
     if text.upper() == "Y":
         return list(paper.sequence_y(n, start))
-    indices = [int(digits) for digits in _INDEX.findall(text)]
-    if _NEITHER_DIGIT_NOR_SEPARATOR.search(text) or len(indices) % 2 == 1:
+    numerals = _INDEX.findall(text)
+    too_long = any(len(numeral) > MAX_DIGITS for numeral in numerals)
+    if _NEITHER_DIGIT_NOR_SEPARATOR.search(text) or len(numerals) % 2 == 1 or too_long:
         raise ValueError(
             f'cannot read the sequence {text!r}: give X, Y, varied, or arcs such as "1,2 2,2 1,3"'
         )
+    indices = [int(numeral) for numeral in numerals]
     rows = indices[0::2]
     columns = indices[1::2]
     return list(zip(rows, columns, strict=True))

@@ -12,8 +12,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from proofs.families.arguments import DENSE, STAIRCASE, check_shape
-from proofs.families.arguments import check_size as check_size
+from proofs.families.arguments import DENSE, STAIRCASE, check_shape, check_size
 from proofs.families.formula.errors import FormulaError, TooLargeError
 from proofs.families.formula.evaluation import Compiler
 from proofs.families.formula.functions import FUNCTIONS, MAX_BITS

@@ -80,3 +80,22 @@ def test_varied_sequences(start):
     }
     assert len(sequences) == 6
     assert set(map(len, sequences)) == {solver.pivot_bound(5, start)}
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "search -n 3 --sequence varied",
+        "search -n 3",
+        "generate product -n 2",
+        "generate --formula i*j -n 2",
+        "generate",
+    ],
+)
+def test_an_unknown_shape_is_refused(epsa, command):
+    assert epsa(*command.split(), "--shape", "bogus").is_one_clear_line("unknown shape 'bogus'")
+
+
+@pytest.mark.parametrize("sequence", ["0000000012", "0" * 17 + "2", "1," + "9" * 5000], ids=len)
+def test_a_long_numeral_is_not_read_as_two_indices(epsa, sequence):
+    assert epsa("search", "-n", 2, "--sequence", sequence).is_one_clear_line("cannot read")

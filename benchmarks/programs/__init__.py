@@ -19,6 +19,7 @@ PROGRAMS_IN_A_BATCH = 1000
 
 
 def programs() -> Iterator[Ratio]:
+    """The benchmark: report each false proof, and then their number, which must be 0."""
     verdicts: dict[str, Verdict] = {}
     with ProcessPoolExecutor() as pool:
         for batch in pool.map(judge_a_batch, range(BATCHES)):

@@ -13,6 +13,7 @@ from unittest import mock
 from benchmarks.programs.grammar import ENVIRONMENT_VARIABLE, Sample
 from proofs.source.loops import loops_in, name_of
 
+# A run counts as endless if, at the head of a loop, it has run more lines or holds a longer list.
 MAX_LINES = 2000
 MAX_ITEMS = 200
 
@@ -48,7 +49,7 @@ def _run(sample: Sample, optimize: int) -> Run:
             return None
         lines += 1
         if event == "line" and frame.f_lineno in loop_at:
-            variables = {x: y for x, y in frame.f_locals.items() if _is_data(y)}
+            variables = {name: value for name, value in frame.f_locals.items() if _is_data(value)}
             sizes = [len(value) for value in variables.values() if isinstance(value, list)]
             if lines > MAX_LINES or max(sizes, default=0) > MAX_ITEMS:
                 raise _EndlessError
@@ -67,7 +68,7 @@ def _run(sample: Sample, optimize: int) -> Run:
         return Run(went_well=False, result=None, loop_heads=loop_heads)
     finally:
         sys.settrace(previous)
-    return Run(arguments == sample.arguments, result, loop_heads)
+    return Run(went_well=arguments == sample.arguments, result=result, loop_heads=loop_heads)
 
 
 def _is_data(value: object) -> bool:

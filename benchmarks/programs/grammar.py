@@ -3,7 +3,11 @@
 A program is a module with one function, `f`, and the helpers that it calls. It has few variables,
 so that they often come to share a list or a set. Most of a program comes from the USUAL rules. Each
 program also draws on at most one group of UNUSUAL rules, so that a single unsupported line does not
-hide everything else in it.
+hide everything else in it. A form that is listed twice is drawn twice as often.
+
+The parameters of `f` are the integers a and b, the integer or None o, the list xs, the set s and
+the dict d. PROLOGUE adds the integers i and j, the lists ys and zs, the sets t and u, the list of
+sets ts, and the dict e.
 """
 
 import re
@@ -70,6 +74,8 @@ USUAL: Rules = {
     "extra parameter": [""],
 }
 
+# A group adds rules to USUAL, or replaces some. Its "special" is the unusual statement. Its "after"
+# follows that statement, and changes a collection so that any sharing shows in the result.
 UNUSUAL: dict[str, Rules] = {
     "shared names": {
         "special": [
@@ -218,7 +224,8 @@ def samples(draw: st.DrawFn, groups: tuple[str | None, ...] = ALL_GROUPS) -> Sam
         form = rules[symbol][0] if depth >= MAX_DEPTH else draw(st.sampled_from(rules[symbol]))
         return expand(form, depth + 1)
 
-    statements = ["<statement>"] * draw(st.integers(0, 1) if group else st.integers(1, 4))
+    usual_count = draw(st.integers(0, 1) if group else st.integers(1, 4))
+    statements = ["<statement>"] * usual_count
     statements += [f"<{symbol}>" for symbol in ("special", "after") if symbol in rules]
     body = expand("\n".join([PROLOGUE, *statements, "return <result>"]))
 

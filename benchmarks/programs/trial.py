@@ -48,9 +48,9 @@ Claim = Callable[[Spec], None]  # about the result
 
 class Verdict(Enum):
     PROVED = auto()  # the translator proves the very result that CPython gave
-    UNKNOWN = auto()
+    UNKNOWN = auto()  # the program runs well, but the translator does not prove its result
     RIGHTLY_UNKNOWN = auto()  # the program raises an error, never ends, or changes an argument
-    FALSE_PROOF = auto()
+    FALSE_PROOF = auto()  # the translator proves something that a run in CPython contradicts
 
 
 def judge(sample: Sample, prover: Prover) -> Verdict:
@@ -96,6 +96,8 @@ def _solver() -> Program:
 
 
 def symbolic(value: Any) -> Value:
+    """The translator's value for a value of CPython's."""
+
     def has(k: Term) -> Term:
         return Or(*(eq(k, of_constant(member)) for member in value))
 
@@ -124,7 +126,7 @@ def _table(pairs: Sequence[tuple[int, Any]]) -> Map:
 
 
 def _either(test: Term, first: Value, second: Value) -> Value:
-    """As `either`, but for lists and dicts too."""
+    """Like `values.either`, which it extends to lists and dicts."""
     if not (isinstance(first, Collection) and isinstance(second, Collection)):
         return either(test, first, second)
     if first.kind is Kind.SET:
@@ -157,6 +159,7 @@ def _contract_of_f(sample: Sample, run: Run, claim: Claim) -> Contract:
 
 
 def has_arguments(spec: Spec, arguments: Variables) -> None:
+    """State, in the first part of a contract, that the parameters hold these values."""
     for name, value in arguments.items():
         if isinstance(value, list | set | dict):
             spec.equals(name, symbolic(value))
@@ -189,6 +192,7 @@ def _passes_through(
 
 
 def _returns_anything(spec: Spec) -> None:
+    """Allow any result and any change to a Box, so that the claim is only that `f` runs well."""
     spec.described.update([RESULT, "box.items"])
 
 

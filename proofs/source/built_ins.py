@@ -32,7 +32,7 @@ from proofs.source.values import (
 
 
 class BuiltIns(Expressions):
-    # ---- What can be run over
+    # ---- What a loop can iterate over
 
     def iterable(self, node: ast.expr) -> Collection:
         """The items that a loop over this expression meets.
@@ -72,6 +72,7 @@ class BuiltIns(Expressions):
         return items
 
     def _in_order(self, node: ast.expr) -> Collection:
+        """The items of an argument of `enumerate` or `zip`, whose positions must be known."""
         if isinstance(node, ast.GeneratorExp):  # it would be evaluated late, as the loop goes
             raise no_rule_for(node)
         items = self.iterable(node)
@@ -121,7 +122,7 @@ class BuiltIns(Expressions):
         raise no_rule_for(node)
 
     def _extreme_of_two(self, name: str, first: Value, second: Value) -> Value:
-        """Python keeps the first of two that are equal."""
+        """The `min` or `max` of two values. If they are equal, Python gives the first."""
         first, second = self.present(first), self.present(second)
         second_wins = self.is_less(second, first) if name == "min" else self.is_less(first, second)
         return either(second_wins, second, first)
@@ -175,9 +176,8 @@ class BuiltIns(Expressions):
             case Kind.LIST, "extend", [source] if items.length is None:
                 old, new = members(items), self._members_of(source)
                 self.path.check("no item is added twice", Not(And(old(key), new(key))))
-                self.change(
-                    target, items, distinct(_union(old, new), Kind.LIST), safe_in_a_loop=True
-                )
+                extended = distinct(_union(old, new), Kind.LIST)
+                self.change(target, items, extended, safe_in_a_loop=True)
             case Kind.SET, "add", [item]:
                 added = self.integer(self.value(item))
                 self.change(target, items, distinct(_union(items.has, lambda k: eq(k, added))))
@@ -202,7 +202,7 @@ class BuiltIns(Expressions):
         self, target: ast.expr, old: Collection, new: Collection, *, safe_in_a_loop: bool = False
     ) -> None:
         """The collection that `target` names changes in place. Only its owner may do that."""
-        self.collection(old)  # nothing has changed it since it was read
+        self.collection(old)  # refuses a collection that has changed since it was read
         if isinstance(target, ast.Subscript) and not may_have_effects(target):
             outer = self.collection(self.value(target.value))
             where = self.existing_key(outer, target.slice)

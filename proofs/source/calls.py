@@ -34,15 +34,19 @@ from proofs.source.values import (
 
 
 class PathEnds(Exception):
-    """The path goes no further. It raises no Python error: this only unwinds the translator."""
+    """Unwinds the translator at the end of a path. It stands for no error in the solver."""
 
 
 class Returns(PathEnds):
+    """The path ends because the function returns this value."""
+
     def __init__(self, value: Value) -> None:
         self.value = value
 
 
 class Raises(PathEnds):
+    """The path ends because the function raises this error."""
+
     def __init__(self, error: Value) -> None:
         self.error = error
 
@@ -51,7 +55,7 @@ class Arguments(NamedTuple):
     positional: list[Value]
     named: dict[str, Value]
 
-    def after(self, receiver: Instance) -> "Arguments":
+    def with_receiver(self, receiver: Instance) -> "Arguments":
         return Arguments([receiver, *self.positional], self.named)
 
 
@@ -73,7 +77,7 @@ class Calls(BuiltIns):
             case Function(name, None):
                 return self._invoke(name, self._arguments(node))
             case Function(name, Instance() as receiver):
-                return self._invoke(name, self._arguments(node).after(receiver))
+                return self._invoke(name, self._arguments(node).with_receiver(receiver))
             case Class(name) if name in self.program.records:
                 return self.new_record(name, self._arguments(node))
             case Class(name):
@@ -104,7 +108,7 @@ class Calls(BuiltIns):
         }
 
     def new_record(self, name: str, arguments: Arguments) -> Record:
-        """A dataclass or a named tuple takes any values. The error sorts its two arguments."""
+        """A record holds its arguments as they are, except that InfeasibleError sorts them."""
         fields = self._bound_to(self.program.records[name].signature, arguments)
         if name == ERROR_CLASS:
             fields = {field: self._sorted(value) for field, value in fields.items()}
@@ -118,10 +122,11 @@ class Calls(BuiltIns):
         if any(place.startswith(f"{name.lower()}.") for place in self.path.places.values):
             raise UnsupportedError(f"the translator knows only one {name} at a time")
         instance = Instance(name)
-        self._invoke(f"{name}.__init__", arguments.after(instance))
+        self._invoke(f"{name}.__init__", arguments.with_receiver(instance))
         return instance
 
     def _invoke(self, name: str, arguments: Arguments) -> Value:
+        """Check what the function's contract requires, and then assume what it promises."""
         contract = self._callable_contract(name)
         if contract.is_assumed and arguments.named:
             raise UnsupportedError(f"the names of the parameters of {name} are not known")
@@ -131,7 +136,7 @@ class Calls(BuiltIns):
 
         spec.start_checking(f", as {name} requires")
         words = contract.words(spec)
-        next(words)
+        next(words)  # runs the contract as far as its `yield`
 
         spec.start_assuming(of_every_matrix=contract.role is Role.MATRIX)
         fails = spec.raises is not None and self.path.branch(self.path.fresh("raises", BOOL)())
@@ -139,7 +144,8 @@ class Calls(BuiltIns):
             state_the_error(spec)
         else:
             state_the_return(spec, words)
-        # The function's own proof took it that no argument is a field that it changes.
+        # The function's own proof assumed that no argument is a field that the function changes.
+        # `current` refuses an argument that the call has just changed.
         self.path.places.current(tuple(passed.values()))
         if fails:
             raise Raises(spec[ERROR])

@@ -29,7 +29,7 @@ class Representatives(NamedTuple):
 
 
 class _Count(NamedTuple):
-    membership: Term
+    membership: Term  # kept alive, so that z3 does not give its id to another term
     size: Term
     members: list[Term]
 
@@ -80,6 +80,8 @@ def counted_members(path: ExecutionPath, items: Collection) -> list[Term]:
 
 def _count(path: ExecutionPath, items: Collection) -> _Count:
     membership = items.has(key)
+    # Within a comprehension, the size may differ from item to item. So no earlier count is reused
+    # there, and `fresh` refuses to make a new one.
     if path.in_comprehension or membership.get_id() not in path.sizes:
         total = path.fresh("size", INT)()
         one_group = representatives(path, lambda x: Maybe(Not(items.has(x)), ZERO))

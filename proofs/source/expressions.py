@@ -44,14 +44,20 @@ from proofs.source.values import (
     sequence,
 )
 
-SMALL_COUNT = 1000
+SMALL_COUNT = 1000  # a count that `range` and `[item] * count` are trusted to take at any size
 
 Assign = Callable[[ast.expr, Value], None]
 
 
 def may_have_effects(*nodes: ast.AST) -> bool:
+    """Whether the nodes hold a call or a `:=`, either of which could change a place."""
     parts = (part for node in nodes for part in ast.walk(node))
     return any(isinstance(part, ast.Call | ast.NamedExpr) for part in parts)
+
+
+def _refuse_a_mangled_name(name: str) -> None:
+    if name.startswith("__"):
+        raise UnsupportedError(f"within a class, Python would read {name} as another name")
 
 
 class Expressions(ABC):
@@ -124,8 +130,7 @@ class Expressions(ABC):
     # ---- Names and places
 
     def _name(self, name: str) -> Value:
-        if name.startswith("__"):
-            raise UnsupportedError(f"within a class, Python would read {name} as another name")
+        _refuse_a_mangled_name(name)
         if name in self._bound:
             return self.path.places.current(self._bound[name])
         if name in self.routine.locals:
@@ -155,6 +160,7 @@ class Expressions(ABC):
         contract = self.contracts.get(f"{owner.class_name}.{name}")
         if contract is None:
             return None
+        # The header of an assumed contract, such as Costs.row(i), has no `self`.
         return Function(contract.name, None if contract.is_assumed else owner)
 
     def place(self, node: ast.expr) -> str:
@@ -169,14 +175,14 @@ class Expressions(ABC):
                 place = f"{instance.class_name.lower()}.{name}"
             case _:
                 raise no_rule_for(node)
-        if name.startswith("__"):
-            raise UnsupportedError(f"within a class, Python would read {name} as another name")
+        _refuse_a_mangled_name(name)
         self.translated.add(node)
         return place
 
     # ---- A value where one type is needed
 
     def present(self, value: Value) -> Value:
+        """Check that the value is not None, and return it without its Maybe."""
         if value is None or isinstance(value, Maybe):
             self.path.check("a value is not None (TypeError)", Not(optional(value).none))
         return optional(value).value
@@ -196,6 +202,7 @@ class Expressions(ABC):
         return value
 
     def collection(self, value: Value) -> Collection:
+        """The value, which must be a collection whose owner has not changed since it was read."""
         if not isinstance(value, Collection):
             raise UnsupportedError("a list, set or dict is needed here")
         self.path.places.current(value)
@@ -254,7 +261,7 @@ class Expressions(ABC):
     def existing_key(self, items: Collection, index: ast.expr) -> Term:
         """A key that the list or dict is checked to have. Only a literal may count from the end."""
         where = self.integer(self.value(index))
-        self.collection(items)  # evaluating the index did not change it
+        self.collection(items)  # refuses a collection that evaluating the index has changed
         if items.kind is Kind.DICT:
             self.path.check(f"the key {ast.unparse(index)} is there (KeyError)", items.has(where))
             return where
@@ -278,7 +285,7 @@ class Expressions(ABC):
         return sequence(high - low, lambda k: copied(k + low), items.kind)
 
     def copied_items(self, items: Collection) -> Map:
-        """The items, to be put in a new collection. They must be plain, or the two would share."""
+        """The items for a new collection. They must be plain, or both would hold the same set."""
         plain(read_item(items, key))
         return partial(read_item, items)
 
@@ -324,7 +331,7 @@ class Expressions(ABC):
     def comprehension(
         self, kind: Kind, item: ast.expr, clause: ast.comprehension, its_key: ast.expr | None = None
     ) -> Collection:
-        """The result keeps the keys of what is run over. Under an `if`, it loses the positions."""
+        """The result has the keys of its source. With an `if`, its positions are unknown."""
         if clause.is_async:
             raise UnsupportedError("the translator does not know `async for`")
         items = self.iterable(clause.iter)
@@ -407,7 +414,10 @@ class Expressions(ABC):
         raise UnsupportedError(f"the translator does not know whether {quoted(node)} is true")
 
     def _boolean(self, node: ast.expr) -> Term:
-        """An operand of an `and` or `or` whose value is kept, and is thus one of its operands."""
+        """An operand of an `and` or `or` that is used as a value, not as a condition.
+
+        Python's result is then one of the operands, so each must be True or False.
+        """
         value = self.value(node)
         if not isinstance(value, z3.BoolRef):
             raise UnsupportedError(f"{quoted(node)} must be True or False here")

@@ -20,10 +20,11 @@ from proofs.model.interpretation import Interpretation
 from proofs.model.paper import CostRows
 from proofs.prover import Counterexample
 
-MAX_LINES = 100_000  # of the solver's Python, for one matrix; a sound run takes a few thousand
-MAX_BYTES = 2**26
+MAX_LINES = 100_000  # of the solver's Python, for one matrix; a correct run takes a few thousand
+_MEGABYTE = 2**20
+MAX_BYTES = 64 * _MEGABYTE  # enforced only in the thorough search for a wrong answer
 
-_SHAPES = ((1, 1), (1, 2), (2, 2), (2, 3), (3, 3), (3, 4), (4, 4), (4, 5), (5, 5))
+_MATRIX_SIZES = ((1, 1), (1, 2), (2, 2), (2, 3), (3, 3), (3, 4), (4, 4), (4, 5), (5, 5))
 # The random matrices take turns: plain, with negative and forbidden entries, and with many ties.
 _ENTRIES = (range(10), [*range(-3, 4), math.inf, math.inf], range(3))
 
@@ -31,8 +32,8 @@ _ENTRIES = (range(10), [*range(-3, 4), math.inf, math.inf], range(3))
 Trial = Callable[[CostRows, str], str | None]
 
 
-class _EndlessError(BaseException):
-    """Not an Exception, so that the solver cannot catch it by accident."""
+class _OverLimitError(BaseException):
+    """The run is too long or too large. This is no Exception, so the solver does not catch it."""
 
 
 def find_fault(*, thorough: bool) -> Counterexample | None:
@@ -54,7 +55,7 @@ def _search(trial: Trial, per_shape: int) -> Counterexample | None:
 
 def _matrices(random_per_shape: int) -> Iterator[CostRows]:
     random = Random(0)
-    for m, n in _SHAPES:
+    for m, n in _MATRIX_SIZES:
         yield [[(i + 1) * (j + 1) for j in range(n)] for i in range(m)]
         for count in range(random_per_shape):
             entries = _ENTRIES[count % len(_ENTRIES)]
@@ -93,16 +94,16 @@ def _watched(trial: Trial, matrix: CostRows, start: str) -> str | None:
         if event == "line":
             lines += 1
         if lines > MAX_LINES:
-            raise _EndlessError(f"is still running after {MAX_LINES:,} lines of Python")
+            raise _OverLimitError(f"is still running after {MAX_LINES:,} lines of Python")
         if _bytes_in_use() > most_bytes:
-            raise _EndlessError(f"takes more than {MAX_BYTES >> 20} MB")
+            raise _OverLimitError(f"takes more than {MAX_BYTES // _MEGABYTE} MB")
         return watch if frame.f_code.co_filename.startswith(folder) else None
 
     previous = sys.gettrace()
     sys.settrace(watch)
     try:
         return trial(matrix, start)
-    except _EndlessError as error:
+    except _OverLimitError as error:
         return f"the solver {error}"
     except (Exception, SystemExit) as error:
         return f"the solver raises {type(error).__name__}: {error}"

@@ -40,7 +40,14 @@ from proofs.source.values import (
 )
 
 LoopNode = ast.For | ast.While
-_NO_ROUNDS = sequence(ZERO, lambda k: k)
+
+
+def _first_positions(count: Term) -> Collection:
+    """The positions that an ordered loop has been through after `count` rounds."""
+    return sequence(count, lambda k: k)
+
+
+_NO_ROUNDS = _first_positions(ZERO)
 
 
 class _Entry(NamedTuple):
@@ -73,25 +80,26 @@ class Loops(Statements):
 
     def _while(self, node: ast.While) -> None:
         entry = self._enter(node)
-        variant = self._skip_to_any_round(entry, _NO_ROUNDS)
+        measure = self._skip_to_any_round(entry, _NO_ROUNDS)
         head = dict(self.path.places.versions)
         if not self.path.branch(self.condition(node.test)):
             return
-        lower = self._run_a_round(entry, head, _NO_ROUNDS)
-        falls = within(lower, variant) if is_integer(lower) and is_integer(variant) else FALSE
+        measure_after = self._run_a_round(entry, head, _NO_ROUNDS)
+        are_integers = is_integer(measure_after) and is_integer(measure)
+        falls = within(measure_after, measure) if are_integers else FALSE
         self.path.check("the loop ends", falls)
         raise PathEnds
 
     def _for_in_order(self, node: ast.For, entry: _Entry, items: Collection) -> None:
         path = self.path
         turn = path.fresh("turn", INT)()
-        self._skip_to_any_round(entry, sequence(turn, lambda k: k))
+        self._skip_to_any_round(entry, _first_positions(turn))
         path.hints.add(turn)
         path.assume("the loop is within its range", And(turn >= 0, turn <= items.length))
         if not path.branch(items.has(turn)):
             return
         head = self._take_item(node, items, turn)
-        self._run_a_round(entry, head, sequence(turn + 1, lambda k: k))
+        self._run_a_round(entry, head, _first_positions(turn + 1))
         raise PathEnds
 
     def _for_in_any_order(
@@ -112,9 +120,8 @@ class Loops(Statements):
 
         path.assume("the loop takes a new item", And(items.has(turn), Not(done.has(turn))))
         head = self._take_item(node, items, turn)
-        bound_after = self._run_a_round(
-            entry, head, distinct(lambda k: Or(done.has(k), eq(k, turn)))
-        )
+        done_after = distinct(lambda k: Or(done.has(k), eq(k, turn)))
+        bound_after = self._run_a_round(entry, head, done_after)
         if may_change and items.kind is Kind.LIST:
             # The list has no repeats, so it stops growing if its items stay within a fixed range.
             if not (is_integer(bound) and is_integer(bound_after) and bound.eq(bound_after)):
@@ -125,7 +132,7 @@ class Loops(Statements):
         raise PathEnds
 
     def _as_it_is_now(self, node: ast.For) -> Collection:
-        """A dict whose values change under its loop, or a list with no repeats that grows."""
+        """Read the loop's items again, from a dict whose values change or a list that grows."""
         match node.iter:
             case ast.Call(ast.Attribute(source, "items"), [], []) | source:
                 place = self.place(source)
@@ -161,12 +168,14 @@ class Loops(Statements):
         return _Entry(node, invariant, before, self.spec.described)
 
     def _skip_to_any_round(self, entry: _Entry, done: Collection) -> Term:
+        """Forget what the loop assigns and assume the invariant. Return the invariant's measure."""
         for name in assigned_in(entry.node):
             self.path.places.drop(name)
         self.spec.start_assuming()
         return self._state_again(entry, Moment.ANY_ROUND, done)
 
     def _run_a_round(self, entry: _Entry, head: Versions, done: Collection) -> Term:
+        """Translate the body and check the invariant. Return the invariant's measure."""
         self.block(entry.node.body)
         self.path.line = entry.node.lineno
         self.spec.start_checking(Moment.AFTER_A_ROUND.value)

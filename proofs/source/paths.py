@@ -50,7 +50,7 @@ class Hints:
     """Which instances of the assumptions z3 is given. A poor hint can only make a proof fail."""
 
     # Each assumption is used with its variable `key` at each of these terms. In one that has `key2`
-    # as well, it is `key2` that takes these, and `key` takes the `first_keys`.
+    # as well, it is `key2` that takes these, and `key` stays itself or takes the `first_keys`.
     terms: list[Term] = field(default_factory=list)
     first_keys: list[Term] = field(default_factory=list)
     topics: set[Topic] | None = None  # only assumptions about these are used, which is faster
@@ -80,7 +80,7 @@ class ExecutionPath:
     def _know_nothing(self) -> None:
         self.hints = Hints()
         self.granted: set[Premise] = set()  # assumed, but used only where a lemma names them
-        self.ghosts: dict[str, Value] = {}  # the witnesses that contracts note
+        self.witnesses: dict[str, Value] = {}  # kept by `Spec.note`, under their names
         self._conditions: list[Term] = []
         self._assumptions: list[Assumption] = []
         # The tables below are keyed by z3's id of a term. Each keeps the term too, because z3 gives
@@ -116,6 +116,7 @@ class ExecutionPath:
         return positive_holds != negated
 
     def _decide(self) -> bool:
+        """Take the way that the path was given; past those, take True and leave False for later."""
         self.insist_on_no_guard("a branch")
         if self._replaying:
             way = self._decisions[len(self._taken)]
@@ -253,6 +254,7 @@ class ExecutionPath:
         return uses
 
     def _keep(self, theorem: Theorem) -> None:
+        """Record a theorem, unless it rests on a premise that this path may not use."""
         for premise in theorem.premises - self.granted - set(self._premises()):
             if not isinstance(premise, Definition):
                 raise NotProvedError(f"it rests on {premise.name!r}, which is not known here")

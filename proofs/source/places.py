@@ -16,6 +16,7 @@ it that no two fields share a collection.
 from proofs.source.errors import BrokenContractError, OutOfDateError, UnsupportedError
 from proofs.source.values import Owner, Value, mutable_collections, owned
 
+# Each place's current version: a new object for each change, compared by identity.
 Versions = dict[str, object]
 
 

@@ -19,7 +19,8 @@ RECORDS = "solver.records"
 PROVED_MODULES = ("solver.forest", "solver.pricing", "solver.starts", "solver.reference")
 _LIST_OF_CONTRACTS = "proofs/source/contracts/__init__.py"
 
-_proved: dict[object, list[Theorem]] = {}  # in this process, by all that the proof depends on
+# The proofs made in this process. The key holds everything that a proof depends on.
+_proved: dict[object, list[Theorem]] = {}
 
 
 def solver_source(prover: Prover) -> list[Theorem] | Counterexample:
@@ -46,7 +47,9 @@ def prove_source(prover: Prover, only: str | None = None) -> list[Theorem]:
     inputs = (texts, tuple(CONTRACTS.values()), model.MODEL, model.FINISHED, prover.seed, only)
     if inputs not in _proved:
         names = [only] if only else [name for name in CONTRACTS if name in program.routines]
-        _proved[inputs] = [x for name in names for x in verify(prover, program, CONTRACTS, name)]
+        _proved[inputs] = [
+            theorem for name in names for theorem in verify(prover, program, CONTRACTS, name)
+        ]
     return _proved[inputs]
 
 
@@ -70,7 +73,7 @@ def _installed(module: str) -> Module:
 
 
 def _insist_on_a_contract_each(program: Program) -> None:
-    """So no function's body is left untranslated, and no contract is used without a proof."""
+    """Refuse a function that has no contract to prove, and a contract that has no function."""
     for name, contract in CONTRACTS.items():
         if not contract.is_assumed and name not in program.routines:
             problem = f"it is gone, so the contract at {location_of(contract)} is out of date"

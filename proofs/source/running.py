@@ -36,6 +36,9 @@ _CLASS_ATTRIBUTES = {
     "__static_attributes__",
     "__weakref__",
 }
+# Assigning to any attribute of these proved modules counts as rebinding. `forest` and `pricing` are
+# not listed, because the solver's variables have those names too.
+_MODULE_NAMES = {"starts", "reference"}
 _MISSING = object()
 
 
@@ -77,6 +80,7 @@ def _live(program: Program, name: str) -> Any:
 
 
 def _agrees(program: Program, live: object, meaning: object) -> bool:
+    """Whether an object of the running process is what the text says that it is."""
     match meaning:
         case TypeName():
             return True
@@ -151,7 +155,7 @@ def _class_error(program: Program, name: str, problem: str) -> SourceError:
 
 
 def _global_names(routine: Routine) -> set[str]:
-    """The globals and built-ins that a function names. Python lists its attributes with them."""
+    """The globals and built-ins that a function names, and also the attributes that it names."""
     return {name for code in (routine.code, *nested_code(routine.code)) for name in code.co_names}
 
 
@@ -200,7 +204,7 @@ def _rebinding(node: ast.AST, program: Program, definitions: set[str], guarded: 
         case ast.Attribute(owner, name, ast.Store() | ast.Del()) if (
             (name in guarded and _last_name(owner) != "self")
             or name in _FUNCTION_INTERNALS
-            or _last_name(owner) in definitions | {"starts", "reference"}
+            or _last_name(owner) in definitions | _MODULE_NAMES
         ):
             return f"{ast.unparse(node)} is rebound"
         case ast.Global(names) if guarded & set(names):

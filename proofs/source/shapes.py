@@ -114,6 +114,7 @@ def _cast_term(value: Value, sort: Term) -> Term:
         return value
     if isinstance(value, z3.ArithRef) and sort.kind() == z3.Z3_REAL_SORT:
         return z3.ToReal(value)
+    # The value has another type, so any term will do: the caller's comparison of the two fails.
     return z3.Const(f"any.{sort}", sort)
 
 

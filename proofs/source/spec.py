@@ -40,7 +40,7 @@ from proofs.source.values import Collection, Function, Map, Value, owned, same
 # What a function hands out. These are places that the code cannot name.
 RESULT = "the result"
 ERROR = "the error"
-RECORD = "the record"
+RECORD = "the record"  # the value that a generator has just yielded
 
 
 class Role(Enum):
@@ -50,6 +50,7 @@ class Role(Enum):
     TIE_RULE = auto()  # assumed: the caller's choice among a row's cheapest columns
 
 
+# The generator function in which a contract is written.
 Words = Callable[["Spec"], Iterator[None]]
 
 
@@ -94,13 +95,14 @@ class Loop(NamedTuple):
     before: dict[str, Value]  # the places as they were when the loop began
 
 
-# The invariant of a `while` loop returns an integer that falls in each round and stays at or above
-# 0. That of a loop over a growing list returns a fixed number that the list's items stay below.
+# An invariant may return a measure, which shows that the loop ends. For a `while` loop, that is an
+# integer that falls in each round and stays at or above 0. For a loop over a growing list, it is a
+# fixed number that the list's items stay below.
 Invariant = Callable[[Loop], Term | None]
 
 
 class Spec:
-    """What a contract speaks through, on one path."""
+    """The argument of a contract: its methods assume or check each statement, on one path."""
 
     def __init__(
         self, path: ExecutionPath, contract: Contract, arguments: dict[str, Value] | None = None
@@ -118,13 +120,17 @@ class Spec:
     # ---- For the translator
 
     def start_assuming(self, *, of_every_matrix: bool = False) -> None:
-        """Assume the words that follow. If nobody proves them, they must be `of_every_matrix`."""
+        """Assume what the contract says next.
+
+        `of_every_matrix` is for statements that no caller or callee proves. Each formula given to
+        `holds` must then be true of every matrix, so that it cannot narrow the theorem.
+        """
         self.start_checking()
         self.assuming = True
         self._of_every_matrix = of_every_matrix
 
     def start_checking(self, occasion: str = "") -> None:
-        """Check the words that follow. `occasion` ends the name of each check."""
+        """Check what the contract says next. `occasion` ends the name of each check."""
         self.assuming = False
         self.described: set[str] = set()
         self._occasion = occasion
@@ -198,7 +204,10 @@ class Spec:
         return found
 
     def may_change(self, *places: str) -> None:
-        """These fields may hold anything on return. No proved caller could be told that."""
+        """These fields may hold anything on return.
+
+        A proved caller would take them as unchanged, so only an entry point may say this.
+        """
         assert self.contract.role is Role.ENTRY
         self.described.update(places)
 
@@ -206,7 +215,7 @@ class Spec:
         return counting.size(self.path, items)
 
     def _values_for(self, place: str) -> dict[str, Value]:
-        """At a call, the contract's variables are the callee's, and the fields are everyone's."""
+        """Where a place is kept. At a call, the callee's variables are apart from the caller's."""
         if self._arguments is None or is_field(place):
             return self.path.places.values
         return self._arguments
@@ -225,12 +234,12 @@ class Spec:
 
     def note(self, name: str, value: Value) -> None:
         """Keep a witness for the caller's contract, which reads it with `noted`."""
-        self.path.ghosts[name] = value
+        self.path.witnesses[name] = value
 
     def noted(self, name: str) -> Value:
-        if name not in self.path.ghosts:
+        if name not in self.path.witnesses:
             raise OutOfDateError(f"it needs the {name} from a call that the code does not make")
-        return self.path.ghosts[name]
+        return self.path.witnesses[name]
 
     def show(self, name: str, formula: Term, *using: Using, **terms: Sequence[Term]) -> None:
         """Prove one thing now, with extra facts and with terms of its own."""

@@ -1,4 +1,4 @@
-"""What each Python statement does to a path, but for loops."""
+"""What each Python statement does to a path. The two kinds of loop are in `loops`."""
 
 import ast
 from abc import abstractmethod
@@ -17,7 +17,7 @@ from proofs.source.values import Kind, Value, mutable_collections, plain, stored
 class Statements(Calls):
     @cached_property
     def spec(self) -> Spec:
-        """What the function's own contract speaks through."""
+        """The Spec for the contract of the function that is being proved."""
         return Spec(self.path, self.contracts[self.routine.name])
 
     @abstractmethod

@@ -168,7 +168,7 @@ def stored(items: Collection, where: Term, item: Value) -> Collection:
 
 
 def resized(items: Collection, length: Term) -> Collection:
-    """The list after its end has moved."""
+    """The list, lengthened or shortened to this length."""
     return sequence(length, items.at)
 
 
@@ -216,7 +216,7 @@ def _may_be_none(value: Value) -> bool:
 
 
 def members(items: Collection) -> Map:
-    """The membership test of a collection of integers that plainly has no repeats."""
+    """The membership test of a collection of integers whose form shows that it has no repeats."""
     if items.kind is Kind.DICT:
         return items.has
     if items.length is not None and z3.simplify(items.length).eq(ONE):
@@ -338,7 +338,9 @@ def owned(value: Value, owner: Owner | None, *, take_over: bool = False) -> Valu
         case Maybe():
             return Maybe(value.none, owned(value.value, owner, take_over=take_over))
         case Record():
-            fields = {x: owned(y, owner, take_over=take_over) for x, y in value.fields.items()}
+            fields = {
+                name: owned(part, owner, take_over=take_over) for name, part in value.fields.items()
+            }
             return Record(value.class_name, fields)
         case tuple():
             return tuple(owned(part, owner, take_over=take_over) for part in value)

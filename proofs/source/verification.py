@@ -26,7 +26,7 @@ from proofs.source.spec import ERROR, RESULT, Contract, Role
 
 MAX_PATHS = 200
 # What a contract's own Python raises when a place holds a value of another type than it expects.
-_MISFITS = (AttributeError, LookupError, TypeError, ValueError, z3.Z3Exception)
+_CONTRACT_MISMATCHES = (AttributeError, LookupError, TypeError, ValueError, z3.Z3Exception)
 
 
 def verify(
@@ -94,7 +94,7 @@ def _follow_or_rule_out(translator: Loops) -> bool:
     except PathError:
         if not translator.path.is_never_taken():
             raise
-    except _MISFITS as error:
+    except _CONTRACT_MISMATCHES as error:
         if not translator.path.is_never_taken():
             problem = OutOfDateError(f"it does not fit the code's values ({error})")
             raise problem.with_traceback(error.__traceback__) from None

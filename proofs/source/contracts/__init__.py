@@ -6,6 +6,11 @@ function and then used by its callers, so each must say the same to both. Code u
 
 `nodes` is the vocabulary of the forest that the contracts share. `witnesses` and `stage_ends` hold
 the longer proofs.
+
+The symbols are those of solver/forest.py: a pivot brings in the arc from row g of F^S, the supply
+side, to column h of F^D, the demand side, and moves the subtree T*. T alone is the number of pivots
+so far. The model counts rows and columns from 1, hence the `+ 1` and `- 1` wherever the two meet.
+A helper named `any_...` says that a place holds some value of that kind, and returns the value.
 """
 
 from proofs.source.contracts import forest, given, moves, pricing, run, starts

@@ -296,7 +296,10 @@ def constructor(spec: Spec) -> Iterator[None]:
     child = counting.representatives(spec.path, partial(parent_of, parent))
 
     def supply_under(is_seen: Map) -> Collection:
-        """The nodes whose root is seen, and has a row to spare. No tree is deeper than one arc."""
+        """The nodes whose root the loop has seen, and whose tree has a row to spare.
+
+        No tree is yet deeper than one arc, so a node's root is its parent or the node itself.
+        """
 
         def has(x: Term) -> Term:
             above = parent_of(parent, x)

@@ -22,8 +22,8 @@ from proofs.source.values import Collection, Function, Kind, Maybe, sequence
 # expects next. The rule must not change its argument.
 tie_rule_answer = function("tie_rule_answer", 1, INT)  # the column that it chooses for a row
 IS_DEFAULT_RULE = z3.Bool("ties_go_to_the_lowest_column")
-NEXT_ROW = "tie_rule.next_row"
-IS_BALINSKI = "tie_rule.is_balinski"
+NEXT_ROW = "tie_rule.next_row"  # the row that it must be asked about next
+IS_BALINSKI = "tie_rule.is_balinski"  # which decides the reduced costs that it must be shown
 
 
 def allowed(i: Term, j: Term) -> Term:

@@ -33,7 +33,7 @@ from proofs.source.contracts.nodes import (
 from proofs.source.contracts.stage_ends import (
     PathProof,
     TurnedPath,
-    depth_past,
+    rank_above,
     runs_from_g_to_the_top,
     turned_over,
 )
@@ -53,12 +53,14 @@ class Entering(NamedTuple):
 
 
 class Move(NamedTuple):
+    """What one pivot moves. A pivot that does not end a stage keeps the three defaults."""
+
     arc: Entering
     top: Term  # of T*
     cut: Map  # whether a node is in T*
     retired: Map = nothing  # whether it is in the remainder that joins F^D with T*
-    on_path: Map = nothing
-    below: Map = lambda x: x
+    on_path: Map = nothing  # whether it is on the path that turns over at the end of a stage
+    below: Map = lambda x: x  # of a node on that path: its new parent
 
     @property
     def path(self) -> TurnedPath:
@@ -75,7 +77,7 @@ def grow(spec: Spec) -> Iterator[None]:
         spec.induct(
             "T* was in F^D",
             Implies(And(move.cut(key), rank(key) < d), Not(old.supply.has(key))),
-            at=depth_past(key),
+            at=rank_above(key),
             keys=[h, old.parent.at(key).value],
         )
     else:
@@ -127,6 +129,7 @@ def pivot(spec: Spec) -> Iterator[None]:
 
 
 def _any_entering_arc(spec: Spec, h: Term) -> tuple[Forest, Entering]:
+    """What each kind of pivot requires of the forest and the arc. `h` is the column's node."""
     old = any_forest(spec)
     g = spec.some("g", INT)
     delta = spec.some("delta", REAL)

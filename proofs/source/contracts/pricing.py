@@ -1,5 +1,6 @@
 """The contracts of `Pricing`: each column of F^D keeps the best offer from the rows of F^S.
 
+Row i's offer to column j is c_ij - u_i. A row *bids* once its offers have been taken into account.
 In the formulas here, `key` is any column and `key2` any row.
 """
 
@@ -154,7 +155,8 @@ def entering(spec: Spec) -> Iterator[None]:
 
     def arcs_that_may_tie() -> list[tuple[Term, Term]]:
         in_the_same_column = (spec.noted(RIVAL_ROW)(chosen.h), chosen.h)
-        return [in_the_same_column, *((row_of_offer(best, j), j) for j in spec.hints.terms)]
+        in_other_columns = [(row_of_offer(best, j), j) for j in spec.hints.terms]
+        return [in_the_same_column, *in_other_columns]
 
     is_chosen(spec, forest, chosen, arcs_that_may_tie)
 
@@ -237,7 +239,10 @@ def is_chosen(
     chosen: Chosen,
     arcs_that_may_tie: Callable[[], Iterable[tuple[Term, Term]]],
 ) -> None:
-    """The arc meets (6) and the tie rule, and `tied` says whether that rule was needed."""
+    """The arc is a cheapest from F^S to F^D, which is the paper's rule (6).
+
+    A tie goes to the lowest row and then the lowest column, and `tied` says whether there was one.
+    """
     g, h, delta, tied = chosen
 
     def reduced(i: Term, j: Term) -> Term:

@@ -72,7 +72,7 @@ def initial_forest(spec: Spec) -> Iterator[None]:
     yield
     spec.equals(RESULT, Instance("Forest"))
     spec.equals(given.NEXT_ROW, If(is_simple, first_row, m))
-    functions = _of_the_run(witnesses.first_state(spec, start))
+    functions = _as_substitutions(witnesses.first_state(spec, start))
     constants = ((T, ZERO), (model.balinski, is_balinski), (model.simple, is_simple))
 
     def in_this_run(term: Term) -> Term:
@@ -131,7 +131,11 @@ class _Rounds:
         self.versions_at_the_yield: Versions = {}
 
     def invariant(self, loop: Loop) -> Term:
-        """The forest is a run's last state, and is priced. The pivots to spare grow fewer."""
+        """The forest is a run's last state, and is priced.
+
+        The measure is twice the pivots that the bound still allows, counting one extra pivot. The
+        extra one keeps it from going below 0 before the bound is known of the longer run.
+        """
         pivots = T
         match loop.moment:
             case Moment.ENTRY:
@@ -227,7 +231,10 @@ def _assume_a_run(spec: Spec) -> nodes.Forest:
 
 
 def _check_a_run(spec: Spec, in_this_run: Substitution, prove: Callable[[Premise], None]) -> None:
-    """`prove` gives the hints for the check of each premise."""
+    """Check each premise of the model, and that the forest is the run's last state.
+
+    `prove` is called after each premise's check is noted, to prove it with hints of its own.
+    """
     spec.path.prove_pending()
     for premise in model.MODEL:
         spec.holds(f"the model's premise '{premise.name}' holds", in_this_run(premise.formula))
@@ -272,8 +279,8 @@ def _is_the_last_state(spec: Spec, in_this_run: Substitution = _unchanged) -> no
     return forest
 
 
-def _of_the_run(functions: witnesses.Functions) -> list[tuple[Term, Term]]:
-    """The witnesses choose a run, and never the matrix."""
+def _as_substitutions(functions: witnesses.Functions) -> list[tuple[Term, Term]]:
+    """Pair each chosen function with its definition. The matrix may not be among them."""
     if any(chosen.eq(fixed) for chosen in functions for fixed in (model.c, model.permitted)):
         raise OutOfDateError("the matrix cannot be chosen")
     return list(functions.items())
@@ -284,7 +291,7 @@ def _one_pivot_longer(extension: witnesses.Extension) -> Substitution:
     arguments = [witnesses.TIME, witnesses.INDEX]
     extended = []
     for time, functions in ((T, extension.pivot), (T + 1, extension.state)):
-        for function, new in _of_the_run(functions):
+        for function, new in _as_substitutions(functions):
             old = function(*arguments[: function.arity()])
             extended.append((function, If(eq(witnesses.TIME, time), new, old)))
     return lambda term: z3.substitute_funs(z3.substitute(term, (T, T + 1)), *extended)

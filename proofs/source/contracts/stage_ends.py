@@ -56,13 +56,13 @@ def turned_over(parent: Collection, is_turned: Map, below: Map) -> Collection:
     return sequence(NODE_COUNT, lambda x: either(is_turned(x), below(x), parent.at(x)))
 
 
-def depth_past(x: Term) -> Term:
-    """How far an induction on rank must go to cover the node x."""
+def rank_above(x: Term) -> Term:
+    """The least d >= 0 above the rank of x, which an induction on rank must reach to cover x."""
     return If(less(rank(x), ZERO), ZERO, rank(x) + ONE)
 
 
 class PathProof:
-    """Follows the list `path` through one path of `Forest.end_stage`."""
+    """The loop invariant and the lemmas about the list of nodes `path` in `Forest.end_stage`."""
 
     def __init__(self, spec: Spec, parent: Collection, g: Term, h: Term) -> None:
         self.spec = spec
@@ -155,7 +155,7 @@ class PathProof:
         spec.induct(
             "T* does not retire",
             Implies(And(cut(key), rank(key) < d), Not(retired(key))),
-            at=depth_past(key),
+            at=rank_above(key),
             keys=[top, above],
         )
         spec.hints.add(above, m + key)

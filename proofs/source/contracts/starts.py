@@ -42,7 +42,11 @@ def _each_start(spec: Spec) -> str:
 
 
 def applicable(spec: Spec, start: str) -> str:
-    """Balinski's start needs a square matrix with a full first row. Else the dual forest serves."""
+    """The start that is used when `start` is asked for.
+
+    Balinski's start needs a square matrix with no forbidden arc in its first row. On any other
+    matrix, the dual forest start takes its place.
+    """
     if start != BALINSKI:
         return start
     forbidden = spec.size(distinct(lambda j: And(within(j, n), Not(allowed(ZERO, j)))))

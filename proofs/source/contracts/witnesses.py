@@ -35,7 +35,8 @@ Functions = dict[Term, Term]
 TIME = z3.Var(0, INT)
 INDEX = z3.Var(1, INT)
 
-# The model counts from 1. These are the nodes of the row or column INDEX, and of its r and b.
+# The model counts from 1. These are the nodes of INDEX, taken as a row or as a column, and of the
+# variables r and b, which stand for any row and any column in the model's premises.
 _INDEX_AS_ROW = INDEX - 1
 _INDEX_AS_COLUMN = m + INDEX - 1
 _NODE_R = r - 1
@@ -138,7 +139,9 @@ def first_state(spec: Spec, start: str) -> Functions:
 
 def prove_of_the_first_state(spec: Spec, premise: Premise) -> None:
     """Prove the pending check of this premise now, if it needs more than the usual hints."""
-    if premise not in (model.CHILDREN[-1], model.SPARE, model.START[-1]):
+    children_exist = model.CHILDREN[-1]
+    starts_under_a_cheapest_column = model.START[-1]
+    if premise not in (children_exist, model.SPARE, starts_under_a_cheapest_column):
         return
     child = spec.noted(FIRST_CHILDREN)
     keys = [_NODE_R, b - 1, child.first(_NODE_B).value, child.second(_NODE_B).value]

@@ -160,12 +160,15 @@ class Calls(BuiltIns):
             raise OutOfDateError(f"{name} has no contract that is listed before this function's")
         if self.contracts[name].role is Role.ENTRY:
             raise UnsupportedError(f"{name} may be called only from outside the proved code")
+        if name in self.program.routines and self.program.routines[name].is_generator:
+            raise UnsupportedError(f"{name} is a generator, so a call does not run its body")
         return self.contracts[name]
 
 
 def state_the_return(spec: Spec, words: Iterator[None]) -> None:
     """Assume or check the second part of a contract, whose first part has been read."""
-    next(words, None)
+    for _ in words:  # to the very end, even if the contract should pause again
+        pass
     if RESULT not in spec.described:
         spec.equals(RESULT, None)
 

@@ -133,6 +133,8 @@ def _wrong_answer(matrix: CostRows, start: str) -> str | None:
         return f"the solver's assignment costs {cost(solution.columns)}; the optimum is {best}"
     u, v = solution.u, solution.v
     feasible = all(u[i] + v[j] <= x for i, row in enumerate(matrix) for j, x in enumerate(row))
+    if len(u) < len(v):  # a column may stay unused only if its dual is no gain
+        feasible = feasible and max(v) <= 0
     if not (feasible and solution.objective == best == sum(u) + sum(v)):
         return f"the solver's duals do not prove its objective, {solution.objective}"
     return None

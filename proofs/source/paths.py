@@ -31,6 +31,13 @@ class Check(NamedTuple):
     formula: Term
 
 
+class Decision(NamedTuple):
+    """The way that a path goes at a branch."""
+
+    test: Term
+    holds: bool
+
+
 class Assumption(NamedTuple):
     premise: Premise
     topic: Topic
@@ -62,17 +69,21 @@ class Hints:
 
 
 class ExecutionPath:
-    def __init__(self, prover: Prover, function: str, line: int, decisions: Sequence[bool]) -> None:
+    def __init__(
+        self, prover: Prover, function: str, line: int, decisions: Sequence[Decision]
+    ) -> None:
         self.prover = prover
         self.function = function
         self.line = line
         self.places = Places()
         self.theorems: list[Theorem] = []
-        self.untried: list[list[bool]] = []  # the decisions of the paths that fork from this one
+        self.untried: list[
+            list[Decision]
+        ] = []  # the decisions of the paths that fork from this one
         self.guards: list[Term] = []  # within an expression: when this part of it is evaluated
         self.in_comprehension = False  # then values may mention the variable `key`
         self._decisions = decisions
-        self._taken: list[bool] = []
+        self._taken: list[Decision] = []
         self._pending: list[Check] = []
         self._symbol_numbers = itertools.count()
         self._know_nothing()
@@ -109,22 +120,27 @@ class ExecutionPath:
         negated = bool(z3.is_not(simple))
         positive = simple.arg(0) if negated else simple
         if positive.get_id() not in self._decided:
-            holds = self._decide()
+            holds = self._decide(test)
             self._conditions.append(test if holds else Not(test))
             self._decided[positive.get_id()] = (positive, holds != negated)
         _, positive_holds = self._decided[positive.get_id()]
         return positive_holds != negated
 
-    def _decide(self) -> bool:
+    def _decide(self, test: Term) -> bool:
         """Take the way that the path was given; past those, take True and leave False for later."""
         self.insist_on_no_guard("a branch")
         if self._replaying:
-            way = self._decisions[len(self._taken)]
+            holds = self._decisions[len(self._taken)].holds
         else:
-            self.untried.append([*self._taken, False])
-            way = True
-        self._taken.append(way)
-        return way
+            self.untried.append([*self._taken, Decision(test, holds=False)])
+            holds = True
+        self._taken.append(Decision(test, holds))
+        return holds
+
+    def followed_its_decisions(self) -> bool:
+        """Whether the path met the very tests that it was given. If not, a path may be missed."""
+        pairs = zip(self._decisions, self._taken, strict=False)
+        return not self._replaying and all(given.test.eq(met.test) for given, met in pairs)
 
     @property
     def _replaying(self) -> bool:

@@ -112,7 +112,7 @@ def _check_function(program: Program, routine: Routine) -> None:
         type(live) is FunctionType
         and live.__code__ == routine.code
         and live.__globals__ is vars(sys.modules[routine.module.name])
-        and live.__builtins__ is vars(builtins)
+        and getattr(live, "__builtins__", None) is vars(builtins)
         and _agrees(program, live.__defaults__ or (), defaults)
     )
     if not is_the_text:
@@ -144,7 +144,7 @@ def _check_record(program: Program, name: str) -> None:
     if name == ERROR_CLASS:
         texts = nested_code(_home(program, name).code)
         constructor = next(code for code in texts if code.co_qualname == f"{name}.__init__")
-        is_the_text = getattr(live.__init__, "__code__", None) == constructor
+        is_the_text = getattr(vars(live).get("__init__"), "__code__", None) == constructor
         if not (is_the_text and all(map(_is_pythons_own, BUILT_INS_OF_THE_ERROR))):
             raise _class_error(program, name, "its constructor, or a built-in in it, is rebound")
 

@@ -19,7 +19,7 @@ from proofs.source.errors import (
     quoted,
 )
 from proofs.source.loops import Loops
-from proofs.source.paths import ExecutionPath, FailedCheckError
+from proofs.source.paths import Decision, ExecutionPath, FailedCheckError
 from proofs.source.places import is_field
 from proofs.source.program import Program, Routine
 from proofs.source.spec import ERROR, RESULT, Contract, Role
@@ -50,7 +50,7 @@ def verify(
     theorems: list[Theorem] = []
     translated: set[ast.AST] = set()
     some_path_returns = False
-    untried: list[list[bool]] = [[]]
+    untried: list[list[Decision]] = [[]]
     for _ in range(MAX_PATHS):
         path = ExecutionPath(prover, name, routine.tree.lineno, untried.pop())
         translator = Loops(program, contracts, routine, path)
@@ -62,6 +62,8 @@ def verify(
             raise failure(path.line, error) from None
         except RecursionError:
             raise failure(path.line, UnsupportedError("it is nested too deeply")) from None
+        if not path.followed_its_decisions():
+            raise routine.error(path.line, "the translator met other branches on a second visit")
         theorems += path.theorems
         translated |= translator.translated
         untried += path.untried

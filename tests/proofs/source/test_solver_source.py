@@ -287,6 +287,15 @@ def test_the_end_to_end_check_reads_the_whole_answer(monkeypatch, fault):
     assert fault in find_fault(thorough=False).description
 
 
+def test_the_end_to_end_check_wants_no_gain_from_an_unused_column(monkeypatch):
+    def solve(matrix, real=solver.solve, **options):
+        found = real(matrix, **options)
+        return replace(found, u=(0,), v=(1, 0)) if matrix == [[1, 2]] else found
+
+    monkeypatch.setattr(solver, "solve", solve)
+    assert find_fault(thorough=False).matrix == [[1, 2]]
+
+
 @pytest.mark.parametrize("name", ["initial_forest", "run", "Costs.row"])
 @pytest.mark.parametrize("bound", [model.n <= 9, model.rows != 50_000], ids=str)
 def test_a_contract_cannot_leave_out_a_size(name, bound):

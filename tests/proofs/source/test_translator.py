@@ -4,6 +4,7 @@ Each snippet runs in CPython, and is then verified against a contract that state
 """
 
 import copy
+import itertools
 import re
 import textwrap
 from pathlib import Path
@@ -18,10 +19,12 @@ from benchmarks.programs.grammar import ARGUMENTS
 from benchmarks.programs.trial import symbolic
 from proofs import model
 from proofs.model import INT
-from proofs.prover import Prover
+from proofs.prover import NotProvedError, Prover
 from proofs.prover.facts import key
 from proofs.prover.terms import FALSE, Implies
+from proofs.source.program import Module, ModuleReader, Program
 from proofs.source.spec import RESULT, contract
+from proofs.source.verification import verify
 
 PARAMETERS = "a, b, o, xs, s, d"
 
@@ -226,3 +229,40 @@ def test_a_contract_that_nothing_meets_proves_nothing():
 def test_the_code_reads_items_only_through_read_item(module):
     text = Path(proofs.source.__file__).with_name(f"{module}.py").read_text("utf-8")
     assert not re.search(r"\.at\b", text)
+
+
+def test_a_call_of_a_generator_is_refused():
+    @contract("g()")
+    def g(spec):
+        spec.yields = lambda: None
+        yield
+
+    @contract("f()")
+    def f(spec):
+        yield
+
+    program = Program()
+    text = "def g():\n    yield 1\ndef f():\n    return g()"
+    ModuleReader(program, Module.parse("snippet", text)).read()
+    assert verify(Prover(), program, {"g": g, "f": f}, "g") == []
+    with pytest.raises(NotProvedError, match="g is a generator"):
+        verify(Prover(), program, {"g": g, "f": f}, "f")
+
+
+def test_every_part_of_a_contract_is_checked():
+    def words(spec):
+        yield
+        yield
+        spec.holds("the impossible", FALSE)
+
+    assert "cannot show that the impossible" in obstacle("pass", words, "")
+
+
+def test_a_replay_that_meets_another_test_proves_nothing():
+    visits = itertools.count()
+
+    def words(spec):
+        spec.path.branch(z3.Bool(f"visit {next(visits)}"))
+        yield
+
+    assert "other branches on a second visit" in obstacle("pass", words, "")

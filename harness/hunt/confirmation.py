@@ -7,7 +7,7 @@ keeps its best time. Then those that will be reported are timed at other sizes, 
 import statistics
 from collections.abc import Callable
 
-from harness.hunt.results import HuntResult, TimedFamily, reported_families
+from harness.hunt.results import HuntResult, MeasuredFamily, reported_families
 from harness.hunt.timer import Timer
 from proofs.families.formula.grid import DeclinedError
 
@@ -24,10 +24,13 @@ Times = dict[str, list[float]]  # by the name of the family
 
 
 def confirm(
-    timer: Timer, result: HuntResult, rivals: list[TimedFamily], show_progress: Callable[[], None]
+    timer: Timer,
+    result: HuntResult,
+    rivals: list[MeasuredFamily],
+    show_progress: Callable[[], None],
 ) -> None:
     """Time `result.unconfirmed` against `rivals`, the catalogue's slowest, and fill in `result`."""
-    uniform = TimedFamily.of_catalogue("uniform", result.seed)
+    uniform = MeasuredFamily.of_catalogue("uniform", result.seed)
     rivals = [family for family in rivals if family.name != uniform.name] + [uniform]
     contenders = rivals + result.unconfirmed
     times: Times = {family.name: [] for family in contenders}
@@ -44,7 +47,7 @@ def confirm(
 
 def _time_in_rounds(
     timer: Timer,
-    families: list[TimedFamily],
+    families: list[MeasuredFamily],
     n: int,
     times: Times,
     show_progress: Callable[[], None],
@@ -84,7 +87,7 @@ def _compare(result: HuntResult, baseline: list[float], times: Times) -> None:
 
 
 def _time_other_sizes(
-    timer: Timer, families: list[TimedFamily], n: int, show_progress: Callable[[], None]
+    timer: Timer, families: list[MeasuredFamily], n: int, show_progress: Callable[[], None]
 ) -> None:
     """Time three more sizes, to fit the growth. The most useful is first: time may run out."""
     for size in (n // 2, 2 * n, n // 4):

@@ -4,6 +4,7 @@ import argparse
 import sys
 
 from benchmarks.commands import auditing, generating, proving, seeds, start_up
+from benchmarks.counts import counts
 from benchmarks.families import atlas, formulas
 from benchmarks.files import files
 from benchmarks.findings import blind_spots, findings, hunts
@@ -29,6 +30,7 @@ BENCHMARKS = {
         findings,
         blind_spots,
         hunts,
+        counts,
     )
 }
 

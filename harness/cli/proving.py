@@ -1,5 +1,7 @@
 """Commands about the paper: prove, table1 and report."""
 
+import os
+import shlex
 import sys
 import textwrap
 from pathlib import Path
@@ -41,11 +43,15 @@ def prove(
     certificate: Annotated[
         Path | None, Option(help="Write every proof as one JSON file, for proofs/recheck.py.")
     ] = None,
+    coq: Annotated[
+        Path | None, Option(help="Write the proofs as a Coq project in this folder, for make.")
+    ] = None,
 ) -> int:
     """Prove or refute each claim of the paper."""
     _import_solver()
-    from harness import storage
+    from harness import coq_folder, storage
     from proofs import ledger
+    from proofs.coq.claims import companions
     from proofs.export import smtlib
     from proofs.prover import Prover
 
@@ -56,12 +62,16 @@ def prove(
         storage.check_writable(certificate)
     if export:
         export.mkdir(parents=True, exist_ok=True)
+    if coq:
+        coq_folder.check(coq)
 
-    results = []
+    to_prove = chosen + companions(chosen) if coq else chosen
+    every_result = []
     with progress("proving") as update:
-        for result in ledger.check(chosen, Prover(seed=seed, seconds=timeout)):
-            results.append(result)
-            update(len(results), len(chosen))
+        for result in ledger.check(to_prove, Prover(seed=seed, seconds=timeout)):
+            every_result.append(result)
+            update(len(every_result), len(to_prove))
+    results = every_result[: len(chosen)]
     if certificate:
         storage.write_text(certificate, storage.to_json(ledger.certificate(results)) + "\n")
     obligations = smtlib.files(results)
@@ -86,10 +96,12 @@ def prove(
             say(f"cvc5 answers {answer} on {name}")
         if cross_check:
             say(f"cvc5 agrees on {total - len(doubts)} of {total} obligations")
+    if coq:
+        _write_coq(every_result, coq)
 
     if any(answer != "unknown" for answer in doubts.values()):  # cvc5 contradicts z3
         return ExitCode.FAILS
-    code = ledger.exit_code(results)
+    code = ledger.exit_code(every_result)
     return ExitCode.UNKNOWN if doubts and code == ExitCode.HOLDS else code
 
 
@@ -110,6 +122,19 @@ def _export(obligations: "dict[str, Obligation]", folder: Path) -> None:
             file.parent.mkdir(exist_ok=True)
             storage.write_text(file, smtlib.to_text(obligation))
             update(done, len(obligations))
+
+
+def _write_coq(results: "list[Result]", folder: Path) -> None:
+    from harness import coq_folder
+    from proofs.coq.claims import export
+
+    with progress("writing Coq") as update:
+        project = export(results, jobs=os.cpu_count() or 1, progress=update)
+    coq_folder.write(folder, project.files)
+    for omission in project.omissions:
+        say(f"note: {omission}", err=True)
+    command = f"make -j2 -C {shlex.quote(str(folder))}"
+    say(f"wrote {counted(project.statements, 'theorem')} for Coq to check: {command}", err=True)
 
 
 def _cross_check(obligations: "dict[str, Obligation]", seconds: float) -> dict[str, str]:

@@ -175,7 +175,7 @@ def _say_counts(result: "HuntResult") -> None:
     if len(result.uncounted) > MOST_UNCOUNTED_SHOWN:
         say(f"and so did {len(result.uncounted) - MOST_UNCOUNTED_SHOWN} more, which --json lists")
     if rows and not result.repeatable:
-        say("something was cut short or varied, so another run may give another result")
+        say("a time limit, Ctrl-C or a varying count affected this result, so a rerun may differ")
 
 
 def _count_in_n(family: "MeasuredFamily") -> str:

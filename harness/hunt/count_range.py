@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 from harness.hunt.confirmation import LARGEST_N
 from harness.hunt.counter import Counter
-from harness.hunt.polynomials import FITTED_SIZES, Fit
+from harness.hunt.polynomials import LEAST_SIZES, Fit
 from harness.hunt.population import has_fair_costs
 from harness.hunt.results import HuntResult, MeasuredFamily, reported_families
 from proofs.families.formula.grid import DeclinedError
@@ -32,7 +32,7 @@ def count_over_range(counter: Counter, result: HuntResult, note: Callable[[str],
                 "process, so the count depends on more than the matrix"
             )
     for family in families:
-        if family.misfit is not None and family.misfit < 2 * n <= LARGEST_N:
+        if family.misfit is not None and max(family.counts) < 2 * n <= LARGEST_N:
             _add_count(counter, family, 2 * n)
 
 
@@ -40,26 +40,26 @@ def _fit_polynomial(counter: Counter, family: MeasuredFamily, n: int) -> None:
     """Count size after size, until one has no count or the polynomial misses it."""
     fit = None
     for size in range(n + 1, n + SIZES_PAST_N + 1):
-        count = _add_count(counter, family, size)
-        if count is None:
+        if not _add_count(counter, family, size):
             return
-        if fit is not None:
-            family.polynomial = fit.confirmed_by(family.counts)
-            if not fit.gives(size, count):
-                family.misfit = size
-                return
-        elif len(family.counts) == FITTED_SIZES:
-            fit = Fit(family.counts)
+        if len(family.counts) < LEAST_SIZES:
+            continue
+        fit = fit or Fit(family.counts)
+        family.misfit = fit.first_miss(family.counts)
+        family.polynomial = fit.confirmed_by(family.counts)
+        if family.misfit is not None:
+            return
 
 
-def _add_count(counter: Counter, family: MeasuredFamily, size: int) -> int | None:
+def _add_count(counter: Counter, family: MeasuredFamily, size: int) -> bool:
+    """Add this size to the family's counts, and return whether that was possible."""
     try:
         array = family.build(size)
     except (DeclinedError, ValueError):  # the family does not reach this size
-        return None
+        return False
     if not (family.is_of_catalogue or has_fair_costs(array)):
-        return None
+        return False
     count = counter.count_patiently(family, array)
     if count is not None:
         family.counts[size] = count
-    return count
+    return count is not None

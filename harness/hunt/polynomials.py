@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 FITTED_SIZES = 7  # which allows a degree of up to 6
-LEAST_CONFIRMATIONS = 3
+LEAST_SIZES = FITTED_SIZES + 3  # a polynomial must be confirmed at three further sizes
 
 
 @dataclass(frozen=True)
@@ -40,32 +40,35 @@ class Polynomial:
 
 
 class Fit:
-    """The polynomial of least degree through the counts at `FITTED_SIZES` consecutive sizes.
+    """The polynomial of least degree through the counts at the `FITTED_SIZES` smallest sizes.
 
-    >>> fit = Fit({n: n * (n - 1) // 2 for n in range(4, 11)})
-    >>> fit.confirmed_by({11: 55, 12: 66, 13: 78}).formula
-    'n*(n-1)/2'
-    >>> fit.confirmed_by({11: 55, 12: 66, 13: 79}), fit.confirmed_by({11: 55})
-    (None, None)
+    >>> counts = {n: n * (n - 1) // 2 for n in range(4, 14)}
+    >>> fit = Fit(counts)
+    >>> fit.confirmed_by(counts)
+    Polynomial(formula='n*(n-1)/2', fitted_on=(4, 5, 6, 7, 8, 9, 10), confirmed_on=(11, 12, 13))
+    >>> counts[14] = 92
+    >>> fit.confirmed_by(counts), fit.first_miss(counts)
+    (None, 14)
     """
 
     def __init__(self, counts: dict[int, int]) -> None:
         import sympy  # only a hunt by count waits for this import
 
         n = sympy.Symbol("n")
-        self._sizes = tuple(sorted(counts))
-        self._polynomial = sympy.Poly(sympy.interpolate(counts, n), n)
+        self._sizes = tuple(sorted(counts)[:FITTED_SIZES])
+        points = [(size, counts[size]) for size in self._sizes]
+        self._polynomial = sympy.Poly(sympy.interpolate(points, n), n)
         factors = sympy.factor(self._polynomial.as_expr())
         self._formula = str(factors).replace("**", "^").replace(" ", "")
 
-    def gives(self, n: int, count: int) -> bool:
-        return bool(self._polynomial.eval(n) == count)
+    def first_miss(self, counts: dict[int, int]) -> int | None:
+        """Return the smallest size at which the polynomial does not give the count, if any."""
+        misses = [n for n, count in counts.items() if self._polynomial.eval(n) != count]
+        return min(misses, default=None)
 
     def confirmed_by(self, counts: dict[int, int]) -> Polynomial | None:
-        """Return the polynomial if it gives each of these counts, and enough are at new sizes."""
+        """Return the polynomial if it gives each of these counts, and there are enough of them."""
+        if len(counts) < LEAST_SIZES or self.first_miss(counts) is not None:
+            return None
         new_sizes = tuple(sorted(n for n in counts if n not in self._sizes))
-        if len(new_sizes) < LEAST_CONFIRMATIONS:
-            return None
-        if not all(self.gives(n, count) for n, count in counts.items()):
-            return None
         return Polynomial(self._formula, self._sizes, new_sizes)

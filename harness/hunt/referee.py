@@ -17,6 +17,7 @@ from harness.targets.protocol import Reply
 from harness.targets.worker import Worker
 
 HANG_FACTOR = 50  # a limit allows for this many times the target's time on other hard matrices
+LARGEST_N_WITHOUT_KERNEL = 30
 
 
 class Referee:
@@ -25,7 +26,9 @@ class Referee:
     def __init__(self, worker: Worker, result: HuntResult, found: Found) -> None:
         self.worker = worker
         # A hunt checks hundreds of answers, and without the kernel those would fill a short budget.
-        self._session = Session(worker, always_use_kernel=True)
+        # But a hunt by count at a small n would spend longer on loading the kernel than it saves.
+        needs_kernel = result.measure is None or result.n > LARGEST_N_WITHOUT_KERNEL
+        self._session = Session(worker, always_use_kernel=needs_kernel)
         self._result = result
         self._found = found
         result.source = worker.source

@@ -62,11 +62,14 @@ class MeasuredFamily:
     @property
     def exponent(self) -> float | None:
         """The power of n by which the time or count grows, or None if too few sizes were run."""
-        values = self.seconds
-        if self.counts:  # of which neighbouring sizes say little, so only the two ends are used
-            ends = (min(self.counts), max(self.counts))
-            values = {n: self.counts[n] for n in ends if self.counts[n] > 0}
-        return fitted_exponent(values) if len(values) > 1 else None
+        if not self.counts:
+            return fitted_exponent(self.seconds) if len(self.seconds) > 1 else None
+        smallest = min(self.counts)
+        largest = max(self.counts)
+        ends: dict[int, float] = {n: self.counts[n] for n in (smallest, largest)}
+        if largest < 2 * smallest or 0 in ends.values():  # sizes that are close say too little
+            return None
+        return fitted_exponent(ends)
 
     def to_record(self) -> dict[str, Any]:
         record = {

@@ -9,6 +9,7 @@ import pytest
 
 import solver
 from harness.audit import Target, hunt
+from harness.hunt import count_range
 from proofs.families import catalogue
 
 SOLVERS = Path(__file__).with_name("counting_solvers.py")
@@ -64,7 +65,8 @@ def test_a_count_may_be_an_attribute(name):
 
 
 @slow
-def test_a_count_may_be_a_line_from_a_program():
+def test_a_count_may_be_a_line_from_a_program(monkeypatch):
+    monkeypatch.setattr(count_range, "SIZES_PAST_N", 0)  # each call starts a process
     target = Target(shlex.join([sys.executable, str(SOLVERS)]), command=True)
     result = hunt(target, n=8, measure="steps", candidates=1)
     two_cost = catalogue.generate("two-cost", 8)

@@ -6,15 +6,16 @@ stored JSON object names its `format` and `version`, and both are checked on rea
 
 import json
 import os
+import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from fractions import Fraction
 from pathlib import Path
 from typing import IO, Any
 
 MAX_JSON_BYTES = 2**30
 READ_BYTES = 2**20
-MAX_DRAFT_STEM = 200  # characters of a file's name that its draft keeps, as names are limited
+MAX_DRAFT_STEM = 200  # bytes of a file's name that its draft keeps, as names are limited
 
 
 def plain(value: Any) -> Any:
@@ -54,7 +55,8 @@ def check_writable(path: Path, *inputs: Path | str) -> None:
 def replacing(path: Path) -> Iterator[IO[bytes]]:
     """Give a stream whose bytes replace the file when the block ends without an error.
 
-    On an error or an interruption, the old file stays whole. Raises as `check_writable` does.
+    On an error or an interruption, the old file stays whole. The new file has the old one's
+    permissions. Raises as `check_writable` does.
     """
     check_writable(path)
     if path.exists() and not path.is_file():  # a pipe or a device must be written, not replaced
@@ -62,9 +64,13 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
             yield stream
         return
     target = path.resolve()  # so that a symbolic link stays a link
-    draft = target.with_name(f".{target.name[:MAX_DRAFT_STEM]}.{os.getpid()}.tmp")
+    stem = os.fsencode(target.name)[:MAX_DRAFT_STEM].decode(errors="ignore")  # drops half a letter
+    draft = target.with_name(f".{stem}.{os.getpid()}.tmp")
     try:
         with draft.open("wb") as stream:
+            if target.exists():  # before any writing, so that a private file's draft is private
+                with suppress(PermissionError):  # FAT and some network drives have no modes
+                    shutil.copymode(target, draft)
             yield stream
         draft.replace(target)
     finally:
@@ -98,14 +104,16 @@ def load(path: Path, kind: str, version: int) -> dict[str, Any]:
 
 
 def _read_limited(path: Path) -> bytes:
-    """Read at most MAX_JSON_BYTES, even from a pipe or a device, whose size is not known."""
+    """Read a file, a pipe or a device. Raise ValueError once it passes MAX_JSON_BYTES."""
+    too_large = ValueError(f"{path} is larger than {MAX_JSON_BYTES} bytes")
     if path.stat().st_size > MAX_JSON_BYTES:
-        raise ValueError(f"{path} is larger than {MAX_JSON_BYTES} bytes")
+        raise too_large
     pieces = []  # a single read would reserve memory for the whole limit
+    size = 0
     with path.open("rb") as stream:
-        for _ in range(MAX_JSON_BYTES // READ_BYTES):
-            piece = stream.read(READ_BYTES)
-            if not piece:
-                break
+        while piece := stream.read(READ_BYTES):
+            size += len(piece)
+            if size > MAX_JSON_BYTES:
+                raise too_large
             pieces.append(piece)
     return b"".join(pieces)

@@ -210,6 +210,10 @@ def _exact_cost(value: Any) -> Exact:
         raise CertificateError(f"the matrix has the entry {value}")
     if hasattr(value, "__index__"):  # such as numpy's integers
         return int(value)
+    if not hasattr(value, "as_integer_ratio"):
+        if value in (False, True):  # numpy's booleans, which are not integers as Python's are
+            return int(value)
+        raise CertificateError(f"the matrix has the entry {value!r}, which is not a number")
     return Fraction(*value.as_integer_ratio())
 
 

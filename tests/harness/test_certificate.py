@@ -119,3 +119,17 @@ def test_released_certificates_hold(epsa, name, reason):
 def test_the_checker_needs_only_the_standard_library():
     without_site_packages = [sys.executable, "-I", "-S"]
     subprocess.run([*without_site_packages, certificate.__file__], check=True)
+
+
+@pytest.mark.parametrize("maximize", [False, True])
+def test_a_boolean_matrix_holds_zeros_and_ones(maximize):
+    matrix = np.array([[True, False], [False, True]])
+    proof = certify(matrix, maximize=maximize)
+    verify(matrix, proof)
+    with pytest.raises(CertificateError):
+        verify(~matrix, proof)
+
+
+def test_an_entry_that_is_no_number_is_named():
+    with pytest.raises(CertificateError, match="the entry '1', which is not a number"):
+        verify([["1"]], certify([[1]]))

@@ -145,8 +145,8 @@ def _may_list_arcs(head: list[NumberedLine], options: ReadOptions) -> bool:
     widths = [len(row) for row in rows if any(map(is_number, row))]
     if not widths:
         return True  # the table has not begun
-    only_numbers = all(is_number(cell) for row in rows for cell in row)
-    if options.arcs is False or (only_numbers and not options.header):
-        return False
     # An arc has three cells, and a fourth if the lines are numbered.
-    return max(widths) >= 3 and min(widths) - len(options.skip_column) <= 4
+    fits = max(widths) >= 3 and min(widths) - len(options.skip_column) <= 4
+    if options.arcs is False or not fits:
+        return False
+    return bool(options.header) or not all(is_number(cell) for row in rows for cell in row)

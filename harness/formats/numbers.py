@@ -89,7 +89,7 @@ def parses(cell: str, *, decimal_comma: bool) -> bool:
 
 def is_number(cell: str) -> bool:
     """Whether the cell is a finite number, with either decimal mark."""
-    if cell.isdecimal():
+    if cell.replace(".", "", 1).isdecimal():  # the quick way
         return True
     if not any(map(str.isdecimal, cell)):
         return False

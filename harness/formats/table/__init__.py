@@ -23,7 +23,7 @@ def read_table(grid: Grid) -> Matrix:
     layout = choose_layout(frame)
     if not frame.body(layout.header):
         raise FormatError(f"{frame.place(0)}: found no numbers below this header")
-    if not layout.header:
+    if not layout.header and frame.missing_corner:
         check_widths(grid, frame.lines, frame.columns[-1] + 1)
     matrix = arc_lists.build(frame, layout) if layout.arcs else assembling.build(frame, layout)
     if layout.header and not frame.header_in_words and grid.options.header is None:

@@ -42,15 +42,20 @@ def build(frame: Frame, layout: Layout) -> Matrix:
     n = len(columns.labels)
     check_arcs(m, n, len(body), frame.place(header))
 
+    # A list of (line, cell) pairs would keep the garbage collector busy, so they are zipped twice.
     line_numbers = [number for number, _ in body]
-    cells = list(zip(line_numbers, frame.column(cost_column, header), strict=True))
-    comma = has_decimal_comma(frame.grid, cells)
-    costs = read_costs(frame, layout, cells, [cost_column], decimal_comma=comma)
+    cells = frame.column(cost_column, header)
+    comma = has_decimal_comma(frame.grid, zip(line_numbers, cells, strict=True))
+    lines = zip(line_numbers, cells, strict=True)
+    costs = read_costs(frame, layout, lines, [cost_column], decimal_comma=comma)
     matrix = costs.sparse((m, n), rows.indices, columns.indices, lambda k: frame.place(header + k))
     matrix.row_labels = rows.labels
     matrix.column_labels = columns.labels
     matrix.label_places = f"column {row_column + 1}", f"column {column_column + 1}"
-    note = f"read as a list of arcs, with the costs in column {cost_column + 1}"
+    note = (
+        f"read as a list of arcs, with the rows in column {row_column + 1}, the columns in "
+        f"column {column_column + 1} and the costs in column {cost_column + 1}"
+    )
     matrix.notes.append(note if len(body) >= m * n else f"{note}; {ABSENT_PAIRS_NOTE}")
 
     # --skip-column may name one of the file's columns, or one of the matrix's.

@@ -5,134 +5,117 @@ merely repeat, the user is asked. The comments give examples, with / between the
 """
 
 import re
-from typing import NamedTuple
 
 from harness.formats import names
 from harness.formats.grid import SAMPLE_CELLS
-from harness.formats.table import numbering
-from harness.formats.table.answers import EITHER, NO, YES, Answer, ask_if
 from harness.formats.table.frame import Frame
-from harness.formats.table.numbering import Cells
+from harness.formats.table.numbering import (
+    LONG_RISE,
+    Cells,
+    could_be_ids,
+    is_numbered,
+    whole_numbers,
+)
 
 SMALLEST_SURE_GRID = 6  # arcs; fewer lines of small costs pair up like arcs by chance
 WIDEST_SPLIT_IN_FULL = 8  # columns; a wider table is judged by a sample, for speed
+DISTINCT_SHARE = 0.9  # of the pairs, so that a list with a repeated arc is still seen as a list
 
 
-class Candidate(NamedTuple):
-    """A column that may hold the arcs' rows, their columns or their costs."""
-
-    name: str
-    cells: list[str]
-    in_words: bool
+def ask_if(doubtful: bool) -> bool | None:
+    """Answer no, or None to ask the user if there is a reason for doubt."""
+    return None if doubtful else False
 
 
-def lists_arcs(frame: Frame, header: bool, labels: bool) -> Answer:
+def lists_arcs(frame: Frame, header: bool, *, may_have_index: bool) -> bool | None:
+    """Return whether each line is an arc, or None to ask the user."""
     kept = frame.kept(header)
     if len(kept) < 3 or not frame.body(header):
-        return NO
-    indexed = labels and len(kept) > 3 and numbering.could_be_ids(frame.sample(kept[0], header))
+        return False
+    indexed = may_have_index and len(kept) > 3 and could_be_ids(frame.sample(kept[0], header))
     if indexed:  # pandas and R number the lines of a list too
         kept = kept[1:]
-
-    def candidate(j: int) -> Candidate:
-        sample = frame.sample(j, header)
-        return Candidate(frame.top[j] if header else "", sample, frame.grid.are_words(sample))
-
     cost_column = cost_columns(frame, header, kept[:3])[0]
-    end_columns = [j for j in kept[:3] if j != cost_column]
-    row, column = map(candidate, end_columns)
-    cost = candidate(cost_column)
-    if not (header or frame.titled or row.in_words or column.in_words):
-        return NO  # numbers alone are a matrix
-    if len(kept) == 3 and row.in_words and column.in_words and not cost.in_words:
-        return YES  # Ann,paint,82
-    cost_named = names.is_called(cost.name, names.COSTS) or cost.name in ("c", "w")
-    if len(kept) == 3 and _are_named_as_ends(row, column) and cost_named:
-        return YES  # worker,task,cost / 1,1,82
+    three = [*(j for j in kept[:3] if j != cost_column), cost_column]
+    row_name, column_name, cost_name = (frame.top[j] if header else "" for j in three)
+    row_words, column_words, cost_words = (
+        frame.grid.are_words(frame.sample(j, header)) for j in three
+    )
+    if not (header or frame.titled or row_words or column_words):
+        return False  # numbers alone are a matrix
 
-    if len(kept) <= WIDEST_SPLIT_IN_FULL:  # pairs show only in the whole columns
-        row = row._replace(cells=frame.column(end_columns[0], header))
-        column = column._replace(cells=frame.column(end_columns[1], header))
-    if not all(end.in_words or numbering.whole_numbers(end.cells) for end in (row, column)):
-        return NO
-    complete = lists_every_pair(row.cells, column.cells)
-    if complete and not (row.in_words or column.in_words):
-        complete = _is_no_accident(row.cells, column.cells, cost.cells, indexed=indexed)
+    captions = names.is_caption(row_name) and names.is_caption(column_name)
+    ends_named = captions or row_name + column_name in ("ij", "uv")
+    cost_named = names.is_called(cost_name, names.COSTS)
+    all_named = ends_named and (cost_named or cost_name in ("c", "w"))  # worker,task,cost
+    both_words = row_words and column_words and not cost_words  # Ann,paint,82
+    if len(kept) == 3 and (all_named or both_words):
+        return True
+
+    cells_of = frame.column if len(kept) <= WIDEST_SPLIT_IN_FULL else frame.sample
+    rows, columns, costs = (cells_of(j, header) for j in three)
+    if not ((row_words or whole_numbers(rows)) and (column_words or whole_numbers(columns))):
+        return False
+    complete = lists_every_pair(rows, columns)
+    if complete and not (row_words or column_words):
+        complete = _is_no_accident(rows, columns, costs, indexed=indexed)
     if len(kept) > 3:  # worker,task,hours,cost / 1,1,3,82 / 1,2,4,83
-        return ask_if(complete or (_are_named_as_ends(row, column) and _repeats(row)))
-    if complete and len(row.cells) >= SMALLEST_SURE_GRID:
-        return YES
-    return _by_repeats(row, column, cost, complete=complete, indexed=indexed)
-
-
-def _by_repeats(
-    row: Candidate, column: Candidate, cost: Candidate, *, complete: bool, indexed: bool
-) -> Answer:
-    """Judge three columns that neither their names nor a large grid have shown to be arcs."""
-    cost_named = names.is_called(cost.name, names.COSTS)
-    if column.in_words:  # 1,paint,82 / 1,wire,83; but 1,Ann,82 / 2,Bo,77 may have two labels a row
-        several_columns = len(set(column.cells)) > 1
-        return YES if several_columns and (_repeats(row) or _repeats(column)) else EITHER
-    if row.in_words:  # Ann,1,82 / Ann,2,83
-        return ask_if(_repeats(row) or (cost_named and names.is_caption(column.name)))
-    if _are_named_as_ends(row, column) or (cost_named and _repeats(row)):
-        return EITHER
-    default_names = all(re.fullmatch(r"[VX]?\d", end.name) for end in (row, column))
+        return ask_if(complete or (ends_named and _repeats(rows)))
+    if complete and len(rows) >= SMALLEST_SURE_GRID:
+        return True
+    if column_words:  # 1,paint,82 / 1,wire,83; but 1,Ann,82 / 2,Bo,77 may have two labels a row
+        return True if len(set(columns)) > 1 and (_repeats(rows) or _repeats(columns)) else None
+    if row_words:  # Ann,1,82 / Ann,2,83
+        return ask_if(_repeats(rows) or (cost_named and names.is_caption(column_name)))
+    if ends_named or (cost_named and _repeats(rows)):
+        return None
+    default_names = all(re.fullmatch(r"[VX]?\d", name) for name in (row_name, column_name))
     if indexed or default_names:  # a narrow matrix, as pandas or R writes it
-        return NO
-    return ask_if(complete or ends_repeat(row.cells, column.cells, cost.cells))
+        return False
+    return ask_if(complete or pair_up(rows, columns, costs))
 
 
-def _are_named_as_ends(row: Candidate, column: Candidate) -> bool:
-    captions = names.is_caption(row.name) and names.is_caption(column.name)
-    return captions or row.name + column.name in ("ij", "uv")
+def _repeats(end: Cells) -> bool:
+    return len(set(end)) < len(end)
 
 
-def _repeats(end: Candidate) -> bool:
-    return len(set(end.cells)) < len(end.cells)
+def _pairs_are_distinct(rows: Cells, columns: Cells) -> bool:
+    return len(set(zip(rows, columns, strict=True))) >= DISTINCT_SHARE * len(rows)
 
 
 def lists_every_pair(rows: Cells, columns: Cells) -> bool:
     """Whether two columns pair each of several rows with each of several columns, once."""
     m = len(set(rows))
     n = len(set(columns))
-    if min(m, n) < 2 or m * n != len(rows):
-        return False
-    return len(set(zip(rows, columns, strict=True))) >= 0.9 * len(rows)  # allows for a slip
+    return min(m, n) > 1 and m * n == len(rows) and _pairs_are_distinct(rows, columns)
 
 
 def _is_no_accident(rows: Cells, columns: Cells, costs: Cells, *, indexed: bool) -> bool:
     """Two columns of small scores can hold every pair by chance, but hardly in order."""
-    if not all(len(cost) == 1 for cost in costs):
-        return len(rows) >= SMALLEST_SURE_GRID or not indexed
     if indexed and (len(rows) < SMALLEST_SURE_GRID or set(costs) <= {*rows, *columns}):
         return False
-    for outer, inner in ((rows, columns), (columns, rows)):
-        in_order = [(a, b) for a in dict.fromkeys(outer) for b in dict.fromkeys(inner)]
-        if list(zip(outer, inner, strict=True)) == in_order:
-            return True
-    return False
+    pairs = list(zip(whole_numbers(rows), whole_numbers(columns), strict=True))
+    in_order = pairs in (sorted(pairs), sorted(pairs, key=lambda pair: pair[::-1]))
+    return in_order or any(len(cost) > 1 for cost in costs)
 
 
-def ends_repeat(rows: Cells, columns: Cells, costs: Cells) -> bool:
-    """Whether two columns of numbers repeat their values but not their pairs, as arcs' ends do."""
-    count = len(rows)
-    ends = [numbering.whole_numbers(rows), numbering.whole_numbers(columns)]
-    if not all(1 < len(set(end)) < count for end in ends):
+def pair_up(rows: Cells, columns: Cells, costs: Cells) -> bool:
+    """Whether two columns repeat their numbers but not their pairs, as the ends of arcs do.
+
+    Small scores do so too, so one more sign is needed: most costs lie outside the ends' range, or
+    the lines are sorted by an end, or they are many and the ends leave out no number.
+    """
+    ends = [whole_numbers(rows), whole_numbers(columns)]
+    if not all(1 < len(set(end)) < len(end) for end in ends):
         return False
-    if len(set(zip(rows, columns, strict=True))) < 0.9 * count:
+    gapless = all(map(is_numbered, ends))
+    repeat_often = len(set(rows)) + len(set(columns)) <= 1.5 * len(rows)  # one in four repeats
+    if not (gapless or repeat_often) or not _pairs_are_distinct(rows, columns):
         return False
-    # Small scores repeat too. Arcs are sorted by an end, have costs of another size, or are many.
-    is_sorted = any(end == sorted(end) for end in ends)
-    in_range = range(min(map(min, ends)), max(map(max, ends)) + 1)
-    alike = sum(cost.isdecimal() and len(cost) < 30 and int(cost) in in_range for cost in costs)
-    costs_differ = 2 * alike < len(costs)
-    if all(map(numbering.is_numbered, ends)):
-        return costs_differ or (is_sorted and count > 4) or count > SAMPLE_CELLS
-    repeat_often = sum(len(set(end)) for end in ends) <= 1.5 * count
-    if count < SMALLEST_SURE_GRID:
-        return repeat_often and is_sorted and costs_differ
-    return repeat_often and (is_sorted or costs_differ)
+    span = range(min(map(min, ends)), max(map(max, ends)) + 1)
+    inside = sum(number in span for cost in costs for number in whole_numbers([cost]))
+    is_sorted = len(rows) >= LONG_RISE and any(end == sorted(end) for end in ends)
+    return 2 * inside < len(costs) or is_sorted or (gapless and len(rows) > SAMPLE_CELLS)
 
 
 def cost_columns(frame: Frame, header: bool, three: list[int]) -> list[int]:
@@ -149,11 +132,7 @@ def cost_columns(frame: Frame, header: bool, three: list[int]) -> list[int]:
         if len(candidates) == 1:
             return candidates
     few = len(numeric) == 3 and len(frame.body(header)) < SMALLEST_SURE_GRID and not options.arcs
-    if (
-        few
-        or len(frame.kept(header)) > 4
-        or not numbering.whole_numbers(frame.sample(last, header))
-    ):
+    if few or len(frame.kept(header)) > 4 or not whole_numbers(frame.sample(last, header)):
         return [last]
     for j in reversed(numeric):
         if lists_every_pair(*(frame.column(end, header) for end in three if end != j)):

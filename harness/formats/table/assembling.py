@@ -12,10 +12,10 @@ from harness.formats.matrix import Matrix
 from harness.formats.numbers import is_number
 from harness.formats.separators import has_decimal_comma
 from harness.formats.table import margins, numbering
-from harness.formats.table.arc_rules import ends_repeat, lists_every_pair
+from harness.formats.table.arc_rules import lists_every_pair, pair_up
 from harness.formats.table.frame import Frame
-from harness.formats.table.layout import Edge, Layout, left_edge, top_edge
-from harness.formats.table.numbering import Likeness
+from harness.formats.table.layout import Layout
+from harness.formats.table.numbering import Edge
 from harness.formats.text import NumberedLine
 
 
@@ -36,8 +36,7 @@ def build(frame: Frame, layout: Layout) -> Matrix:
     check_names_exist(options.skip_row, row_names, "row")
 
     comma = has_decimal_comma(frame.grid, _only_columns(body, kept))
-    columns = _columns_of_costs(frame, layout, candidates, row_names, decimal_comma=comma)
-    rows = _rows_of_costs(frame, layout, columns, row_names, decimal_comma=comma)
+    rows, columns = _find_costs(frame, layout, candidates, row_names, decimal_comma=comma)
     _note_other_layouts(frame, layout, kept)
     lines = _only_columns((body[i] for i in rows), columns)
     costs = read_costs(frame, layout, lines, columns, decimal_comma=comma)
@@ -76,60 +75,51 @@ def _row_names(frame: Frame, header: bool, label_columns: list[int]) -> list[str
     return [" ".join(filter(None, parts)) or str(i) for i, parts in enumerate(labels, 1)]
 
 
-def _columns_of_costs(
+def _find_costs(
     frame: Frame, layout: Layout, columns: list[int], row_names: list[str], *, decimal_comma: bool
-) -> list[int]:
-    options = frame.grid.options
-    first_rows = zip(frame.body(layout.header)[: margins.SAMPLES], row_names, strict=False)
-    rows = [cells(line) for line, name in first_rows if name not in options.skip_row]
-    side = margins.Side(
-        frame.grid,
+) -> tuple[list[int], list[int]]:
+    """Return the rows of the body, and those of these columns, that are not totals or the like."""
+    grid = frame.grid
+    body = frame.body(layout.header)
+    only_numbers = not (layout.header or layout.labels or frame.titled)
+    side = partial(margins.Side, grid, decimal_comma=decimal_comma, only_numbers=only_numbers)
+
+    first_lines = zip(body[: margins.SAMPLES], row_names, strict=False)
+    first_rows = [cells(line) for line, name in first_lines if name not in grid.options.skip_row]
+    column_side = side(
         kind="column",
         names=[frame.name(j, layout.header) for j in columns],
         places=[f"column {j + 1}" for j in columns],
-        samples=[[row[j] for row in rows] for j in columns],
+        samples=[[row[j] for row in first_rows] for j in columns],
         labelled=layout.header,
-        decimal_comma=decimal_comma,
     )
-    found = margins.find_costs(
-        side, first_is_costs=not layout.labels, only_numbers=_only_numbers(frame, layout)
-    )
-    if not found:
+    columns = [
+        columns[k] for k in margins.find_costs(column_side, first_is_costs=not layout.labels)
+    ]
+    if not columns:
         raise FormatError(f"{frame.place(0)}: no column of costs is left")
-    return [columns[k] for k in found]
 
-
-def _rows_of_costs(
-    frame: Frame, layout: Layout, columns: list[int], row_names: list[str], *, decimal_comma: bool
-) -> list[int]:
-    body = frame.body(layout.header)
     sampled = columns[: margins.SAMPLES]
-    rows = (cells(line, sampled[-1] + 1) for line in body)
-    side = margins.Side(
-        frame.grid,
+    beginnings = (cells(line, sampled[-1] + 1) for line in body)
+    row_side = side(
         kind="row",
         names=row_names,
-        places=[f"{frame.grid.unit} {number}" for number, _ in body],
-        samples=[[row[j] for j in sampled] for row in rows],
+        places=[f"{grid.unit} {number}" for number, _ in body],
+        samples=[[row[j] for j in sampled] for row in beginnings],
         labelled=layout.labels,
-        decimal_comma=decimal_comma,
     )
-    found = margins.find_costs(
-        side, first_is_costs=not layout.header, only_numbers=_only_numbers(frame, layout)
-    )
-    last_column_left_out = columns[-1] != frame.columns[-1]
-    if last_column_left_out and _has_open_corner(frame, layout) and side.is_open(len(body) - 1):
-        raise side.question(len(body) - 1, "demands that balance the last column")
-    if layout.header and layout.labels and side.is_open(len(body) - 1):
+    rows = margins.find_costs(row_side, first_is_costs=not layout.header)
+
+    last = len(body) - 1
+    if layout.header and layout.labels and row_side.is_open(last):
+        what = "demands that balance the last column"
+        if columns[-1] != frame.columns[-1] and _has_open_corner(frame, layout):
+            raise row_side.question(last, what)
         supplies = numbering.whole_numbers(frame.column(frame.columns[-1], layout.header))
-        demands = numbering.whole_numbers(cells(body[-1])[columns[0] : frame.columns[-1]])
+        demands = numbering.whole_numbers(cells(body[last])[columns[0] : frame.columns[-1]])
         if len(demands) > 1 and supplies and supplies[-1] == sum(supplies[:-1]) == sum(demands):
-            side.note(len(body) - 1, "demands that balance the last column")
-    return found
-
-
-def _only_numbers(frame: Frame, layout: Layout) -> bool:
-    return not (layout.header or layout.labels or frame.titled)
+            row_side.note(last, what)
+    return rows, columns
 
 
 def _has_open_corner(frame: Frame, layout: Layout) -> bool:
@@ -146,7 +136,7 @@ def _note_other_layouts(frame: Frame, layout: Layout, columns: list[int]) -> Non
     notes = frame.grid.notes
     m = len(frame.body(layout.header))
     if options.header is None and not layout.header and m > 1:
-        top = top_edge(frame, columns)
+        top = frame.top_edge(columns)
         as_costs = f"{frame.place(0)} was read as costs"
         gives_size = top.cells == [str(m - 1), "2"] or top.cells[2:] == [str(m - 1)]
         if not frame.top[frame.columns[0]] or _resembles_labels(top):
@@ -154,14 +144,14 @@ def _note_other_layouts(frame: Frame, layout: Layout, columns: list[int]) -> Non
         elif m > 3 and gives_size:  # `m n`, or `m n arcs`
             notes.append(f"{as_costs}; if it gives the size, give --skip-line {frame.lines[0][0]}")
     if options.labels is None and not layout.labels and len(columns) > 1:
-        left = left_edge(frame, columns, layout.header)
+        left = frame.left_edge(columns, layout.header)
         square_without = layout.header and left.surplus == 1 and numbering.could_be_ids(left.cells)
         if square_without or _resembles_labels(left):
             notes.append("the first column was read as costs; if it names the rows, give --labels")
     if options.arcs is None and len(columns) == 3:
         three = [frame.column(j, layout.header) for j in columns]
         below_size_line = [column[1:] for column in three]
-        repeats = ends_repeat(*three) or (not layout.header and ends_repeat(*below_size_line))
+        repeats = pair_up(*three) or (not layout.header and pair_up(*below_size_line))
         if repeats or lists_every_pair(three[0], three[1]):
             notes.append(
                 "read as a matrix; if each line is a row, a column and a cost, give --arcs"
@@ -169,12 +159,12 @@ def _note_other_layouts(frame: Frame, layout: Layout, columns: list[int]) -> Non
 
 
 def _resembles_labels(edge: Edge) -> bool:
-    """Whether the edge counts or looks like ids, perhaps after a number in the corner."""
+    """Whether the edge rises or may be labels, perhaps after a number in the corner."""
+    rises = len(edge.cells) >= numbering.SHORT_RISE and numbering.rises(edge.cells)
+    if rises or numbering.counts(edge.cells) or edge.may_be_labels():
+        return True
     after_corner = Edge(edge.cells[1:], [other[1:] for other in edge.others], edge.surplus)
-    counts = any(
-        len(part.cells) > 2 and numbering.counts(part.cells) for part in (edge, after_corner)
-    )
-    return counts or edge.likeness() >= Likeness.FAINT or after_corner.likeness() is Likeness.CLEAR
+    return len(after_corner.cells) > 1 and after_corner.looks_like_labels()
 
 
 def _only_columns(lines: Iterable[NumberedLine], columns: list[int]) -> Iterator[NumberedLine]:

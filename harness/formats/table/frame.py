@@ -14,6 +14,7 @@ from harness.formats import names
 from harness.formats.errors import FormatError, option, skipped
 from harness.formats.grid import SAMPLE_CELLS, SAMPLE_LINES, Grid, cells, filled_cells, width
 from harness.formats.numbers import is_number
+from harness.formats.table.numbering import Edge
 from harness.formats.text import NumberedLine
 
 NARROW = 5  # columns; such a table may be a very long list of arcs
@@ -52,6 +53,17 @@ class Frame:
         else:
             below = [text.split("\t", j + 1)[j].strip() for _, text in self.lines[1:]]
         return below if header else [self.top[j], *below]
+
+    def top_edge(self, columns: list[int]) -> Edge:
+        """Return the first line above these columns."""
+        sampled = columns[: SAMPLE_CELLS - 2]  # up to two columns of labels come before them
+        rows = list(zip(*(self.sample(j, header=True) for j in sampled), strict=True))
+        return Edge([self.top[j] for j in sampled], rows, len(self.lines) - len(columns))
+
+    def left_edge(self, columns: list[int], header: bool) -> Edge:
+        """Return the first of these columns."""
+        first, *others = (self.sample(j, header) for j in columns[: SAMPLE_CELLS - 2])
+        return Edge(first, others, len(columns) - len(self.body(header)))
 
     def name(self, j: int, header: bool) -> str:
         """Return what the options call a column: its label, or else its number."""

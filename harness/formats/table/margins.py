@@ -14,13 +14,14 @@ import numpy as np
 from harness.formats import names, numbers
 from harness.formats.errors import FormatError, option
 from harness.formats.grid import Grid
-from harness.formats.table import numbering
-from harness.formats.table.numbering import Likeness
+from harness.formats.table.numbering import Edge, counts
 from solver.inputs.arrays import Array
 
 SAMPLES = 12  # cells of each row or column; a sum that holds so often is no accident
 CHANCE_PRODUCT = 1000  # sums whose product is smaller than this may be chance
-TOP_SCORE = 5  # so may any number of sums that are no larger than this
+CHANCE_ADDENDS = 9  # unless they add up this many costs between them
+TOP_SCORE = 5  # any number of sums that are no larger than this may be chance
+TOP_ROUNDED = 20  # smaller numbers are often a rounded sum or mean by chance
 SUMS = "the sums of the others"
 MEANS = "the means of the others"
 
@@ -36,6 +37,7 @@ class Side:
     samples: list[list[str]]  # each member's first cells
     labelled: bool
     decimal_comma: bool
+    only_numbers: bool  # such a table is a matrix, whatever its sums
     left_out: dict[int, str] = field(default_factory=dict)  # member -> why
 
     @cached_property
@@ -82,11 +84,10 @@ def _roughly(cell: str, *, decimal_comma: bool) -> float:
     return numerator / denominator if abs(numerator) < 10**100 * denominator else math.nan
 
 
-def find_costs(side: Side, *, first_is_costs: bool, only_numbers: bool) -> list[int]:
+def find_costs(side: Side, *, first_is_costs: bool) -> list[int]:
     """Return the members that hold costs, or raise a question about one.
 
-    `first_is_costs` is what --no-header or --no-labels says. A table of `only_numbers` is a
-    matrix, whatever its sums.
+    `first_is_costs` is what --no-header or --no-labels says.
     """
     options = side.grid.options
     unwanted = options.skip_row if side.kind == "row" else options.skip_column
@@ -96,7 +97,7 @@ def find_costs(side: Side, *, first_is_costs: bool, only_numbers: bool) -> list[
             _check_for_more_labels(side)
         _apply_names(side, first_is_costs=first_is_costs)
     if len(side.remaining()) > 1:
-        _check_unnamed_totals(side, may_ask=not only_numbers)
+        _check_unnamed_totals(side)
     side.grid.notes += [f"skipped {side.describe(k)}: {why}" for k, why in side.left_out.items()]
     return side.remaining()
 
@@ -108,13 +109,12 @@ def _check_for_more_labels(side: Side) -> None:
         return
     first, *others = remaining[:SAMPLES]
     name = side.names[first]
-    sample = side.samples[first]
-    found = numbering.likeness(sample, [side.samples[k] for k in others], surplus=0)
-    if names.is_id(name) and (found is Likeness.CLEAR or numbering.counts(sample)):
+    edge = Edge(side.samples[first], [side.samples[k] for k in others], surplus=0)
+    if names.is_id(name) and (edge.looks_like_labels() or counts(edge.cells)):
         side.left_out[first] = "ids"
-    elif found is Likeness.CLEAR and names.is_caption(name):
+    elif edge.looks_like_labels() and names.is_caption(name):
         raise side.question(first, "ids" if side.kind == "column" else "a second header")
-    elif found is Likeness.CLEAR and side.kind == "column":
+    elif edge.looks_like_labels() and side.kind == "column":
         side.note(first, "numbers that look like ids")
 
 
@@ -160,32 +160,36 @@ def _named_summary(side: Side, k: int, totals: list[int]) -> str | None:
     return None
 
 
-def _check_unnamed_totals(side: Side, *, may_ask: bool) -> None:
+def _check_unnamed_totals(side: Side) -> None:
+    """Ask about a last member that is too exact to be chance. Note any other summary at an end."""
     first, *inner, last = side.remaining()
-    for k, parts in ((last, [first, *inner]), (first, [*inner, last])):
-        if not side.is_open(k) or len(parts) < 2:
+    for k, others in ((last, [first, *inner]), (first, [*inner, last])):
+        if not side.is_open(k):
             continue
         total = side.values[k]
-        exact = _summary(total, side.values[parts], rounded=False)
-        if may_ask and k == last:
+        parts = side.values[others]
+        if k == last and names.is_called(side.names[k], names.EXTREMES):
+            _check_extremes(side, k, parts)
+        if not inner:
+            continue
+        exact = _summary(total, parts, rounded=False)
+        rough = exact or _summary(total, parts, rounded=True)
+        if rough and k == last and not side.only_numbers:
             # Whoever left out a column of this name has said that the name is a total's.
             same_name = side.kind == "row" and side.names[k] in side.grid.options.skip_column
-            too_large = exact == SUMS and _beyond_chance(side, k, parts)
-            if too_large or (same_name and _summary(total, side.values[parts], rounded=True)):
-                raise side.question(k, exact or "totals")
-        summary = exact or _summary(total, side.values[parts], rounded=len(total) > 2 and may_ask)
-        if summary and (exact or np.nanmax(np.abs(total)) > 20):
-            side.note(k, summary)
-    if side.labelled and side.is_open(last):
-        _check_extremes(side, last, [first, *inner])
+            if same_name or (exact == SUMS and _beyond_chance(side, k, parts)):
+                raise side.question(k, rough)
+        if rough and (
+            exact
+            or (len(total) > 2 and np.nanmax(np.abs(total)) > TOP_ROUNDED and not side.only_numbers)
+        ):
+            side.note(k, rough)
 
 
-def _check_extremes(side: Side, k: int, parts: list[int]) -> None:
+def _check_extremes(side: Side, k: int, parts: Array) -> None:
     """`Min` or `Best` names a summary only if it holds one. Max is also a person."""
-    if not names.is_called(side.names[k], names.EXTREMES):
-        return
     values = side.values[k]
-    extremes = np.fmin.reduce(side.values[parts]), np.fmax.reduce(side.values[parts])
+    extremes = np.fmin.reduce(parts), np.fmax.reduce(parts)
     if any(np.array_equal(values, extreme, equal_nan=True) for extreme in extremes):
         what = "the least or greatest of the others"
         if side.kind == "column" or _are_large(values):
@@ -216,19 +220,20 @@ def _last_place(values: Array) -> float:
     return next((10.0**-d for d in range(7) if (np.round(values, d) == values).all()), 1e-7)
 
 
-def _are_large(values: Array) -> bool:
-    """Whether there are several, one is above any usual score, and their product is large."""
+def _are_large(values: Array, addends: int = 0) -> bool:
+    """Whether there are several, one is above a usual score, and they have many digits or parts."""
     known = np.abs(values[~np.isnan(values)])
     sizes = np.clip(known / _last_place(known), 1, CHANCE_PRODUCT)
-    return bool(len(sizes) > 1 and sizes.max() > TOP_SCORE and sizes.prod() >= CHANCE_PRODUCT)
+    unlikely = sizes.prod() >= CHANCE_PRODUCT or addends >= CHANCE_ADDENDS
+    return bool(len(sizes) > 1 and sizes.max() > TOP_SCORE and unlikely)
 
 
-def _beyond_chance(side: Side, k: int, parts: list[int]) -> bool:
-    addends = np.nan_to_num(side.values[parts])
+def _beyond_chance(side: Side, k: int, parts: Array) -> bool:
+    addends = np.nan_to_num(parts)
     if np.count_nonzero(addends, axis=0).max() < 2:
         return False  # a copy of one number is no sum
     if side.in_series(k) and (len(parts) == 2 or not side.names[k].isdigit()):
         return False  # V3 after V2 is no total's name, but an index numbers an appended total too
     if len(parts) == 2 and np.linalg.matrix_rank(addends) < 2:
         return False  # in i·j, the first two add up to the third by design
-    return _are_large(side.values[k])
+    return _are_large(side.values[k], addends.size)

@@ -159,3 +159,28 @@ def test_what_was_read_follows_an_infeasible_verdict(epsa):
     verdict, last = printed.splitlines()
     assert verdict.startswith("infeasible: ")
     assert last.startswith("read a 2 by 2 matrix")
+
+
+def test_reordering_the_ends_of_arcs_transposes_the_matrix_with_its_labels_and_says_so(parsed):
+    arcs = pd.DataFrame(
+        [(person, task, len(person) * len(task)) for person in PEOPLE[:2] for task in TASKS[:3]],
+        columns=["worker", "task", "cost"],
+    )
+    usual = parsed(arcs.to_csv(index=False))
+    reordered = parsed(arcs[["cost", "task", "worker"]].to_csv(index=False))
+    assert reordered.values.tolist() == usual.values.T.tolist()
+    assert (reordered.row_labels, reordered.column_labels) == (TASKS[:3], PEOPLE[:2])
+    assert "the rows in column 2, the columns in column 3" in reordered.notes[0]
+
+
+def test_small_sums_of_nine_costs_get_a_question(parsed):
+    with pytest.raises(FormatError, match="--skip-row Jumla"):
+        parsed(",a,b,c\nAnn,3,3,3\nBo,2,3,2\nCy,1,1,2\nJumla,6,7,7")
+
+
+@pytest.mark.parametrize("ids", [(1, 2, 3), (11, 12, 13), (3, 1, 2), (2, 5, 7), (907, 311, 548)])
+def test_ids_under_an_unknown_name_get_a_question(parsed, ids):
+    costs = ["82,83", "77,37", "11,69"]
+    lines = [f"{label},{row}" for label, row in zip(ids, costs, strict=True)]
+    with pytest.raises(FormatError, match="--no-labels or --labels"):
+        parsed("\n".join(["osoba,paint,wire", *lines]))

@@ -65,8 +65,8 @@ def test_most_are_read_and_few_stay_refused(path):
     ("module", "name", "fault"),
     [
         (margins, "_summary", lambda *_, **__: None),
-        (layout, "_named_edge", lambda *_, **__: layout.NO),
-        (layout, "lists_arcs", lambda *_: layout.NO),
+        (layout, "_named_edge", lambda *_, **__: False),
+        (layout, "lists_arcs", lambda *_, **__: False),
     ],
 )
 def test_the_property_notices_a_rule_that_is_ignored(path, monkeypatch, module, name, fault):

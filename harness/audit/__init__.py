@@ -11,7 +11,9 @@ answer. A failure is shrunk, and reported unless a known fault explains it. In r
     pacing         which large cases can be afforded
     triage         which failures are one fault
       investigation  following up one failure
-      shrink         simpler cases to try
+      shrink         simpler cases to try, with `thresholds` for the sizes of the costs
+      causes         whether two failures have one cause
+      extremes       whether a matrix is ordinary
       features       what is unusual about a case
     findings       one fault, as text (with `text`) and as a saved case
     report         the whole audit, as a verdict, JSON and JUnit XML

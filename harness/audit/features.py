@@ -23,8 +23,9 @@ HUGE_INTEGERS = "integers past 2^53"
 FORBIDDEN_ARCS = "forbidden arcs"
 NAN = "NaN"
 
-# `Session.features` adds these two. Shrinking does not try to remove them.
+# `Session.features` adds these three. Shrinking does not try to remove them.
 ONE_BY_ONE = "1 by 1"
+SYMMETRIC = "symmetry"
 NO_ASSIGNMENT = "no assignment"
 # This is all that a fault needs if a new process does not show it.
 EARLIER_CALLS = "earlier calls, or chance"

@@ -4,16 +4,19 @@ import hashlib
 import textwrap
 from dataclasses import asdict, dataclass, field
 from fractions import Fraction
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from harness import storage
+from harness.audit.extremes import Extreme, extremes_of
+from harness.audit.inputs.membership import classes_of, is_large
 from harness.audit.inputs.plan import Trial
 from harness.audit.optimum import Certificate, our_pairs
 from harness.audit.rounding import exact_sum
 from harness.audit.text import MAX_LISTED, show_list, show_number, show_pairs
 from harness.targets.case import Case
-from harness.targets.claims import check_classes
+from harness.targets.claims import OWN_MATRICES, check_classes
 from harness.targets.loading import Source
 from harness.targets.protocol import Pairs
 from harness.targets.target import Target
@@ -21,6 +24,7 @@ from harness.targets.target import Target
 FORMAT = "epsa-case"
 VERSION = 1
 DIGEST_LENGTH = 8
+WRONG_ANSWERS = frozenset({"suboptimal", "invalid", "missed-infeasible", "false-infeasible"})
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,9 @@ class Finding:
         classes: Every class whose traits the case was drawn with.
         needs: The features of the case that shrinking could not remove.
         after: The case that must be solved just before, if the fault depends on that.
+        warnings: What the target warned of, when it was given the case.
+        is_reproduced: Whether `reproduction` showed the fault in a new process; None if not run.
+        related: Other limits of the target's arithmetic, which may have the same cause.
 
     >>> from harness.audit import audit
     >>> misdescribed = Target("solver:linear_sum_assignment", returns="pairs")
@@ -58,6 +65,34 @@ class Finding:
     classes: frozenset[str] = frozenset()
     needs: frozenset[str] = frozenset()
     after: Case | None = None
+    warnings: tuple[str, ...] = ()
+    is_reproduced: bool | None = None
+    related: list["Finding"] = field(default_factory=list, init=False, compare=False)
+
+    @property
+    def trial(self) -> Trial:
+        """The trial that shows the fault."""
+        return Trial(self.input_class, self.case, self.classes, self.after)
+
+    @cached_property
+    def extreme(self) -> Extreme | None:
+        """The chief way in which the shrunk matrix is extreme, or None if it is ordinary."""
+        return next(iter(extremes_of(self.case)), None)
+
+    @property
+    def severity(self) -> str:
+        """A "broken promise" on an ordinary matrix, or an "undocumented limit"."""
+        return "broken promise" if self.extreme is None else "undocumented limit"
+
+    @cached_property
+    def matrix_class(self) -> str:
+        """The class that best describes the shrunk matrix, which may not be where it was found."""
+        classes = classes_of(self.case)
+        is_unshrunk_worst_case = self.input_class == "worst-cases" and is_large(self.case)
+        if self.input_class in classes or is_unshrunk_worst_case:
+            return self.input_class
+        # Shrinking makes ties, whether or not they matter.
+        return next((name for name in classes if name != "ties"), "small-integers")
 
     @property
     def symptom(self) -> str:
@@ -67,7 +102,7 @@ class Finding:
     @property
     def reproduction(self) -> str:
         """A few lines that show the fault without this package."""
-        return self.target.reproduction(self.case, self.source.keywords, self.after)
+        return write_reproduction(self.target, self.source, self.trial, self.kind)
 
     def to_record(self) -> dict[str, Any]:
         """Return the finding as `--json` prints it."""
@@ -75,7 +110,11 @@ class Finding:
             "kind": self.kind,
             "class": self.input_class,
             "classes": sorted(self.classes),
+            "matrix_class": self.matrix_class,
+            "severity": self.severity,
             "detail": self.detail,
+            "warnings": list(self.warnings),
+            "reproduced": self.is_reproduced,
             "needs": sorted(self.needs),
             "file": self.source.file,
             **self.case.to_record(),
@@ -83,6 +122,7 @@ class Finding:
         if self.after is not None:
             record["after"] = self.after.to_record()
         record |= {"theirs": self.theirs, "ours": self.ours, "reproduction": self.reproduction}
+        record["related"] = [finding.to_record() for finding in self.related]
         return record
 
     def save(self, folder: Path) -> Path:
@@ -107,23 +147,29 @@ class Finding:
         A large matrix is given only once: in the saved case, or failing that in the reproduction.
         """
         case = self.case
-        m, n = case.shape
-        is_listed = max(m, n) <= MAX_LISTED
-        matrix = [list(row) for row in case.matrix] if is_listed and m * n > 0 else f"{m} by {n}"
+        is_listed = max(case.shape) <= MAX_LISTED
         theirs = "no answer" if self.theirs is None else show_pairs(self.theirs)
 
         lines = [
-            f"{self.kind} on {self.input_class}: {self.detail}",
+            f"{self.kind} on {self.matrix_class}: {self.detail}",
+            f"  input   {self._about_the_input()}",
             f"  tested  {self.source}",
-            f"  matrix  {matrix} ({case.dtype}, {case.layout})",
+            f"  matrix  {_show_matrix(case)}",
         ]
         if self.needs:
             lines.append(f"  needs   {', '.join(sorted(self.needs))}")
+        lines += [f"  warned  {warning}" for warning in self.warnings]
         lines += [
             f"  theirs  {theirs}",
             f"  ours    {self._our_answer()}",
             f"  proof   {self._our_proof()}",
         ]
+        for other in self.related:
+            lines.append(f"  also    {other.kind} on {_show_matrix(other.case)}: {other.detail}")
+        if self.is_reproduced is None:
+            lines.append("  note    the reproduction has not been run in a new process")
+        elif not self.is_reproduced:
+            lines.append("  note    the reproduction did not show the fault in a new process")
         if saved and not is_listed:
             lines.append('  to reproduce: see "reproduction" in the saved case')
         else:
@@ -132,6 +178,15 @@ class Finding:
         if saved:
             lines.append(f"  saved: epsa replay {saved}")
         return "\n".join(lines)
+
+    def _about_the_input(self) -> str:
+        if self.extreme is None:
+            text = f"ordinary, so this is a {self.severity}"
+        else:
+            text = f"extreme ({self.extreme}), so this is an {self.severity}"
+        if self.matrix_class != self.input_class:
+            text += f"; first met in {self.input_class}"
+        return text
 
     def _our_answer(self) -> str:
         if self.ours["status"] == "optimal":
@@ -164,6 +219,24 @@ class Finding:
         )
 
 
+def _show_matrix(case: Case) -> str:
+    m, n = case.shape
+    is_listed = m * n > 0 and max(m, n) <= MAX_LISTED
+    matrix = [list(row) for row in case.matrix] if is_listed else f"{m} by {n}"
+    return f"{matrix} ({case.dtype}, {case.layout})"
+
+
+def write_reproduction(target: Target, source: Source, trial: Trial, kind: str) -> str:
+    """Return the lines that show a fault of this kind on the trial's case."""
+    return target.reproduction(
+        trial.case,
+        source.keywords,
+        trial.after,
+        twice=kind == "nondeterministic",
+        show_input=kind == "mutation",
+    )
+
+
 def load_case(path: Path) -> tuple[Target, Trial]:
     """Read what `Finding.save` wrote. Raise ValueError if the file is anything else."""
     record = storage.load(path, FORMAT, VERSION)
@@ -176,7 +249,7 @@ def load_case(path: Path) -> tuple[Target, Trial]:
 def _read_case(record: dict[str, Any]) -> tuple[Target, Trial]:
     input_class = record["class"]
     classes = record.get("classes", [input_class])
-    check_classes([input_class, *classes])
+    check_classes(classes if input_class == OWN_MATRICES else [input_class, *classes])
     claims = tuple(record["target"]["claims"])
     target = Target(**record["target"] | {"claims": claims})
     case = Case.from_record(record)

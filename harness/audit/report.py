@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
+from itertools import chain
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement, tostring
 
@@ -25,6 +26,7 @@ class Tally:
         untried: The number of planned cases that were not tried.
         reason: Why they were not, if the audit ran to its end.
         largest: The most pairs that a tested case asked for.
+        undecided: The number of cases whose answer the budget could not afford to wait for.
     """
 
     tested: int = 0
@@ -34,6 +36,7 @@ class Tally:
     untried: int = 0
     reason: str = ""
     largest: int = 0
+    undecided: int = 0
 
     @property
     def status(self) -> str:
@@ -42,7 +45,7 @@ class Tally:
             return "fail"
         if self.tested:
             return "pass"
-        if self.untried and not self.refused:
+        if (self.untried or self.undecided) and not self.refused:
             return "untried"
         return "unsupported"
 
@@ -52,6 +55,7 @@ class Tally:
             "tested": self.tested,
             "refused": self.refused,
             "untried": self.untried,
+            "undecided": self.undecided,
             "largest": self.largest,
         }
 
@@ -67,6 +71,7 @@ class Report:
         source: The files that were tested.
         cut_short: Why the audit did not run to its end, or "".
         may_hang: The time ran out in a long wait, which had not yet reached the timeout.
+        emptied: The chosen classes that were left out, as all their matrices are in skipped ones.
 
     >>> report = Report(Target("mine:solve"), 0, {"ties": Tally(tested=9), "nan": Tally(refused=4)})
     >>> report.verdict, report.refused, report.classes["nan"].status
@@ -79,11 +84,17 @@ class Report:
     source: Source = field(default_factory=Source)
     cut_short: str = ""
     may_hang: bool = False
+    emptied: tuple[str, ...] = ()
 
     @property
     def findings(self) -> list[Finding]:
-        """Each fault once, however many classes showed it."""
-        return distinct(finding for tally in self.classes.values() for finding in tally.findings)
+        """Each fault once, however many classes showed it. The broken promises come first."""
+        findings = distinct(chain.from_iterable(tally.findings for tally in self.classes.values()))
+        return sorted(findings, key=lambda finding: finding.extreme is not None)
+
+    @property
+    def undecided(self) -> int:
+        return sum(tally.undecided for tally in self.classes.values())
 
     @property
     def untried(self) -> int:
@@ -97,24 +108,30 @@ class Report:
     def verdict(self) -> str:
         """One of "fail", "pass" and "unknown".
 
-        With no finding, it is "unknown" if the target may hang, if a whole class was never reached,
-        or if every input was refused.
+        With no finding, it is "unknown" if the target may hang, if a case is undecided, if a whole
+        class was never reached, or if every input was refused.
         """
         statuses = {tally.status for tally in self.classes.values()}
         if "fail" in statuses:
             return "fail"
-        if self.may_hang or "untried" in statuses or "pass" not in statuses:
+        if self.may_hang or self.undecided or "untried" in statuses or "pass" not in statuses:
             return "unknown"
         return "pass"
 
     @property
     def left_out(self) -> str:
         """A sentence on what was planned and not tried, and why; or "" if nothing was."""
-        if not self.untried:
-            return ""
-        tested = sum(tally.tested for tally in self.classes.values())
-        planned = tested + self.refused + self.untried
-        return f"{self.untried} of {planned} cases untried ({'; '.join(self._reasons())})"
+        parts = []
+        if self.undecided:
+            parts.append(f"{self.undecided} undecided (too little time to tell slow from hung)")
+        if self.untried:
+            tested = sum(tally.tested for tally in self.classes.values())
+            planned = tested + self.refused + self.undecided + self.untried
+            reasons = "; ".join(self._reasons())
+            parts.append(f"{self.untried} of {planned} cases untried ({reasons})")
+        if self.emptied:
+            parts.append(f"also skipped, as part of a skipped class: {', '.join(self.emptied)}")
+        return "; ".join(parts)
 
     def _reasons(self) -> list[str]:
         if not self.cut_short:
@@ -139,6 +156,7 @@ class Report:
             "seed": self.seed,
             "verdict": self.verdict,
             "untried": self.untried,
+            "undecided": self.undecided,
             "left_out": self.left_out,
             "classes": {name: tally.to_record() for name, tally in self.classes.items()},
             "findings": [finding.to_record() for finding in self.findings],

@@ -1,51 +1,76 @@
 """Making a failing case smaller and plainer.
 
 Shrinking is greedy. It tries simpler cases in a fixed order, moves to the first that still fails,
-and starts again: halving a large matrix, removing a feature, removing a row or a column, and last,
-lowering single entries. No step adds a feature.
+and starts again: halving a large matrix, removing a feature, removing rows or columns, lowering
+single entries, and moving the costs to the size at which the fault begins. No step adds a feature.
 
 Hypothesis could shrink too, but it cannot be told that one attempt, a hang, may cost as much as a
 thousand others.
 """
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import chain, product
 
 import numpy as np
 
-from harness.audit.features import FEW_LINES, FLOATS, HUGE_INTEGERS, features_of
+from harness.audit.features import FEW_LINES, FLOATS, HUGE_INTEGERS, Features, features_of
+from harness.audit.thresholds import toward_threshold
 from harness.targets.case import Array, Case
 
-MAX_ATTEMPTS = 600
+MAX_ATTEMPTS = 1000
 MAX_ENTRIES = 1_500_000  # in all the attempts together
+LEAST_ATTEMPTS = 40  # a very large matrix gets the entries of so many attempts instead
+BLOCKS = 4
 MAX_COSTLY_LOWERINGS = 4
 MAX_LINES_TO_DELETE_SINGLY = 3 * FEW_LINES
 LARGEST_CORNER = 3
 RESCALED_LARGEST = (100, 1e9, 1e15)  # a small cost, a big one, and one just short of 2^53
 
 
-def shrink(case: Case, fails: Callable[[Case], bool], *, costly: bool) -> Case:
-    """Return the simplest case found that still `fails`.
+def shrink(
+    case: Case,
+    fails: Callable[[Case], bool],
+    *,
+    costly: bool,
+    keep: Callable[[Case], None] = lambda case: None,
+) -> Case:
+    """Return the simplest case found that still `fails`. Each step's result is passed to `keep`.
 
     A failure is `costly` if it loses the worker. Few entries are then lowered, since that step
     succeeds often and gains little.
 
     >>> case = Case(((5, 6, 7), (8, -9, 1), (2, 3, 4)), columns=3)
     >>> shrink(case, lambda smaller: (smaller.array() < 0).any(), costly=False).matrix
-    ((-9,),)
+    ((-1,),)
     """
     attempts = _Attempts(case, fails)
+    visited = {case}
     lowerings = 0
     while True:
-        simpler = attempts.first_failing(case, chain(_halved(case), _plainer(case), _smaller(case)))
-        if simpler is None and not (costly and lowerings >= MAX_COSTLY_LOWERINGS):
-            simpler = attempts.first_failing(case, _with_an_entry_lowered(case))
+        still_fails = partial(attempts.fails, _allowed_features(case), visited)
+        reshaped = chain(_halved(case), _plainer(case), _smaller(case), _hollowed(case))
+        simpler = next(filter(still_fails, reshaped), case)
+        if simpler == case and costly:
+            simpler = toward_threshold(case, still_fails, costly=True)
+        if simpler == case and not (costly and lowerings >= MAX_COSTLY_LOWERINGS):
+            simpler = next(filter(still_fails, _with_an_entry_lowered(case)), case)
             lowerings += 1
-        if simpler is None:
+        if simpler == case and not costly:
+            simpler = toward_threshold(case, still_fails, costly=False)
+        if simpler in visited:
             return case
         case = simpler
+        visited.add(case)
+        keep(case)
+
+
+def _allowed_features(case: Case) -> Features:
+    features = features_of(case)
+    # Floats of that size are plainer than huge integers.
+    return features | {FLOATS} if HUGE_INTEGERS in features else features
 
 
 class _Attempts:
@@ -53,27 +78,22 @@ class _Attempts:
 
     def __init__(self, original: Case, fails: Callable[[Case], bool]) -> None:
         self._fails = fails
-        self._tried = {original}
-        self._entries = 0
+        self._results: dict[Case, bool] = {}
+        self._entries_left = max(MAX_ENTRIES, LEAST_ATTEMPTS * math.prod(original.shape))
 
-    def first_failing(self, current: Case, candidates: Iterable[Case]) -> Case | None:
-        allowed = features_of(current)
-        if HUGE_INTEGERS in allowed:
-            allowed |= {FLOATS}  # floats of that size are the plainer of the two
-        for candidate in candidates:
-            if len(self._tried) >= MAX_ATTEMPTS or self._entries >= MAX_ENTRIES:
-                return None
-            if candidate in self._tried or not features_of(candidate) <= allowed:
-                continue
-            self._tried.add(candidate)
-            self._entries += math.prod(candidate.shape)
-            if self._fails(candidate):
-                return candidate
-        return None
+    def fails(self, allowed: Features, visited: set[Case], candidate: Case) -> bool:
+        if candidate in visited or not features_of(candidate) <= allowed:
+            return False
+        if candidate not in self._results:
+            if len(self._results) >= MAX_ATTEMPTS or self._entries_left <= 0:
+                return False
+            self._entries_left -= math.prod(candidate.shape)
+            self._results[candidate] = self._fails(candidate)
+        return self._results[candidate]
 
 
 def _halved(case: Case) -> Iterator[Case]:
-    """Cut a half off a large case, at either corner; then a quarter, and so on."""
+    """Cut a half off a large case; then a quarter, and so on. A square stays square."""
     m, n = case.shape
     if max(m, n) <= FEW_LINES:
         return
@@ -82,9 +102,30 @@ def _halved(case: Case) -> Iterator[Case]:
     while cut:
         rows = m - cut if m > cut else m
         columns = n - cut if n > cut else n
-        yield Case.of(array[:rows, :columns], case.layout)
-        yield Case.of(array[m - rows :, n - columns :], case.layout)
+        shapes = [(rows, columns)] if m == n else [(rows, columns), (rows, n), (m, columns)]
+        for height, width in shapes:
+            yield Case.of(array[:height, :width], case.layout)
+            yield Case.of(array[m - height :, n - width :], case.layout)
         cut //= 2
+
+
+def _hollowed(case: Case) -> Iterator[Case]:
+    """Delete a block of rows, of columns, or of both, from anywhere in a large case."""
+    m, n = case.shape
+    if max(m, n) <= MAX_LINES_TO_DELETE_SINGLY:
+        return
+    array = case.array()
+    # None deletes nothing, which a square may do to neither side.
+    kept = [] if m == n else [None]
+    for rows, columns in product([*kept, *_blocks(m)], [*kept, *_blocks(n)]):
+        rest = array if rows is None else np.delete(array, rows, axis=0)
+        rest = rest if columns is None else np.delete(rest, columns, axis=1)
+        yield Case.of(rest, case.layout)
+
+
+def _blocks(length: int) -> list[slice]:
+    size = length // BLOCKS
+    return [slice(k * size, (k + 1) * size) for k in range(BLOCKS)] if size else []
 
 
 def _smaller(case: Case) -> Iterator[Case]:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from harness.cli.common import ExitCode, Json, Seed, progress, say, say_json, say_table
+from harness.cli.common import ExitCode, Json, Seed, counted, progress, say, say_json, say_table
 
 if TYPE_CHECKING:
     from harness.audit.findings import Finding
@@ -27,11 +27,14 @@ Name = Annotated[
     Argument(
         metavar="TARGET",
         help="module:function, path.py:function, scipy, scipy-sparse, lap, lapmod, lapjv, fastlap, "
-        "fastlap-hungarian, munkres or ortools.",
+        "fastlap-hungarian, munkres, ortools, pot or pylapy.",
     ),
 ]
 Command = Annotated[str | None, Option(help="Run this command line instead.")]
-Returns = Annotated[str, Option(help="rows-columns, columns, pairs, mask, cost-x-y or x-y-duals.")]
+Returns = Annotated[
+    str,
+    Option(help="rows-columns, columns, pairs, mask, cost-rows-columns, cost-x-y or x-y-duals."),
+]
 Lists = Annotated[bool, Option("--lists", help="Pass lists of rows, not numpy arrays.")]
 Maximize = Annotated[bool, Option("--maximize", help="The target maximises.")]
 Partial = Annotated[
@@ -41,7 +44,7 @@ CostLimit = Annotated[
     float | None, Option(help="It leaves out pairs that are not worth this limit, as lap does.")
 ]
 Save = Annotated[Path, Option(help="The folder for failing cases.")]
-Timeout = Annotated[float, Option(help="Seconds for one case before it counts as a hang.")]
+Timeout = Annotated[float, Option(help="Seconds for one case before a hang is suspected.")]
 Memory = Annotated[int, Option(help="The target's memory limit, in MB.")]
 Junit = Annotated[Path | None, Option(help="Also write JUnit XML here.")]
 
@@ -80,9 +83,26 @@ class Announcer:
         self._folder = folder
         self._json = json
         self._saved: list[tuple[Finding, Path]] = []
+        self._held: list[tuple[Finding, Path | None]] = []
 
     def announce(self, finding: "Finding") -> None:
-        path = self._save(finding)
+        self._say(finding, self._save(finding))
+
+    def announce_or_hold(self, finding: "Finding") -> None:
+        """Print a broken promise at once. An undocumented limit is only saved, until `release`."""
+        if finding.extreme is None:
+            self.announce(finding)
+        else:
+            self._held.append((finding, self._save(finding)))
+
+    def release(self, findings: list["Finding"]) -> None:
+        """Print each held finding that is among these, and so has not been merged into another."""
+        for held, path in self._held:
+            if any(held is finding for finding in findings):
+                self._say(held, path)
+        self._held.clear()
+
+    def _say(self, finding: "Finding", path: Path | None) -> None:
         say(f"{finding.describe(path)}\n", err=self._json)
         sys.stdout.flush()
 
@@ -91,7 +111,7 @@ class Announcer:
         paths = {id(finding): path for finding, path in self._saved}
         records = []
         for finding in findings:
-            record = finding.to_record()
+            record = finding.to_record() | {"related": self.records(finding.related)}
             if id(finding) in paths:
                 record["case"] = str(paths[id(finding)])
             records.append(record)
@@ -117,7 +137,10 @@ def audit(
     only: Annotated[
         list[str] | None, Option(help="Run only these input classes (commas between).")
     ] = None,
-    skip: Annotated[list[str] | None, Option(help="Leave these classes out.")] = None,
+    skip: Annotated[
+        list[str] | None,
+        Option(help="Leave these classes out, and their matrices out of the others."),
+    ] = None,
     claims: Annotated[
         list[str] | None, Option(help="Classes that the target must not refuse.")
     ] = None,
@@ -135,18 +158,23 @@ def audit(
     maximize: Maximize = False,
     partial: Partial = False,
     cost_limit: CostLimit = None,
+    matrix: Annotated[
+        list[Path] | None,
+        Option(metavar="FILE", help="Audit and shrink your own matrix. It may be repeated."),
+    ] = None,
 ) -> ExitCode:
     """Look for faults in an assignment solver.
 
     It runs in a separate process, which is not a sandbox. Input classes: small-integers, ties,
     negatives, decimals, magnitudes, big-m, huge-integers, rectangular, empty, forbidden,
-    infeasible, dtypes, layouts, worst-cases, stand-ins, type-limits, near-ties, nan, mixed, large.
+    infeasible, dtypes, layouts, worst-cases, rare-dtypes, sparse-infeasible, stand-ins,
+    type-limits, near-ties, nan, distances, tracking, detection, clustering, scheduling, mixed,
+    large.
     """
     countdown = None if seconds is None else Countdown(seconds)
     from harness import storage
     from harness.audit.runner import Audit
     from harness.hunt.growth import growth as time_growth
-    from harness.targets.claims import CLASS_NAMES
     from harness.targets.target import Target
 
     def budget(share: float) -> float | None:
@@ -167,8 +195,9 @@ def audit(
     announcer = Announcer(save, json=json)
     prepared = Audit(
         target,
-        classes=_class_names(only) or CLASS_NAMES,
+        classes=_class_names(only) or None,
         skip=_class_names(skip),
+        matrices=matrix or (),
         seed=seed,
         cases=cases,
         timeout=timeout,
@@ -178,10 +207,12 @@ def audit(
     timing = None
     try:
         with progress("auditing") as update:
-            prepared.run(announcer.announce, update)
+            prepared.run(announcer.announce_or_hold, update)
+            announcer.release(prepared.report.findings)
             if growth:
                 timing = time_growth(target, timeout=timeout, memory=memory, seconds=budget(1))
     except (KeyboardInterrupt, SystemExit):
+        announcer.release(prepared.report.findings)
         _conclude(prepared.report, announcer, junit=junit, json=json)
         raise
     return _conclude(prepared.report, announcer, junit=junit, json=json, timing=timing)
@@ -243,6 +274,8 @@ def _conclude(
         say_table([_table_row(name, tally) for name, tally in report.classes.items()])
         if timing:
             _say_growth(timing)
+        if report.findings:
+            say(_severities(report.findings))
         say(f"tested {report.source}")
         say(_last_line(report))
     return ExitCode.of(report.verdict)
@@ -261,9 +294,15 @@ def _table_row(name: str, tally: "Tally") -> tuple[str, ...]:
 
 def _mention(finding: "Finding", input_class: str) -> str:
     """Name a finding in the row of a class, with the class it was printed under if that differs."""
-    if finding.input_class == input_class:
+    if finding.matrix_class == input_class:
         return finding.kind
-    return f"{finding.kind} (as on {finding.input_class})"
+    return f"{finding.kind} (as on {finding.matrix_class})"
+
+
+def _severities(findings: list["Finding"]) -> str:
+    limits = sum(finding.extreme is not None for finding in findings)
+    promises = counted(len(findings) - limits, "broken promise")
+    return f"{promises} on ordinary input; {counted(limits, 'undocumented limit')} on extreme input"
 
 
 def _last_line(report: "Report") -> str:

@@ -11,7 +11,7 @@ This package calls a solver and reports what happened. Whether the answer is rig
       reproduction           the same call, as a few lines that need nothing of ours
     case         one input matrix, with its type and its layout in memory
     worker       our side of the worker process: the limits, and starting and stopping it
-      process_tree, crashes  its memory and its children; the cause of its death
+      process_tree, crashes  its memory, time and children; the cause of its death
     protocol     the requests and replies that pass between the two sides
     serving      the worker process itself
       imports, clock         importing as the user's own Python would; timing one call

@@ -12,13 +12,14 @@ from harness.targets.claims import CLASS_NAMES
 
 class BuiltIn(NamedTuple):
     function: Callable[..., Any]
-    package: str  # the name under which it is both installed and imported
+    package: str  # the name under which it is imported
     returns: str
     claims: tuple[str, ...]  # besides those that every target claims
+    distribution: str | None = None  # the name under which it is installed, if that is another
 
 
 # The claims of solvers that take any matrix, and of those that take no forbidden arcs.
-_GENERAL = ("negatives", "decimals", "rectangular", "forbidden", "infeasible")
+_GENERAL = ("negatives", "decimals", "rectangular", "forbidden", "infeasible", "sparse-infeasible")
 _FINITE = ("decimals", "rectangular")
 
 BUILT_IN = {
@@ -31,4 +32,6 @@ BUILT_IN = {
     "lapjv": BuiltIn(peers.lapjv, "lapjv", "x-y-duals", ()),
     "munkres": BuiltIn(peers.munkres, "munkres", "pairs", _GENERAL),
     "ortools": BuiltIn(peers.ortools, "ortools", "rows-columns", ("negatives",)),
+    "pot": BuiltIn(peers.pot, "ot", "mask", ("negatives", "decimals"), distribution="POT"),
+    "pylapy": BuiltIn(peers.pylapy, "pylapy", "pairs", _GENERAL),
 }

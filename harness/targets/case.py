@@ -17,13 +17,9 @@ Array = NDArray[Any]
 Entry = int | float
 
 USUAL_DTYPES = ("int64", "float64")
-UNUSUAL_DTYPES = (
-    *("float32", "float16"),
-    *("int32", "int16", "int8"),
-    *("uint8", "uint16", "uint32", "uint64"),
-    "bool",
-)
-DTYPES = USUAL_DTYPES + UNUSUAL_DTYPES
+OTHER_DTYPES = ("float32", "int32", "int16", "int8", "uint8", "uint32", "uint64")
+RARE_DTYPES = ("float16", "uint16", "bool")
+DTYPES = USUAL_DTYPES + OTHER_DTYPES + RARE_DTYPES
 
 # For each unusual layout, the line of a reproduction that does what `laid_out` does.
 _LAYOUT_SOURCE = {

@@ -6,7 +6,9 @@ of each class are defined in `harness.audit.inputs.classes`.
 
 from collections.abc import Iterable
 
-CLASS_NAMES = (
+# A class never changes its meaning, since users list classes in their CI. A new kind of input gets
+# a new class. These are the classes that every release has.
+BASIC_CLASSES = (
     "small-integers",
     "ties",
     "negatives",
@@ -21,13 +23,24 @@ CLASS_NAMES = (
     "dtypes",
     "layouts",
     "worst-cases",
+)
+CLASS_NAMES = (
+    *BASIC_CLASSES,
+    "rare-dtypes",
+    "sparse-infeasible",
     "stand-ins",
     "type-limits",
     "near-ties",
     "nan",
+    "distances",
+    "tracking",
+    "detection",
+    "clustering",
+    "scheduling",
     "mixed",
     "large",
 )
+OWN_MATRICES = "own-matrices"  # stands in place of a class, for the matrices that a user gives
 ALWAYS_CLAIMED = ("small-integers", "ties", "worst-cases")
 
 

@@ -88,3 +88,19 @@ def ortools(cost: Any) -> Any:
         raise ValueError("infeasible")
     columns = [solver.right_mate(i) for i in range(len(cost))]
     return {"rows": range(len(cost)), "columns": columns, "objective": solver.optimal_cost()}
+
+
+def pot(cost: Any) -> Any:
+    import numpy as np
+    import ot
+
+    if cost.shape[0] != cost.shape[1] or cost.size == 0:
+        raise NotImplementedError("only square matrices make an assignment problem")
+    masses = np.ones(len(cost))
+    return ot.emd(masses, masses, cost)
+
+
+def pylapy(cost: Any) -> Any:
+    import pylapy
+
+    return pylapy.LapSolver("scipy").solve(cost)

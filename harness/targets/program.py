@@ -8,6 +8,7 @@ the rest of the audit need not tell the two apart.
 import re
 import shlex
 import subprocess
+import warnings
 from typing import Any
 
 from harness.targets.case import Array, as_rows
@@ -39,6 +40,10 @@ class ProgramFailedError(Exception):
     """A program under audit ended with a signal or a non-zero status."""
 
 
+class ProgramWarning(UserWarning):
+    """A program under audit wrote a warning to stderr."""
+
+
 def split_command(command: str) -> list[str]:
     """Split a command line as a POSIX shell does, but keep the backslashes of Windows paths."""
 
@@ -65,13 +70,16 @@ def run(arguments: list[str], cost: Array) -> dict[str, Any] | str:
     """
     done = subprocess.run(arguments, input=as_text(cost).encode(), capture_output=True, check=False)
     lines = _lines_by_keyword(done.stdout.decode(errors="replace"))
+    stderr = done.stderr.decode(errors="replace")
+    for line in stderr.splitlines():
+        if "warn" in line.lower():
+            warnings.warn(line.strip(), ProgramWarning, stacklevel=1)
     was_signalled = done.returncode < 0
     if "infeasible" in lines and not was_signalled:
         raise ValueError("infeasible")
     if "unsupported" in lines and not was_signalled:
         raise NotImplementedError(" ".join(lines["unsupported"]))
     if done.returncode != 0:
-        stderr = done.stderr.decode(errors="replace")
         error = error_line(stderr) or _last_line(stderr)
         raise ProgramFailedError(f"the program ended: {describe_exit(done.returncode, error)}")
     try:

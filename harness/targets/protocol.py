@@ -27,6 +27,7 @@ class Request(NamedTuple):
     twice: bool = False  # call the solver a second time, to see whether it answers alike
     keep: bool = False  # keep the array, so that the next matrix may arrive in it
     measure: str | None = None  # the name of a count in the solver's result, or LINES
+    script: str | None = None  # a reproduction of this matrix, to run in place of a plain call
 
 
 @dataclass
@@ -51,6 +52,7 @@ class Reply:
     count_error: str | None = None  # why that measure gave no count
     count_names: list[str] = field(default_factory=list)  # of the counts that the result holds
 
+    warnings: list[str] = field(default_factory=list)  # each with its class
     mutated: bool = False  # the solver changed its input
     elapsed: float = 0  # seconds on the clock
     work: float = 0  # seconds as `Stopwatch.work` counts them

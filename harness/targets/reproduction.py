@@ -24,12 +24,18 @@ def shell_command(command: str, case: Case) -> str:
 
 
 def python_script(
-    name: str, case: Case, *, keywords: Mapping[str, Any], after: Case | None, lists: bool
+    name: str,
+    case: Case,
+    *,
+    keywords: Mapping[str, Any],
+    after: Case | None,
+    lists: bool,
+    twice: bool,
+    show_input: bool,
 ) -> str:
     """Return a script that prints what the target called `name` returns for the case.
 
-    If the fault needs an earlier call, `after` is that call's case. With `lists`, the solver gets
-    lists of rows.
+    With `lists`, the solver gets lists of rows. `Target.reproduction` explains the other options.
     """
     definition = _define(name)
     arguments = ["cost", *(f"{keyword}={value!r}" for keyword, value in keywords.items())]
@@ -43,7 +49,12 @@ def python_script(
         lines += ["earlier = cost", case.source(), "earlier[...] = cost", "cost = earlier"]
     else:
         lines += _assign_cost(case, lists=lists)
-    lines.append(f"print({call})")
+    if show_input:
+        lines += ["try:", f"    print({call})", "finally:", "    print(cost)"]
+    else:
+        lines.append(f"print({call})")
+    if twice:
+        lines += [*_assign_cost(case, lists=lists), f"print({call})"]
     return "\n".join(lines)
 
 
@@ -62,6 +73,9 @@ def _define(name: str) -> _Definition:
     place, _, attribute = name.rpartition(":")
     top_level = attribute.split(".")[0]
     if not place.endswith(".py"):
+        if not all(word.isidentifier() for word in [*place.split("."), top_level]):
+            found = f"operator.attrgetter({attribute!r})(importlib.import_module({place!r}))"
+            return _Definition(f"import importlib, operator\nsolve = {found}", "solve")
         return _Definition(f"from {place} import {top_level}", attribute)
     lines = [
         "import runpy, sys",

@@ -105,6 +105,13 @@ def _cost_x_y(result: Any) -> Parts:
     return {"objective": result[0], **_partner_lists(*result[1:3])}
 
 
+def _cost_rows_columns(result: Any) -> Parts:
+    objective, rows, columns = result
+    if rows is None and columns is None:  # with an infinite cost, this says that there is none
+        return {"objective": objective, "pairs": []}
+    return {"objective": objective, **_rows_columns((rows, columns))}
+
+
 def _x_y_duals(result: Any) -> Parts:
     objective, u, v = result[2]
     return {"objective": objective, "u": u, "v": v, **_partner_lists(*result[:2])}
@@ -131,6 +138,7 @@ READERS: dict[str, Callable[[Any], Parts]] = {
     "columns": _columns,
     "pairs": _pairs,
     "mask": _mask,
+    "cost-rows-columns": _cost_rows_columns,
     "cost-x-y": _cost_x_y,
     "x-y-duals": _x_y_duals,
 }

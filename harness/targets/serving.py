@@ -11,6 +11,7 @@ import os
 import pickle
 import reprlib
 import sys
+import warnings
 from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from dataclasses import asdict
@@ -29,6 +30,7 @@ from harness.targets.target import Target
 
 GRACE_SECONDS = 5  # past a request's time limit, before the worker ends itself
 MAX_MESSAGE_LENGTH = 400
+MAX_WARNINGS = 3
 STDIN, STDOUT = 0, 1
 
 
@@ -73,10 +75,31 @@ class _Caller:
         self._kept_layout = "C"
 
     def answer(self, request: Request) -> Reply:
-        reply = self._call(self._array_for(request), request.measure)
+        if request.script is not None:
+            return self._run_script(request.script, request)
+        reply = self._call(self._solve, self._array_for(request), request.measure)
         if request.twice:
-            reply.second = self._call(self._array_for(request), request.measure)
+            reply.second = self._call(self._solve, self._array_for(request), request.measure)
         reply.solver_file = getattr(sys.modules.get("solver"), "__file__", None)
+        return reply
+
+    def _run_script(self, script: str, request: Request) -> Reply:
+        """Run a reproduction, and take what it prints as the solver's result."""
+        printed: list[Any] = []
+        variables: dict[str, Any] = {"print": printed.append}
+
+        def run(_: Any) -> Any:
+            exec(script, variables)
+            return printed[-1] if request.twice else printed[0]
+
+        array = laid_out(request.array, request.layout)
+        reply = self._call(run, array)
+        given = array.tolist() if self._target.lists else array
+        reply.mutated = _snapshot(variables.get("cost", given)) != _snapshot(given)
+        if request.twice and printed:
+            first = self._call(lambda _: printed[0], array)
+            first.second = reply
+            return first
         return reply
 
     def _array_for(self, request: Request) -> Array:
@@ -91,18 +114,19 @@ class _Caller:
         self._kept_layout = request.layout
         return array
 
-    def _call(self, array: Array, measure: str | None) -> Reply:
+    def _call(self, solve: Callable[[Any], Any], array: Array, measure: str | None = None) -> Reply:
         cost = array.tolist() if self._target.lists else array
         original = _snapshot(cost)
         reply = Reply()
         result = None
         counts_lines = measure == LINES and not self._target.command
+        _collect_warnings(reply.warnings)
         stopwatch = Stopwatch()
         try:
             if counts_lines:
-                result, reply.count = _call_counting_lines(self._solve, cost)
+                result, reply.count = _call_counting_lines(solve, cost)
             else:
-                result = self._solve(cost)
+                result = solve(cost)
         except Exception as error:
             reply.raised = [kind.__name__ for kind in type(error).__mro__]
             reply.message = str(error)[:MAX_MESSAGE_LENGTH]
@@ -116,6 +140,19 @@ class _Caller:
                 reply.unreadable = result if isinstance(result, str) else reprlib.repr(result)
             _fill_in_counts(reply, result, None if counts_lines else measure)
         return reply
+
+
+def _collect_warnings(texts: list[str]) -> None:
+    """From now on, add each warning to this list. The target's own filters still apply."""
+
+    def collect(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+        text = " ".join(f"{category.__name__}: {message}".split())[:MAX_MESSAGE_LENGTH]
+        if text not in texts and len(texts) < MAX_WARNINGS:
+            texts.append(text)
+
+    with warnings.catch_warnings():
+        pass  # this makes Python forget the warnings that it has shown, so that it repeats them
+    warnings.showwarning = collect
 
 
 def _call_counting_lines(solve: Callable[[Any], Any], cost: Any) -> tuple[Any, int]:

@@ -23,8 +23,8 @@ class Target:
 
     Attributes:
         name: `module:function`, `path.py:function`, or a built-in such as "scipy".
-        returns: The form of its result: "rows-columns", "columns", "pairs", "mask", "cost-x-y" or
-            "x-y-duals". A built-in's form is known.
+        returns: The form of its result: "rows-columns", "columns", "pairs", "mask",
+            "cost-rows-columns", "cost-x-y" or "x-y-duals". A built-in's form is known.
         claims: The classes of input that it promises to handle, so that refusing one is a fault.
         command: `name` is the command line of a program in any language.
         lists: It takes lists of rows, not numpy arrays.
@@ -92,7 +92,7 @@ class Target:
         if self._built_in is None:
             return None
         try:
-            return metadata.version(self._built_in.package)
+            return metadata.version(self._built_in.distribution or self._built_in.package)
         except metadata.PackageNotFoundError:
             return None
 
@@ -119,16 +119,30 @@ class Target:
         return read_result(result, self.convention)
 
     def reproduction(
-        self, case: Case, keywords: Mapping[str, Any] | None = None, after: Case | None = None
+        self,
+        case: Case,
+        keywords: Mapping[str, Any] | None = None,
+        after: Case | None = None,
+        *,
+        twice: bool = False,
+        show_input: bool = False,
     ) -> str:
         """Return a few lines that give `case` to the solver, and need nothing of this package.
 
-        `keywords` are passed with the call. If `after` is given, that case is solved first.
+        `keywords` are passed with the call. If `after` is given, that case is solved first. With
+        `twice` the call is repeated, and with `show_input` the matrix is printed after it.
         """
         if self.command:
-            return shell_command(self.name, case)
+            command = shell_command(self.name, case)
+            return f"{command}\n{command}" if twice else command
         return python_script(
-            self.name, case, keywords=keywords or {}, after=after, lists=self.lists
+            self.name,
+            case,
+            keywords=keywords or {},
+            after=after,
+            lists=self.lists,
+            twice=twice,
+            show_input=show_input,
         )
 
 

@@ -18,7 +18,7 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict
-from typing import IO, Any, Self
+from typing import IO, Any, NamedTuple, Self
 
 from harness.targets import process_tree
 from harness.targets.crashes import describe_exit, error_line
@@ -55,6 +55,21 @@ class OutOfTimeError(Exception):
 
     def __init__(self, waited: float = 0) -> None:
         self.waited = waited
+
+
+class UndecidedError(Exception):
+    """The caller gave up after `waited` seconds, before the target had reached its limit."""
+
+    def __init__(self, waited: float) -> None:
+        self.waited = waited
+
+
+class _Limit(NamedTuple):
+    """The arguments of `Worker.ask` that say how long to wait."""
+
+    seconds: float
+    own_time: bool = False
+    give_up_after: float = math.inf
 
 
 class _LostError(Exception):
@@ -110,14 +125,21 @@ class Worker:
         self.stop()
 
     def ask(
-        self, request: Request, seconds: float, meanwhile: Callable[[], object] | None = None
+        self,
+        request: Request,
+        seconds: float,
+        meanwhile: Callable[[], object] | None = None,
+        *,
+        own_time: bool = False,
+        give_up_after: float = math.inf,
     ) -> Reply:
         """Have the target solve one matrix within `seconds`.
 
         `meanwhile` is called while the target works. It must be brief, since no limit is watched
-        until it returns.
+        until it returns. With `own_time`, the seconds leave out those lost to other programs.
 
         Raises:
+            UndecidedError: If `give_up_after` seconds pass on the clock first.
             OutOfTimeError: If the budget runs out first.
             ValueError: If the target cannot be loaded.
         """
@@ -125,8 +147,9 @@ class Worker:
             raise OutOfTimeError
         if self._child is None:
             self._start()
+        limit = _Limit(seconds, own_time, give_up_after)
         try:
-            reply = Reply.from_record(self._exchange(request._asdict(), seconds, meanwhile))
+            reply = Reply.from_record(self._exchange(request._asdict(), limit, meanwhile))
         except _LostError as loss:
             return Reply(lost=loss.kind, message=loss.message)
         # A target may import its solver only when it is first called.
@@ -143,8 +166,9 @@ class Worker:
     def _start(self) -> None:
         began = time.monotonic()
         self._child = _Child(fixed_hashing=self._fixed_hashing)
+        request = {"target": asdict(self.target), "path": sys.path}
         try:
-            record = self._exchange({"target": asdict(self.target), "path": sys.path}, LOAD_SECONDS)
+            record = self._exchange(request, _Limit(LOAD_SECONDS))
         except OutOfTimeError:
             raise OutOfTimeError(waited=0) from None  # a slow start is no sign of a hang
         except _LostError as loss:
@@ -156,35 +180,43 @@ class Worker:
         self.load_seconds = time.monotonic() - began
 
     def _exchange(
-        self, request: Record, seconds: float, meanwhile: Callable[[], object] | None = None
+        self, request: Record, limit: _Limit, meanwhile: Callable[[], object] | None = None
     ) -> Record:
         child = self._child
         assert child is not None
         began = time.monotonic()
-        child.send(request | {"seconds": seconds})
+        own_time = process_tree.OwnTime(child.process) if limit.own_time else None
+        slowdown = process_tree.MOST_SLOWDOWN if limit.own_time else 1
+        child.send(request | {"seconds": slowdown * limit.seconds})
         if meanwhile:
             meanwhile()
         while True:
             record = child.receive(POLL_SECONDS)
             if record is not None:
                 return record
+            waited = time.monotonic() - began
             try:
-                self._check_limits(child, began, seconds)
-            except (_LostError, OutOfTimeError):
+                self._check_process(child)
+                self._check_time(limit, waited, own_time.seconds() if own_time else waited)
+            except (_LostError, OutOfTimeError, UndecidedError):
                 self.stop()
                 raise
 
-    def _check_limits(self, child: "_Child", began: float, seconds: float) -> None:
+    def _check_process(self, child: "_Child") -> None:
         if child.process.poll() is not None:
             self.stop()  # its own children may still hold its stderr open
             raise _LostError("crash", f"the process ended: {child.cause_of_death()}")
         if process_tree.uses_more_than(child.process, self.memory):
             raise _LostError("memory", f"it took more than {self.memory} MB")
-        waited = time.monotonic() - began
-        if waited > seconds:
-            raise _LostError("hang", f"no answer in {seconds:g} seconds")
+
+    def _check_time(self, limit: _Limit, waited: float, counted: float) -> None:
+        if counted > limit.seconds:
+            whose = " of its own time" if limit.own_time else ""
+            raise _LostError("hang", f"no answer in {limit.seconds:g} seconds{whose}")
         if self.remaining <= 0:
             raise OutOfTimeError(waited)
+        if waited > limit.give_up_after:
+            raise UndecidedError(waited)
 
 
 class _Child:

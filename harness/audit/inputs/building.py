@@ -10,9 +10,10 @@ from random import Random
 
 import numpy as np
 
+from harness.audit.inputs.membership import LARGEST_SMALL_COST
 from harness.audit.inputs.randomness import RandomArrays
 from harness.audit.inputs.traits import Traits
-from harness.audit.inputs.values import LARGEST_SMALL_COST, LARGEST_SMALL_SIDE, Blank, draw_values
+from harness.audit.inputs.values import LARGEST_SMALL_SIDE, Blank, draw_values
 from harness.targets.case import Array, Case
 from harness.targets.contract import USUAL, Contract
 
@@ -84,15 +85,24 @@ def _with_signs(values: Array, traits: Traits, blank: Blank) -> Array:
 def _gaps(kind: str, shape: tuple[int, ...], random: Random, arrays: RandomArrays) -> Array:
     """Return a mask of the entries that are forbidden or NaN. The shape must not be tall."""
     m, n = shape
+    if kind == "bottleneck":
+        return _bottleneck(m, n, random.randint(1, m), random)
     is_gap = arrays.reals(shape) < random.choice([0, 0.1, 0.3, 0.5, 0.8])
     is_gap[random.randrange(m), random.randrange(n)] = True
     if kind == "forbidden":  # one assignment stays open
         is_gap[range(m), random.sample(range(n), m)] = False
-    elif kind == "crowded":  # some rows have one column too few between them
-        rows = random.sample(range(m), random.randint(min(2, m), m))
-        closed_columns = random.sample(range(n), n - len(rows) + 1)
-        is_gap[np.ix_(rows, closed_columns)] = True
+    elif kind == "crowded":  # a bottleneck among other gaps
+        is_gap |= _bottleneck(m, n, random.randint(min(2, m), m), random)
     elif kind == "empty-lines":  # some rows have no arc at all; or in a square, some columns
         lines = is_gap.T if m == n and random.randint(0, 1) else is_gap
         lines[random.sample(range(m), random.randint(1, m))] = True
+    return is_gap
+
+
+def _bottleneck(m: int, n: int, count: int, random: Random) -> Array:
+    """Return the gaps that leave `count` rows with one column too few between them."""
+    is_gap = np.zeros((m, n), bool)
+    rows = random.sample(range(m), count)
+    closed_columns = random.sample(range(n), n - count + 1)
+    is_gap[np.ix_(rows, closed_columns)] = True
     return is_gap

@@ -2,6 +2,7 @@
 
 A *simple* class varies one thing about a plain matrix. Its traits are drawn independently, at sizes
 that grow. A *combining* class crosses several traits, which are chosen so that every pair meets.
+The classes that imitate an application have no traits, and are defined in `applications`.
 """
 
 from collections.abc import Callable, Sequence
@@ -9,14 +10,22 @@ from functools import partial
 from random import Random
 from typing import Any
 
+from harness.audit.inputs.applications import APPLICATIONS, draw_application
 from harness.audit.inputs.building import build
 from harness.audit.inputs.randomness import AllAtOnce, EntryByEntry
 from harness.audit.inputs.sampling import Sampler, covering
 from harness.audit.inputs.traits import MIXED, Options, without
-from harness.targets.case import DTYPES, UNUSUAL_DTYPES, UNUSUAL_LAYOUTS, USUAL_DTYPES, Case
+from harness.targets.case import (
+    DTYPES,
+    OTHER_DTYPES,
+    RARE_DTYPES,
+    UNUSUAL_LAYOUTS,
+    USUAL_DTYPES,
+    Case,
+)
 from harness.targets.claims import CLASS_NAMES
 
-MIXING = ("mixed", "large")  # these combine the traits of all the other classes
+MIXING = ("mixed", "large")  # these combine the traits of the other classes
 LARGE_OFFSET = 32  # is added to the size, when a single matrix of `large` is asked for
 
 
@@ -50,15 +59,14 @@ SIMPLE: dict[str, Options] = {
     "rectangular": plain(shape=["fewer-rows", "fewer-columns"], signs=_NONZERO),
     "empty": plain(dtype=_FLOAT, shape=["empty"]),
     "forbidden": plain(dtype=_FLOAT, shape=_MOSTLY_SQUARE, signs=_NONZERO, gaps=["forbidden"]),
-    "infeasible": plain(
-        dtype=_FLOAT,
-        shape=_MOSTLY_SQUARE,
-        signs=_NONZERO,
-        gaps=["crowded", "crowded", "empty-lines"],
-    ),
-    "dtypes": plain(dtype=UNUSUAL_DTYPES, values=["up-to-120"]),
+    "infeasible": plain(dtype=_FLOAT, shape=_MOSTLY_SQUARE, signs=_NONZERO, gaps=["bottleneck"]),
+    "dtypes": plain(dtype=OTHER_DTYPES, values=["up-to-120"]),
     "layouts": plain(layout=UNUSUAL_LAYOUTS, signs=_NONZERO),
     "worst-cases": plain(dtype=_INT, shape=["square-from-2"], values=["worst-case"]),
+    "rare-dtypes": plain(dtype=RARE_DTYPES, values=["up-to-120"]),
+    "sparse-infeasible": plain(
+        dtype=_FLOAT, shape=_MOSTLY_SQUARE, signs=_NONZERO, gaps=["crowded", "empty-lines"]
+    ),
 }
 COMBINING: dict[str, Options] = {
     "stand-ins": plain(dtype=_MOSTLY_FLOAT, values=["stand-ins"]),
@@ -72,6 +80,9 @@ COMBINING: dict[str, Options] = {
 
 def draw_case(name: str, random: Random, n: int) -> Case:
     """Draw one matrix of size n from the class with this name."""
+    if name in APPLICATIONS:
+        random = Random(random.getrandbits(64))
+        return draw_application(name, random, APPLICATIONS[name].small_shape(n, random))
     if name in SIMPLE:
         traits = Sampler(random, {**SIMPLE[name], "size": [n]}).draw()
         return build(traits, random, EntryByEntry(random))

@@ -16,7 +16,7 @@ GREEDY_DRAWS = 100
 NEW_TRAIT_SCORE = 10  # a new pair scores 1
 # A solver stops early on a matrix with one of these traits. So such a matrix covers only the pairs
 # that include that trait.
-UNSOLVABLE = frozenset({"empty", "crowded", "empty-lines", "nan"})
+UNSOLVABLE = frozenset({"empty", "bottleneck", "crowded", "empty-lines", "nan"})
 
 Combination = tuple[Trait, ...]  # one trait or a pair, in the order of the fields of Traits
 

@@ -6,7 +6,14 @@ Apart from the size, a trait is a name. `building` and `values` say what each na
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from harness.targets.case import DTYPES, LAYOUTS, UNUSUAL_DTYPES, UNUSUAL_LAYOUTS, USUAL_DTYPES
+from harness.targets.case import (
+    DTYPES,
+    LAYOUTS,
+    OTHER_DTYPES,
+    RARE_DTYPES,
+    UNUSUAL_LAYOUTS,
+    USUAL_DTYPES,
+)
 
 Trait = str | int
 # The choices for each field of Traits. A choice that is repeated is drawn more often.
@@ -39,7 +46,7 @@ MIXED: Options = {
         *("big-m", "stand-ins", "huge-integers", "type-limits", "near-ties", "near-limit"),
     ),
     "signs": ("positive", "positive", "both", "negative"),
-    "gaps": ["none"] * 4 + ["forbidden"] * 3 + ["crowded", "empty-lines", "nan"],
+    "gaps": ["none"] * 5 + ["forbidden"] * 4 + ["bottleneck", "crowded", "empty-lines", "nan"],
 }
 
 # A trait is skipped and claimed with its class. The traits that are not listed are ordinary.
@@ -53,8 +60,10 @@ _TRAITS_OF_CLASS = {
     "rectangular": ("wide", "tall", "broad", "narrow", "flat", "thin"),
     "empty": ("empty",),
     "forbidden": ("forbidden",),
-    "infeasible": ("crowded", "empty-lines"),
-    "dtypes": UNUSUAL_DTYPES,
+    "infeasible": ("bottleneck",),
+    "sparse-infeasible": ("crowded", "empty-lines"),
+    "dtypes": OTHER_DTYPES,
+    "rare-dtypes": RARE_DTYPES,
     "layouts": UNUSUAL_LAYOUTS,
     "worst-cases": ("product",),
     "stand-ins": ("stand-ins",),
@@ -66,7 +75,10 @@ _CLASS_OF: dict[Trait, str] = {
     trait: name for name, traits in _TRAITS_OF_CLASS.items() for trait in traits
 }
 
-_NEED_FLOATS = ("decimals", "reals", "magnitudes", "forbidden", "crowded", "empty-lines", "nan")
+_NEED_FLOATS = (
+    *("decimals", "reals", "magnitudes"),
+    *("forbidden", "bottleneck", "crowded", "empty-lines", "nan"),
+)
 _NEED_A_SIGN = ("both", "negative")
 _NEED_MORE_THAN_A_BIT = ("product", "big-m", "stand-ins", "near-limit")
 

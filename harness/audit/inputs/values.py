@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
+from harness.audit.inputs.membership import LARGEST_SMALL_COST
 from harness.audit.inputs.randomness import RandomArrays
 from harness.targets.case import Array
 from proofs.families import catalogue
 
 LARGEST_SMALL_SIDE = 24  # larger matrices get a wider range of small costs, and so fewer ties
-LARGEST_SMALL_COST = 100
 MOSTLY_TENTHS = (10, 10, 10, 100)  # tenths tie more often than hundredths
 
 

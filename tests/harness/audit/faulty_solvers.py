@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+import warnings
 from dataclasses import replace
 from fractions import Fraction
 
@@ -391,3 +392,117 @@ def within_limit(cost, cost_limit, maximize=False):
 
 def filters_afterwards(cost, cost_limit):
     return [(i, j) for i, j in most_pairs(cost) if cost[i, j] < cost_limit]
+
+
+def rounds_to_float32(cost):
+    return sound(cost.astype(np.float32))
+
+
+def warns_and_gives_up_on_negatives(cost):
+    if (cost < -1).any():
+        warnings.warn("the problem is infeasible", stacklevel=1)
+        return [], []
+    return sound(cost)
+
+
+def forbids_with_the_sum(cost):
+    """The stand-in for infinity is too small if costs are negative, and rounded if they are big."""
+    stand_in = cost[np.isfinite(cost)].sum() + 1
+    rows, columns = sound(np.where(np.isinf(cost), stand_in, cost))
+    is_kept = cost[rows, columns] < stand_in
+    return rows[is_kept], columns[is_kept]
+
+
+def wrong_on_big_costs_then_on_rectangles(cost):
+    return _diagonal_if(cost.max() > 10**9 or cost.shape[0] != cost.shape[1], cost)
+
+
+_answers = {}
+
+
+def remembers_each_shape(cost):
+    if cost.shape not in _answers:
+        _answers[cost.shape] = sound(cost)
+    return _answers[cost.shape]
+
+
+def answers_for_the_previous_matrix(cost):
+    right = sound(cost)
+    previous = _answers.get(cost.shape, right)
+    _answers[cost.shape] = right
+    return previous
+
+
+def wrong_on_the_twentieth_call(cost):
+    rows, columns = sound(cost)
+    return (rows, columns[::-1]) if next(_calls) in (19, 20) else (rows, columns)
+
+
+def _spin(seconds):
+    end = time.process_time() + seconds
+    while time.process_time() < end:
+        pass
+
+
+def slow_at_40_rows(cost):
+    _spin(0.6 if len(cost) >= 40 else 0)
+    return sound(cost)
+
+
+def slow_and_wrong_on_negatives(cost):
+    _spin(0.4 if (cost < 0).any() else 0)
+    return _diagonal_if((cost < 0).any(), cost)
+
+
+def spins_on_negatives(cost):
+    _spin(60 if (cost < 0).any() else 0)
+    return sound(cost)
+
+
+def as_cost_rows_columns(cost):
+    rows, columns = sound(cost)
+    return float(cost[rows, columns].sum()), rows, columns
+
+
+def _shifted_if(is_wrong, cost):
+    rows, columns = sound(cost)
+    return rows, np.roll(columns, 1) if is_wrong else columns
+
+
+def _is_symmetric(cost):
+    return cost.shape[0] == cost.shape[1] > 3 and (cost == cost.T).all() and len(set(cost[0])) > 3
+
+
+def wrong_on_a_zero_diagonal(cost):
+    return _shifted_if(_is_symmetric(cost) and not cost.diagonal().any(), cost)
+
+
+def wrong_on_a_forbidden_diagonal(cost):
+    return _shifted_if(_is_symmetric(cost) and np.isinf(cost.diagonal()).all(), cost)
+
+
+def wrong_on_a_detectors_shape(cost):
+    m, n = cost.shape
+    return _shifted_if(cost.dtype == np.float32 and m >= 280 and 16 <= n <= 24, cost)
+
+
+def wrong_when_few_boxes_overlap(cost):
+    return _shifted_if((cost == 1).mean() > 0.7 and ((cost > 0) & (cost < 1)).sum() > 2, cost)
+
+
+def wrong_on_negative_zeros(cost):
+    return _shifted_if((np.signbit(cost) & (cost == 0)).any(), cost)
+
+
+def wrong_on_repeated_columns(cost):
+    has_repeats = np.unique(cost, axis=1).shape[1] <= cost.shape[1] / 2
+    return _shifted_if(has_repeats and len(np.unique(cost)) > 6, cost)
+
+
+def wrong_on_rankings(cost):
+    is_ranking = (np.sort(cost, axis=1) == np.arange(1, cost.shape[1] + 1)).all()
+    return _shifted_if(is_ranking and min(cost.shape) > 3, cost)
+
+
+def wrong_beside_777(cost):
+    return _shifted_if((cost == 777).any(), cost)

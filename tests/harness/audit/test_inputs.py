@@ -61,6 +61,8 @@ def test_each_types_limits_are_reached():
         ("forbidden", {"floats", "rectangular", "forbidden arcs"}),
         ("infeasible", {"floats", "rectangular", "forbidden arcs"}),
         ("dtypes", {"floats", "unusual type"}),
+        ("rare-dtypes", {"floats", "unusual type"}),
+        ("sparse-infeasible", {"floats", "rectangular", "forbidden arcs"}),
         ("layouts", {"floats", "unusual layout"}),
     ],
 )

@@ -1,22 +1,31 @@
 """Loading a target, calling it, reading its result, and holding it to its limits."""
 
+import subprocess
+import sys
 import time
 from itertools import product
 from pathlib import Path
+from subprocess import PIPE
+from types import SimpleNamespace
 
 import numpy as np
 import psutil
 import pytest
 
 from harness.audit import Target, audit
+from harness.targets import process_tree
 from harness.targets.case import LAYOUTS, Case
 from harness.targets.clock import Stopwatch
 from harness.targets.protocol import Request
 from harness.targets.worker import Worker
 from tests.harness.audit.support import SOLVERS, audited
 
+HOARDER = "import sys; held = b'x' * 2**26; print(flush=True); sys.stdin.read()"
 
-@pytest.mark.parametrize("returns", ["columns", "pairs", "mask", "cost-x-y", "x-y-duals"])
+
+@pytest.mark.parametrize(
+    "returns", ["columns", "pairs", "mask", "cost-rows-columns", "cost-x-y", "x-y-duals"]
+)
 def test_return_shapes(returns):
     function = f"as_{returns.replace('-', '_')}"
     assert audited(function, "decimals", returns=returns, cases=10).verdict == "pass"
@@ -61,7 +70,7 @@ def test_the_memory_limit():
 
 def test_no_process_is_left_behind(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
-    assert audited("leaves_a_child", "ties", timeout=10).findings[0].kind == "crash"
+    assert audited("leaves_a_child", "ties", cases=1).findings[0].kind == "crash"
 
     def alive(pid):
         try:
@@ -76,3 +85,27 @@ def test_the_stopwatch_counts_sleep():
     watch = Stopwatch()
     time.sleep(0.02)
     assert watch.work() >= 0.02
+
+
+def test_the_memory_limit_holds_where_shared_pages_cannot_be_counted(monkeypatch):
+    def refuse(process):
+        raise psutil.AccessDenied(process.pid)
+
+    monkeypatch.setattr(psutil.Process, "memory_full_info", refuse)
+    with subprocess.Popen([sys.executable, "-c", HOARDER], stdin=PIPE, stdout=PIPE) as process:
+        process.stdout.readline()
+        assert process_tree.uses_more_than(process, 30)
+        assert not process_tree.uses_more_than(process, 300)
+
+
+def test_own_time_leaves_out_what_other_programs_take(monkeypatch):
+    """The process gets a quarter of a core for four seconds, and then sleeps for two."""
+    machine = {"clock": 0, "processor": 0}
+    monkeypatch.setattr(process_tree, "time", SimpleNamespace(monotonic=lambda: machine["clock"]))
+    monkeypatch.setattr(process_tree, "_processor_seconds", lambda _: machine["processor"])
+    monkeypatch.setattr(process_tree, "_wants_a_core", lambda _: False)
+    own_time = process_tree.OwnTime(None)
+    machine.update(clock=4, processor=1)
+    assert own_time.seconds() == 1
+    machine.update(clock=6)
+    assert own_time.seconds() == 3

@@ -73,11 +73,11 @@ def cells(line: NumberedLine, most: int | None = None) -> list[str]:
     """Split a line into its cells, or into its first `most`."""
     _, text = line
     pieces = text.split("\t") if most is None else text.split("\t", most)[:most]
-    return [piece.strip() for piece in pieces]
+    return list(map(str.strip, pieces))
 
 
 def filled_cells(line: NumberedLine) -> list[str]:
-    return [cell for cell in cells(line) if cell]
+    return list(filter(None, cells(line)))
 
 
 def width(line: NumberedLine) -> int:

@@ -20,7 +20,7 @@ import numpy as np
 
 from harness.formats import bracketed, declared, limits, npy, text
 from harness.formats.errors import FormatError, LimitError
-from harness.formats.grid import SAMPLE_LINES, cells
+from harness.formats.grid import SAMPLE_CHARACTERS, SAMPLE_LINES, cells
 from harness.formats.numbers import is_number
 from harness.formats.options import ReadOptions
 from harness.formats.splitting import split_lines
@@ -140,6 +140,8 @@ def _lines_are_rows(head: list[NumberedLine], options: ReadOptions) -> bool:
 def _may_list_arcs(head: list[NumberedLine], options: ReadOptions) -> bool:
     if options.arcs:
         return True
+    if all(len(text) > SAMPLE_CHARACTERS for _, text in head):  # no arc is so long
+        return False
     grid = split_lines(head, "\n".join(line for _, line in head), options)
     rows = [[cell for cell in cells(line) if cell] for line in grid.lines]
     widths = [len(row) for row in rows if any(map(is_number, row))]

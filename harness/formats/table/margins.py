@@ -6,6 +6,7 @@ whether a last row or column of exact sums is a total. Anything less gets a note
 """
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -22,6 +23,7 @@ CHANCE_PRODUCT = 1000  # sums whose product is smaller than this may be chance
 CHANCE_ADDENDS = 9  # unless they add up this many costs between them
 TOP_SCORE = 5  # any number of sums that are no larger than this may be chance
 TOP_ROUNDED = 20  # smaller numbers are often a rounded sum or mean by chance
+TOO_LARGE = 1e100  # such a number is ignored, so that no sum of floats overflows
 SUMS = "the sums of the others"
 MEANS = "the means of the others"
 
@@ -43,6 +45,10 @@ class Side:
     @cached_property
     def values(self) -> Array:
         """The samples as floats, with NaN for no number. No cost is taken from these."""
+        if not self.decimal_comma:
+            with suppress(ValueError):  # the quick way, for plain numbers
+                plain = np.array(self.samples, float, ndmin=2)
+                return np.where(np.abs(plain) < TOO_LARGE, plain, math.nan)
         distinct = set().union(*self.samples)
         known = {cell: _roughly(cell, decimal_comma=self.decimal_comma) for cell in distinct}
         return np.array([[known[cell] for cell in sample] for sample in self.samples], ndmin=2)
@@ -81,7 +87,7 @@ def _roughly(cell: str, *, decimal_comma: bool) -> float:
         numerator, denominator = numbers.parse(cell, decimal_comma=decimal_comma)
     except ValueError:
         return math.nan
-    return numerator / denominator if abs(numerator) < 10**100 * denominator else math.nan
+    return numerator / denominator if abs(numerator) < int(TOO_LARGE) * denominator else math.nan
 
 
 def find_costs(side: Side, *, first_is_costs: bool) -> list[int]:

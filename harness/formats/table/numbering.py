@@ -5,7 +5,7 @@ This is asked only where the layout and the names have left the question open.
 
 import re
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 from harness.formats.grid import SAMPLE_CELLS
@@ -14,6 +14,7 @@ Cells = Sequence[str]
 
 SHORT_RISE = 3  # one row of costs in 6 rises for this long by chance
 LONG_RISE = 5  # and one in 120 for this long
+_DIGIT = re.compile(r"\d")
 _WHOLE = re.compile(r"(\d{1,30})(?:\.0?)?")
 _LABEL_FORMS = (
     r"0\d+",  # padded with zeros
@@ -34,10 +35,13 @@ class Edge(NamedTuple):
         """Whether the numbers are enough to confirm a caption or an empty corner."""
         if self._is_written_differently() and len(self._costs()) > 2:
             return True
-        if self._is_mirrored() or self._holds_every_cost():
+        if not could_be_ids(self.cells) or self._is_mirrored() or self._holds_every_cost():
             return False
-        long_enough = LONG_RISE - 1 if self._is_shorter() else LONG_RISE
-        return (counts(self.cells) and len(self.cells) > 2) or self._rises_alone(long_enough)
+        if counts(self.cells) and len(self.cells) > 2:
+            return True
+        return self._rises_alone(LONG_RISE) or (
+            self._rises_alone(LONG_RISE - 1) and self._is_shorter()
+        )
 
     def may_be_labels(self) -> bool:
         """Whether the numbers are enough for a question, with nothing else to suggest labels."""
@@ -49,7 +53,7 @@ class Edge(NamedTuple):
         return counts(self.cells) or rises_apart or self._counts_out_of_order()
 
     def _costs(self) -> list[str]:
-        return [cell for other in self.others for cell in other if any(map(str.isdigit, cell))]
+        return list(filter(_DIGIT.search, chain.from_iterable(self.others)))
 
     def _is_written_differently(self) -> bool:
         costs = self._costs()
@@ -63,8 +67,12 @@ class Edge(NamedTuple):
         for form in map(re.compile, forms):
             if all(map(form.fullmatch, self.cells)) and not any(map(form.fullmatch, costs)):
                 return True
-        longest_cost = max(2, *map(_digits, costs))
-        return could_be_ids(self.cells) and min(map(_digits, self.cells)) > longest_cost
+        fewest = min(map(_digits, self.cells))
+        return (
+            could_be_ids(self.cells)
+            and fewest > 2
+            and all(_digits(cost) < fewest for cost in costs)
+        )
 
     def _is_shorter(self) -> bool:
         return max(map(_digits, self.cells)) < min(map(_digits, self._costs()), default=0)
@@ -76,8 +84,9 @@ class Edge(NamedTuple):
         """Whether the edge is like 3, 1, 2, beside costs that are not all small scores."""
         ids = whole_numbers(self.cells)
         numbered = len(ids) > 2 and len(set(ids)) == len(ids) and is_numbered(ids)
-        large_costs = any(_digits(cost) > 1 for cost in self._costs())
-        return numbered and large_costs and not self._holds_every_cost()
+        if not numbered or self._holds_every_cost():
+            return False
+        return any(_digits(cost) > 1 for cost in self._costs())
 
     def _is_mirrored(self) -> bool:
         """Whether the table is symmetric with the edge among its costs, as i·j and |i - j| are."""

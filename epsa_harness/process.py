@@ -19,6 +19,7 @@ from epsa_harness.packages import HOME, put_first
 from epsa_harness.terminal import harmless
 
 SIGNAL_BASE = 128  # a shell reports signal k as exit code 128 + k
+GC_THRESHOLD = 100_000  # collect seldom: importing makes many objects, and little garbage
 RESEND_SECONDS = 0.01  # the wait before a dropped signal is sent again, for the finaliser to end
 
 
@@ -32,6 +33,7 @@ def launch(module: str, function: str, *, home: Path = HOME, clean_up: bool = Tr
     try:
         try:
             signals.listen()
+            gc.set_threshold(GC_THRESHOLD)
             _prepare_streams()
             put_first(home)
             code = getattr(import_module(module), function)()

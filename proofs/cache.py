@@ -23,7 +23,7 @@ import proofs
 import solver
 from proofs import ledger, loaded_code
 from proofs.prover import PROVED, NotProvedError, Prover
-from proofs.source.proof import read_solver
+from proofs.source.proof import read_proved_modules
 from proofs.stamps import files_in, stamps_of
 
 FORMAT = "epsa-proof-cache"
@@ -53,20 +53,25 @@ class ProofCache:
         self.folder = _default_folder() if folder is None else Path(folder)
         self.fresh = fresh
         self.reused: list[str] = []
-        self._proved_here: set[str] = set()  # these are no earlier run's, so are not called reused
+        self._sources: dict[str, ledger.Result] = {}  # successes, by the loaded code's digest
 
     def source(self, prover: Prover) -> ledger.Result:
         """The result for `ledger.SOURCE`: an earlier success if there is one, or else a new one."""
-        name = ledger.SOURCE.id
-        if self.recall(name, ledger):
-            return ledger.Result(ledger.SOURCE, None, reused=True)
-        (result,) = ledger.check([ledger.SOURCE], prover)
-        self.record(name, ledger, succeeded=result.verdict == PROVED)
+        code = loaded_code.digest(ledger)
+        if code in self._sources and _solver_runs_as_written():
+            return self._sources[code]
+        if self.recall(ledger.SOURCE.id, ledger):
+            result = ledger.Result(ledger.SOURCE, None, receipt=ledger.Receipt(reused=True))
+        else:
+            result = ledger.check_source_on_two_cores(prover)
+            self.record(ledger.SOURCE.id, ledger, succeeded=result.verdict == PROVED)
+        if result.verdict == PROVED:
+            self._sources[code] = result
         return result
 
     def recall(self, name: str, code: object) -> bool:
         """Whether an earlier run proved `name` with this `code`, which is a module or function."""
-        if self.fresh or name in self._proved_here:
+        if self.fresh:
             return False
         entry = self._entry(name, code)
         if entry is None or not entry.is_stored() or not _solver_runs_as_written():
@@ -77,7 +82,6 @@ class ProofCache:
 
     def record(self, name: str, code: object, *, succeeded: bool) -> None:
         """Record a success. A failure removes any entry, since it casts doubt on that."""
-        self._proved_here.add(name)
         entry = self._entry(name, code)
         if entry is None:
             return
@@ -167,8 +171,9 @@ def _digest_of_files() -> str | None:
 
 
 def _solver_runs_as_written() -> bool:
+    """The solver's other files need no second search, because an entry is keyed on them."""
     try:
-        read_solver()
+        read_proved_modules()
     except NotProvedError:
         return False
     return True

@@ -8,7 +8,8 @@ X is the paper's worst-case pivot sequence, and (9), (12) and the like are its n
 # ruff: noqa: E402
 import argparse
 import json
-from collections.abc import Iterator
+from collections.abc import Generator
+from contextlib import closing
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
@@ -30,6 +31,7 @@ from proofs.source.importing import import_solver
 import_solver()  # before the modules that need it, so that a fault there names its line
 
 from proofs import ledger
+from proofs.background import in_background
 from proofs.claims.lemmas_3_4 import lemma4_as_printed
 from proofs.claims.theorem5 import expanded_gap
 from proofs.families.search import Search
@@ -48,6 +50,7 @@ from proofs.prover import PROVED, Premise, Prover, Theorem
 DEFAULT_BOUND = 12
 MAX_BOUND = 30
 SEARCH_SIZE = 5  # the n of the new worst case
+EARLY_STEPS = 3  # these take about as long as all the later ones, which get the second core
 VERDICT_WIDTH = 8
 SCOPE_WIDTH = 11
 NOTE_INDENT = " " * (len("0. ") + VERDICT_WIDTH + SCOPE_WIDTH)  # up to the step's sentence
@@ -62,11 +65,16 @@ class Step(NamedTuple):
 
 
 class CheckedStep(NamedTuple):
-    """A step with its result, and what is printed under it."""
+    """A step with its result, as plain data that can come from another process."""
 
-    step: Step
-    result: ledger.Result
-    note: str
+    number: int
+    sentence: str
+    id: str
+    verdict: str
+    on_record: str
+    scope: str
+    detail: str
+    note: str  # printed under the step, as is the matrix
     matrix: paper.CostRows | None
 
 
@@ -156,45 +164,64 @@ def _steps(bound: int, another: ledger.Claim) -> list[Step]:
     ]
 
 
-def argument(bound: int, prover: Prover) -> Iterator[CheckedStep]:
-    """Check each step in turn. The solver is run on symbols for n from 2 to `bound`."""
+def argument(bound: int, prover: Prover) -> Generator[CheckedStep, None, None]:
+    """Check the steps, and yield them in order. The solver is run on symbols up to n = `bound`."""
     another = _AnotherWorstCase()
     steps = _steps(bound, another.claim)
-    results = ledger.check([step.claim for step in steps], prover)
-    for step, result in zip(steps, results, strict=True):
-        note = result.detail
-        matrix = result.counterexample.matrix if result.counterexample else None
-        if result.source and result.source.verdict != PROVED:
-            note = "it rests on step 0"
-        elif step.claim.id == "condition12":
-            note = note or f"sympy: the two sides differ by {expanded_gap()}"
-        elif step.claim.id == "theorem5-proof-as-printed":
-            matrix = None  # the note names the entries that matter
-        elif step.claim is another.claim and another.matrix:
-            pivots = SEARCH_SIZE * (SEARCH_SIZE - 1) // 2
-            note = note or f"replayed: the solver takes {pivots} pivots, with no tie"
-            matrix = another.matrix
-        yield CheckedStep(step, result, note, matrix)
+    source = ledger.check_source_on_two_cores(prover)
+
+    def check(step: Step) -> CheckedStep:
+        (result,) = ledger.check([step.claim], prover, source=source)
+        return _described(step, result, another)
+
+    with in_background(lambda: [check(step) for step in steps[EARLY_STEPS:]]) as later_steps:
+        yield from map(check, steps[:EARLY_STEPS])
+        yield from later_steps()
 
 
-def _print_step(checked: CheckedStep) -> None:
-    step, result, note, matrix = checked
-    outcome = f"{result.verdict:{VERDICT_WIDTH}}{result.scope:{SCOPE_WIDTH}}"
+def _described(step: Step, result: ledger.Result, another: _AnotherWorstCase) -> CheckedStep:
+    note = result.detail
+    matrix = result.counterexample.matrix if result.counterexample else None
+    if result.source and result.source.verdict != PROVED:
+        note = "it rests on step 0"
+    elif step.claim.id == "condition12":
+        note = note or f"sympy: the two sides differ by {expanded_gap()}"
+    elif step.claim.id == "theorem5-proof-as-printed":
+        matrix = None  # the note names the entries that matter
+    elif step.claim is another.claim and another.matrix:
+        pivots = SEARCH_SIZE * (SEARCH_SIZE - 1) // 2
+        note = note or f"replayed: the solver takes {pivots} pivots, with no tie"
+        matrix = another.matrix
+    return CheckedStep(
+        number=step.number,
+        sentence=step.sentence,
+        id=step.claim.id,
+        verdict=result.verdict,
+        on_record=step.claim.on_record,
+        scope=result.scope,
+        detail=result.detail,
+        note=note,
+        matrix=matrix,
+    )
+
+
+def _print_step(step: CheckedStep) -> None:
+    outcome = f"{step.verdict:{VERDICT_WIDTH}}{step.scope:{SCOPE_WIDTH}}"
     print(f"{step.number}. {outcome}{step.sentence}", flush=True)
-    if note:
-        print(f"{NOTE_INDENT}{note}")
-    if matrix:
-        print(f"{NOTE_INDENT}{matrix}")
+    if step.note:
+        print(f"{NOTE_INDENT}{step.note}")
+    if step.matrix:
+        print(f"{NOTE_INDENT}{step.matrix}")
 
 
-def _record(checked: CheckedStep) -> dict[str, object]:
+def _record(step: CheckedStep) -> dict[str, object]:
     return {
-        "id": checked.step.claim.id,
-        "statement": checked.step.sentence,
-        "verdict": checked.result.verdict,
-        "scope": checked.result.scope,
-        "matrix": checked.matrix,
-        "detail": checked.result.detail,
+        "id": step.id,
+        "statement": step.sentence,
+        "verdict": step.verdict,
+        "scope": step.scope,
+        "matrix": step.matrix,
+        "detail": step.detail,
     }
 
 
@@ -232,12 +259,13 @@ def main(arguments: list[str] | None = None) -> int:
         return int(stop.code or ExitCode.HOLDS)
 
     checked_steps = []
-    for checked in argument(options.max_n, Prover()):
-        checked_steps.append(checked)
-        if not options.json:
-            _print_step(checked)
+    with closing(argument(options.max_n, Prover())) as steps:  # which ends the other process
+        for checked in steps:
+            checked_steps.append(checked)
+            if not options.json:
+                _print_step(checked)
 
-    code = ledger.exit_code(checked.result for checked in checked_steps)
+    code = ledger.exit_code_for((step.verdict, step.on_record) for step in checked_steps)
     if options.json:
         source, *claims = map(_record, checked_steps)
         print(json.dumps({"claims": claims, "source": source}))

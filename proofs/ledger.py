@@ -14,9 +14,11 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
 from epsa_harness.failures import ExitCode, is_interrupt
 from proofs import model
+from proofs.background import has_a_second_core, in_background
 from proofs.claims import (
     characterisation,
     declared,
@@ -57,7 +59,7 @@ from proofs.prover import (
 )
 from proofs.prover.definitions import Definition
 from proofs.prover.well_founded import check_definitions
-from proofs.source.proof import solver_source
+from proofs.source.proof import FIRST_PART, SECOND_PART, solver_source
 
 ALL_N = "all n"
 AS_STATED = "as stated"  # the scope of theorems that are not shown to cover every n
@@ -102,20 +104,27 @@ class Claim:
         return REFUTED if self.corrected_by else PROVED
 
 
+class Receipt(NamedTuple):
+    """Word that a proof succeeded in another process, which cannot hand over its theorems."""
+
+    reused: bool  # whether that process was an earlier run; see cache.py
+    obligations: int = 0  # how many questions z3 answered for it in this run
+
+
 @dataclass(frozen=True)
 class Result:
     """What came of checking a claim.
 
     Attributes:
         claim: The claim that was checked.
-        evidence: Its theorems or its counterexample, or None if it is `unknown` or reused.
+        evidence: Its theorems or its counterexample, or None if it is `unknown` or has a receipt.
         obstacle: Why the verdict is `unknown`, or why the scope is only "as stated".
         statements: The formal statements that were proved or refuted.
         settled: The pairs of a statement and its theorem that go into a certificate. They include
             the statements that an example meets the hypotheses.
         source: The result for SOURCE, if the claim rests on that.
         as_stated: Whether the claim is proved, but is not shown to cover every n or a given size.
-        reused: Whether an earlier run's success stands in for the evidence. See cache.py.
+        receipt: What stands in for the evidence, if the claim was proved in another process.
     """
 
     claim: Claim
@@ -125,12 +134,17 @@ class Result:
     settled: Sequence[Settled] = ()
     source: "Result | None" = None
     as_stated: bool = False
-    reused: bool = False
+    receipt: Receipt | None = None
 
     @property
     def verdict(self) -> str:
         """One of "proved", "refuted" and "unknown"."""
-        return PROVED if self.reused else verdict(self.evidence)
+        return PROVED if self.receipt else verdict(self.evidence)
+
+    @property
+    def reused(self) -> bool:
+        """Whether the verdict is that of an earlier run."""
+        return self.receipt is not None and self.receipt.reused
 
     @property
     def counterexample(self) -> Counterexample | None:
@@ -172,6 +186,11 @@ class Result:
         settling = [theorem for _, theorem in self.settled]
         return _obligations([*self.theorems, *settling])
 
+    @property
+    def obligation_count(self) -> int:
+        """The number of obligations, even if another process has them."""
+        return self.receipt.obligations if self.receipt else len(self.obligations)
+
     def to_record(self) -> dict[str, object]:
         """The result as `epsa prove --json` prints it."""
         return {
@@ -183,7 +202,7 @@ class Result:
             "counterexample": self.counterexample.matrix if self.counterexample else None,
             "corrected_by": self.claim.corrected_by,
             "hypotheses": self.hypotheses,
-            "obligations": len(self.obligations),
+            "obligations": self.obligation_count,
             "group": self.claim.group,
             "formal": [notation.describe(statement) for statement in self.statements],
         }
@@ -378,6 +397,31 @@ def check(
             yield Result(claim, None, _why_source_fails(source), source=source)
 
 
+def check_source_on_two_cores(prover: Prover) -> Result:
+    """Establish SOURCE anew, in about half the time, for a caller that needs no theorems.
+
+    A fork proves one part, so a success may come with a receipt in place of its evidence. Pass the
+    result to `check` as its `source`.
+    """
+    can_be_split = SOURCE.establish is solver_source  # a program may have put in another
+    if not (can_be_split and has_a_second_core()):
+        return _decide(SOURCE, prover)
+
+    def count_obligations_of_second_part() -> int | None:
+        second = _decide(SOURCE, prover, part=SECOND_PART)
+        return second.obligation_count if second.verdict == PROVED else None
+
+    with in_background(count_obligations_of_second_part) as result_of_the_fork:
+        first = _decide(SOURCE, prover, part=FIRST_PART)
+        if first.verdict != PROVED:
+            return first
+        second_count = result_of_the_fork()
+    if second_count is None:  # the failure is met again here, for its full description
+        return _decide(SOURCE, prover)
+    receipt = Receipt(reused=False, obligations=first.obligation_count + second_count)
+    return Result(SOURCE, None, receipt=receipt)
+
+
 def _why_source_fails(source: Result) -> str:
     reason = source.detail
     if source.counterexample:
@@ -385,10 +429,11 @@ def _why_source_fails(source: Result) -> str:
     return f"it rests on {SOURCE.id}, which is {source.verdict}: {reason}"
 
 
-def _decide(claim: Claim, prover: Prover) -> Result:
-    """Check one claim. Any exception but an interrupt becomes the verdict `unknown`."""
+def _decide(claim: Claim, prover: Prover, part: slice | None = None) -> Result:
+    """Check a claim, or a `part` of SOURCE. Any exception but an interrupt gives `unknown`."""
     try:
-        return _checked_result(claim, prover)
+        evidence = claim.establish(prover) if part is None else solver_source(prover, part)
+        return _checked_result(claim, evidence, prover)
     except NotProvedError as error:
         return Result(claim, None, str(error))
     except Exception as error:  # a fault of ours or of the solver's, and never of the user's
@@ -397,9 +442,10 @@ def _decide(claim: Claim, prover: Prover) -> Result:
         return Result(claim, None, f"its proof raised {type(error).__name__}: {error}")
 
 
-def _checked_result(claim: Claim, prover: Prover) -> Result:
-    """Produce the evidence, and check it against the claim. Or raise NotProvedError."""
-    evidence = claim.establish(prover)
+def _checked_result(
+    claim: Claim, evidence: list[Theorem] | Counterexample, prover: Prover
+) -> Result:
+    """Check the evidence against the claim, or raise NotProvedError."""
     result = Result(claim, evidence, statements=claim.formal() if claim.formal else ())
     if result.verdict == UNKNOWN:
         raise NotProvedError("its evidence is neither theorems nor a counterexample")
@@ -463,7 +509,7 @@ def certificate(results: Sequence[Result]) -> dict[str, object]:
     """The proofs behind these results, as the JSON object that proofs/recheck.py checks.
 
     A claim that is `unknown` is left out. SOURCE is added if a claim rests on it. Raises ValueError
-    if one rests on a reused result, which has no proof to write.
+    if one rests on a result that has only a receipt, and so no proof to write.
 
     >>> record = certificate(list(check(select(["condition12"]))))
     >>> [claim["id"] for claim in record["claims"]]
@@ -472,8 +518,8 @@ def certificate(results: Sequence[Result]) -> dict[str, object]:
     written = Certificate()
     for result in _with_source(results):
         claim = result.claim
-        if result.reused:
-            raise ValueError(f"{claim.id} was reused: a certificate needs it proved with no cache")
+        if result.receipt:
+            raise ValueError(f"{claim.id} was proved in another process: check it with no cache")
         if result.counterexample:
             shown = {
                 "matrix": [list(map(str, row)) for row in result.counterexample.matrix],
@@ -514,7 +560,12 @@ def exit_code(results: Iterable[Result]) -> int:
     >>> exit_code(check(select(["condition12"])))
     0
     """
-    surprises = {result.verdict for result in results if result.verdict != result.claim.on_record}
+    return exit_code_for((result.verdict, result.claim.on_record) for result in results)
+
+
+def exit_code_for(verdicts: Iterable[tuple[str, str]]) -> int:
+    """As `exit_code`, for pairs of a verdict and the verdict on record."""
+    surprises = {found for found, on_record in verdicts if found != on_record}
     if surprises & {PROVED, REFUTED}:
         return ExitCode.FAILS.value
     return ExitCode.UNKNOWN.value if surprises else ExitCode.HOLDS.value

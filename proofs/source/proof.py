@@ -19,18 +19,23 @@ RECORDS = "solver.records"
 PROVED_MODULES = ("solver.forest", "solver.pricing", "solver.starts", "solver.reference")
 _LIST_OF_CONTRACTS = "proofs/source/contracts/__init__.py"
 
-# The proofs made in this process. The key holds everything that a proof depends on.
-_proved: dict[object, list[Theorem]] = {}
+# Parts of the list of functions. The last, `run`, takes about as long to prove as all the others.
+WHOLE = slice(None)
+FIRST_PART = slice(None, -1)
+SECOND_PART = slice(-1, None)
+
+# The proofs made in this process, by function. The key holds everything that they depend on.
+_proved: dict[object, dict[str, list[Theorem]]] = {}
 
 
-def solver_source(prover: Prover) -> list[Theorem] | Counterexample:
+def solver_source(prover: Prover, part: slice = WHOLE) -> list[Theorem] | Counterexample:
     """Prove the claim, or refute it with a matrix on which the real solver goes wrong.
 
     A few matrices are tried even if the proof succeeds, because the code around the proved files
     is not proved. Raises NotProvedError if the proof stops and no matrix shows a fault.
     """
     try:
-        theorems = prove_source(prover)
+        theorems = prove_source(prover, part=part)
     except NotProvedError as error:
         fault = find_fault(thorough=True)
         if fault is None:
@@ -39,28 +44,37 @@ def solver_source(prover: Prover) -> list[Theorem] | Counterexample:
     return find_fault(thorough=False) or theorems
 
 
-def prove_source(prover: Prover, only: str | None = None) -> list[Theorem]:
-    """Prove that each function, or `only` one, meets its contract. Raises NotProvedError."""
+def prove_source(prover: Prover, only: str | None = None, part: slice = WHOLE) -> list[Theorem]:
+    """Prove that each function meets its contract. Raises NotProvedError.
+
+    The proof may be limited to `only` one function, or to a `part` of the list of contracts.
+    """
     program = read_solver()
     _insist_on_a_contract_each(program)
     texts = tuple(module.text for module in program.modules.values())
-    inputs = (texts, tuple(CONTRACTS.values()), model.MODEL, model.FINISHED, prover.seed, only)
-    if inputs not in _proved:
-        names = [only] if only else [name for name in CONTRACTS if name in program.routines]
-        _proved[inputs] = [
-            theorem for name in names for theorem in verify(prover, program, CONTRACTS, name)
-        ]
-    return _proved[inputs]
+    inputs = (texts, tuple(CONTRACTS.values()), model.MODEL, model.FINISHED, prover.seed)
+    proved = _proved.setdefault(inputs, {})
+    names = [only] if only else [name for name in CONTRACTS if name in program.routines][part]
+    for name in names:
+        if name not in proved:
+            proved[name] = verify(prover, program, CONTRACTS, name)
+    return [theorem for name in names for theorem in proved[name]]
 
 
 def read_solver() -> Program:
     """Read the solver as it is installed, and check that this text is what would run."""
+    program = read_proved_modules()
+    running.check_package(program, _path_of(RECORDS).parent)
+    return program
+
+
+def read_proved_modules() -> Program:
+    """As `read_solver`, but without the search of the package's other files."""
     program = Program()
     RecordsReader(program, _installed(RECORDS)).read()
     for name in PROVED_MODULES:
         ModuleReader(program, _installed(name)).read()
     running.check_running_code(program)
-    running.check_package(program, _path_of(RECORDS).parent)
     return program
 
 

@@ -54,6 +54,12 @@ def test_fresh_reuses_nothing_but_records_its_success(epsa):
     assert is_recalled()
 
 
+def test_a_run_proves_once_and_does_not_call_its_own_proof_reused(prover):
+    this_run = ProofCache()
+    assert this_run.source(prover) is this_run.source(prover)
+    assert this_run.reused == []
+
+
 def test_python_reuses_only_when_given_a_cache(prover):
     assert decide("i + j", prover=prover).reused == ()
     assert entries() == []
@@ -64,7 +70,7 @@ def test_python_reuses_only_when_given_a_cache(prover):
     assert decision.verdict == "proved"
     assert decision.reused == pickle.loads(pickle.dumps(decision)).reused == (SOURCE,)
     assert decision.results[0].source.reused
-    with pytest.raises(ValueError, match="was reused"):
+    with pytest.raises(ValueError, match="proved in another process"):
         ledger.certificate(decision.results)
 
 

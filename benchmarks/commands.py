@@ -1,15 +1,20 @@
 """Times whole commands, each in a new process, against a peer that does the least such work."""
 
+import compileall
+import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import count
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 
 from benchmarks.timing import Ratio, against, python
+from epsa_harness.packages import HOME, PACKAGES
 from proofs.families import catalogue
 
 epsa = partial(python, "-m", "harness")
@@ -26,10 +31,29 @@ def start_up() -> Iterator[Ratio]:
 
 
 def proving() -> Iterator[Ratio]:
+    """The peer's bytecode was compiled when it was installed, so ours is compiled first too."""
+    for package in PACKAGES:
+        compileall.compile_dir(HOME / package, quiet=1)
     imports = python("-c", "import z3, sympy")
-    check_lemma4 = python("-m", "proofs.check_lemma4")
-    yield against("check_lemma4 / import z3, sympy", check_lemma4, imports, target=15)
-    yield against("epsa prove / import z3, sympy", epsa("prove"), imports, target=60, rounds=3)
+
+    def ratio(label: str, ours: Callable[[], object], target: float | None) -> Ratio:
+        return against(f"{label} / import z3, sympy", ours, imports, target)
+
+    yield ratio("check_lemma4", python("-m", "proofs.check_lemma4"), target=8)
+    yield ratio("epsa prove", epsa("prove"), target=20)
+    with tempfile.TemporaryDirectory() as cache, patch.dict(os.environ, EPSA_CACHE_DIR=cache):
+        yield ratio("epsa family --fresh", epsa("family", "i*j", "--fresh"), target=None)
+        yield ratio("epsa family, a new cubic", _new_formulas("i^2*j + {}*i*j^2 + j"), target=3)
+        yield ratio("epsa family, a new sextic", _new_formulas("(i + j + {})^6"), target=None)
+        listing = epsa("generate")
+        listing()
+        yield ratio("the listing, again", listing, target=3)
+
+
+def _new_formulas(template: str) -> Callable[[], object]:
+    """A contender that decides the formula with another number in it each time."""
+    numbers = count(2)
+    return lambda: epsa("family", template.format(next(numbers)))()
 
 
 def seeds() -> Iterator[Ratio]:

@@ -7,7 +7,9 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from proofs import ledger
+from proofs.background import in_background
 from proofs.cache import ProofCache, check_source
+from proofs.families.arguments import DENSE, STAIRCASE
 from proofs.families.decide import Decision, decide
 from proofs.prover import PROVED, Prover
 
@@ -31,16 +33,28 @@ def prove_worst_cases(
     if cache and cache.recall(CATALOGUE, code):
         return dict.fromkeys(worst_cases, SUCCESS)
     prover = Prover()
-    scopes = {name: _prove(family, prover, cache) for name, family in worst_cases.items()}
+    source = check_source(prover, cache)
+
+    def prove_those_of(shape: str) -> dict[str, tuple[str, str]]:
+        return {
+            name: _prove(family, prover, source, cache)
+            for name, family in worst_cases.items()
+            if family.shape == shape
+        }
+
+    # The families of one shape share their lemmas, so each shape gets a core.
+    with in_background(lambda: prove_those_of(DENSE)) as dense_scopes:
+        scopes = prove_those_of(STAIRCASE) | dense_scopes()
     if cache:
         cache.record(CATALOGUE, code, succeeded=set(scopes.values()) == {SUCCESS})
-    return scopes
+    return {name: scopes[name] for name in worst_cases}
 
 
-def _prove(family: "Family", prover: Prover, cache: ProofCache | None) -> tuple[str, str]:
+def _prove(
+    family: "Family", prover: Prover, source: ledger.Result, cache: ProofCache | None
+) -> tuple[str, str]:
     results: Sequence[ledger.Result | Decision]
     if family.claim:
-        source = check_source(prover, cache)
         results = list(ledger.check(ledger.select([family.claim]), prover, source=source))
     else:
         results = [

@@ -370,13 +370,18 @@ def select(ids: Iterable[str] = ()) -> list[Claim]:
 
 
 def check(
-    claims: Iterable[Claim] = CLAIMS, prover: Prover | None = None, *, source: Result | None = None
+    claims: Iterable[Claim] = CLAIMS,
+    prover: Prover | None = None,
+    *,
+    source: Result | None = None,
+    two_cores: bool = False,
 ) -> Iterator[Result]:
     """Establish each claim anew, and yield its result.
 
     A step that fails, times out or raises an exception leaves its claim `unknown`. SOURCE is
     decided once, when a claim first needs it, unless its result is passed as `source`. Pass a
-    `prover` to choose the seed and time limit, or to share lemmas between calls.
+    `prover` to choose the seed and time limit, or to share lemmas between calls. With `two_cores`,
+    SOURCE is proved sooner, but its result may have no theorems to export.
 
     >>> [(result.verdict, result.scope) for result in check(select(["condition12"]))]
     [('proved', 'all n')]
@@ -388,7 +393,8 @@ def check(
         if claim is not SOURCE and not claim.about_the_solver:
             yield _decide(claim, prover)
             continue
-        source = source or _decide(SOURCE, prover)
+        if source is None:
+            source = check_source_on_two_cores(prover) if two_cores else _decide(SOURCE, prover)
         if claim is SOURCE:
             yield source
         elif source.verdict == PROVED:

@@ -67,8 +67,10 @@ def prove(
 
     to_prove = chosen + companions(chosen) if coq else chosen
     every_result = []
+    needs_theorems = certificate or export or cross_check or coq
+    prover = Prover(seed=seed, seconds=timeout)
     with progress("proving") as update:
-        for result in ledger.check(to_prove, Prover(seed=seed, seconds=timeout)):
+        for result in ledger.check(to_prove, prover, two_cores=not needs_theorems):
             every_result.append(result)
             update(len(every_result), len(to_prove))
     results = every_result[: len(chosen)]
@@ -79,7 +81,7 @@ def prove(
         _export(obligations, export)
     doubts = _cross_check(obligations, timeout) if cross_check else {}
 
-    total = len(obligations)
+    total = len(obligations) + sum(each.receipt.obligations for each in results if each.receipt)
     if json:
         second_opinion = {"obligations": total, "agrees": not doubts, "doubts": doubts}
         say_json(

@@ -107,6 +107,13 @@ def test_a_failure_in_either_part_reads_as_on_one_core(two_cores, prover, monkey
 
 
 @pytest.mark.slow
+def test_prove_prints_the_same_whether_or_not_it_keeps_the_theorems(two_cores, epsa):
+    claims = ["solver-source", "lemma4"]
+    assert epsa("prove", *claims).out == epsa("prove", *claims, "--export", "questions").out
+    assert len(os.listdir("questions/solver-source")) > 100
+
+
+@pytest.mark.slow
 def test_check_lemma4_has_the_same_verdicts_without_a_fork(two_cores, prover, monkeypatch):
     def verdicts():
         return [(step.id, step.verdict, step.scope) for step in check_lemma4.argument(4, prover)]

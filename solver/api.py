@@ -16,7 +16,7 @@ import numpy as np
 from numpy import ndarray  # named here to spare the fast path a look-up
 
 from solver import engines, reference, wide
-from solver.engines import ENGINES
+from solver.engines import ENGINES, WARM
 from solver.forest import Forest
 from solver.inputs.arcs import is_sparse
 from solver.inputs.arrays import EXACT_FLOAT_LIMIT, FLOAT64, INT64, Array
@@ -25,9 +25,10 @@ from solver.inputs.entries import REAL_KINDS, InvalidEntryError
 from solver.kernel import layout
 from solver.kernel.driver import read_solution, run_unchecked
 from solver.records import InfeasibleError, Nodes, Number, Pivot, Solution, State
-from solver.starts import DUAL_FOREST, check_start, initial_forest
+from solver.starts import DUAL_FOREST, STARTS, check_start, initial_forest
 from solver.wide import ExactOutcome
 
+SOLVE_STARTS = (*STARTS, WARM)
 # The kernel's options on the fast path of linear_sum_assignment, which may return any optimum.
 ANY_OPTIMUM = layout.UNCHECKED | layout.WARM
 # No matrix with so few entries is `engines.is_large`. Comparing with this is quicker than asking.
@@ -53,8 +54,9 @@ def solve(
             solved in float64, unless they could overflow or stand beside numbers that float64
             would round. An arc is forbidden by `inf` (`-inf` when maximising), by a mask, or by
             its absence from sparse input.
-        start: The initial forest: "dual-forest", "balinski" or "simple-forest". It changes the
-            number of pivots, and perhaps the choice among equal optima.
+        start: The initial forest: "dual-forest", "balinski" or "simple-forest", which are the
+            paper's; or "warm", which bids for columns first, and is far quicker on costs with many
+            ties. It changes the number of pivots, and perhaps the choice among equal optima.
         maximize: Find the greatest total instead.
         exact: Take each float as the rational number that it stores, and round nothing.
         engine: "reference" is plain Python. "kernel" makes the same pivots in compiled code, and
@@ -78,23 +80,31 @@ def solve(
     Solution(rows=(0, 1, 2), columns=(1, 0, 2), objective=5, u=(3, 2, 2), v=(0, -2, 0), pivots=3)
     >>> solve([[0.5, 0.25], [-math.inf, 0.25]], maximize=True, exact=True).objective
     Fraction(3, 4)
+    >>> ties = [[1] * 50] * 50
+    >>> solve(ties).pivots, solve(ties, start="warm").pivots
+    (1225, 0)
     >>> solve([[1, math.inf], [2, math.inf]])
     Traceback (most recent call last):
     solver.records.InfeasibleError: cost matrix is infeasible: rows [0, 1] can use only columns [0]
     """
     if engine not in ENGINES:
         raise ValueError(f"unknown engine {engine!r}: choose from {', '.join(ENGINES)}")
-    if start == DUAL_FOREST and engine != "reference" and not exact:
+    if start in (DUAL_FOREST, WARM) and engine != "reference" and not exact:
         array = _plain_array(cost)
         if array is not None:
             options = layout.UNCHECKED | layout.NEGATED if maximize else layout.UNCHECKED
+            if start == WARM:
+                options |= layout.WARM
+                if array.size > SURELY_SMALL and engines.is_large(*array.shape):
+                    options |= layout.EAGER
             found = run_unchecked(array, options)
             if found is not None:
                 rows, columns, work = found
                 return read_solution(array, rows, columns, work)
             cost = array  # so that a list is not converted twice
 
-    check_start(start)
+    if start not in SOLVE_STARTS:
+        raise ValueError(f"unknown start {start!r}: choose from {', '.join(SOLVE_STARTS)}")
     costs, result = _prepare_and_run(cost, start, engine, maximize=bool(maximize), exact=exact)
     return _solution(costs, result)
 
@@ -108,7 +118,7 @@ def trace(cost: object, *, start: str = DUAL_FOREST) -> Iterator[Pivot]:
 
     Args:
         cost: Anything that `solve` takes.
-        start: The initial forest, as for `solve`.
+        start: One of `STARTS`. The warm start is refused, since its bids are not pivots.
 
     Returns:
         A lazy iterator of `Pivot` records. Each has the `entering` and `leaving` arcs, `delta`, the
@@ -122,7 +132,7 @@ def trace(cost: object, *, start: str = DUAL_FOREST) -> Iterator[Pivot]:
     >>> [(pivot.entering, pivot.delta) for pivot in trace([[0, 2, 7], [0, 4, 6], [0, 7, 7]])]
     [((0, 1), 2), ((1, 1), 4), ((1, 2), 6)]
     """
-    check_start(start)
+    check_traceable(start)
     costs = prepare(cost, exact=True, scale=False)
     return _pivots_with_states(costs, start)
 
@@ -131,7 +141,7 @@ def linear_sum_assignment(cost_matrix: Any, maximize: bool = False) -> tuple[Arr
     """Solve an assignment problem, as a drop-in for `scipy.optimize.linear_sum_assignment`.
 
     Unlike scipy's function it is exact on integers, and among equal optima it may choose another.
-    It is quicker than `solve`, because it starts warm and returns no duals.
+    It starts warm, as `solve(..., start="warm")` does, and returns no duals.
 
     Args:
         cost_matrix: A dense matrix of any shape. `inf` (`-inf` when maximising) forbids an arc. As
@@ -231,11 +241,11 @@ def _may_take_several_rounds(costs: Costs, start: str, *, exact: bool) -> bool:
     The answer is exact either way, but several rounds can change the count of pivots. So they are
     allowed only where nobody relies on that count, or where the reference would take too long.
     """
-    count_is_unseen = start == engines.WARM  # linear_sum_assignment returns no count
+    count_is_arbitrary = start == WARM  # it is not the paper's count in any case
     rounding_is_expected = costs.array.dtype.kind == "f" and not exact
     # The reference reads all m·n entries even of a list of arcs.
     reference_is_too_slow = isinstance(costs, SparseCosts) and engines.is_large(*costs.shape)
-    return count_is_unseen or rounding_is_expected or reference_is_too_slow
+    return count_is_arbitrary or rounding_is_expected or reference_is_too_slow
 
 
 def _solution(costs: Costs, result: ExactOutcome) -> Solution:
@@ -297,6 +307,16 @@ def _divide_exactly(values: list[Number], denominator: int) -> list[Number]:
 # ---- For trace
 
 
+def check_traceable(start: str) -> None:
+    """Raise ValueError unless `start` is one of the paper's."""
+    if start == WARM:
+        raise ValueError(
+            "the warm start is only for solve: its bids are not pivots, so it has no trace. "
+            f"Choose from {', '.join(STARTS)}"
+        )
+    check_start(start)
+
+
 def _pivots_with_states(costs: Costs, start: str) -> Iterator[Pivot]:
     try:
         forest = initial_forest(costs.row, costs.shape, start)
@@ -351,8 +371,8 @@ def _as_scipy_reads(cost: Any) -> Any:
 
 def _any_optimum(cost: Any, *, maximize: bool) -> tuple[Array, Array]:
     try:
-        costs, result = _prepare_and_run(cost, engines.WARM, "auto", maximize=maximize)
+        costs, result = _prepare_and_run(cost, WARM, "auto", maximize=maximize)
     except TypeError:  # scipy lets numpy convert whatever else a list holds, such as "1.5"
         floats = np.array(cost, dtype=np.float64)
-        costs, result = _prepare_and_run(floats, engines.WARM, "auto", maximize=maximize)
+        costs, result = _prepare_and_run(floats, WARM, "auto", maximize=maximize)
     return _callers_pairs(result.outcome.columns(), costs)

@@ -2,7 +2,8 @@
 
 The kernel is far quicker, but takes seconds to compile, or a moment to load from numba's cache. So
 "auto" gives small problems to the reference until the process has spent about that moment on them.
-Both engines make the same pivots, so the answers do not change when it moves to the kernel.
+Both engines make the same pivots, so the answers do not change when it moves to the kernel. The
+reference also answers whenever the kernel cannot be loaded.
 """
 
 import math
@@ -12,14 +13,14 @@ from collections import defaultdict
 import numpy as np
 
 from solver import reference
-from solver.inputs.costs import Costs
-from solver.kernel import driver
+from solver.inputs.costs import Costs, SparseCosts
+from solver.kernel import auction, driver
 from solver.kernel.driver import Outcome
 from solver.kernel.warm import warm_forest
 from solver.starts import DUAL_FOREST, applicable_start, initial_forest
 
 ENGINES = ("auto", "reference", "kernel")
-WARM = "warm"  # the start of linear_sum_assignment, which is free to choose among equal optima
+WARM = "warm"  # a start that is not the paper's, and is free to choose among equal optima
 
 # The reference's work is estimated as m·m·n, where m is the shorter side. Up to SMALL_WORK, it is
 # quicker than waiting for the compiler. Merely reading the entries takes time too, so one factor m
@@ -63,12 +64,20 @@ def run(costs: Costs, start: str, engine: str) -> Outcome:
 def _run_once(costs: Costs, start: str, engine: str) -> Outcome:
     m, n = costs.shape
     wants_kernel = engine == "kernel" or (engine == "auto" and _kernel_pays(costs))
-    if not wants_kernel or m == 0 or driver.load(costs) is None:
+    if not wants_kernel or m == 0 or costs.array.dtype.kind == "O":
+        return _run_reference(costs, start)
+
+    # The auction and `eager` break ties differently from the reference. That is allowed only on a
+    # large problem, which "auto" never gives to the reference, so a process repeats its answers.
+    may_differ = start == WARM and is_large(m, n)
+    if may_differ and isinstance(costs, SparseCosts):
+        outcome = auction.run(costs)
+        if outcome is not None:
+            return outcome
+    if driver.load(costs) is None:
         return _run_reference(costs, start)
     if start == WARM:
-        # `eager` breaks ties differently from the reference. That is allowed only on a large
-        # problem, which "auto" never gives to the reference, so a process repeats its own answers.
-        return driver.run(costs, DUAL_FOREST, warm=True, eager=is_large(m, n))
+        return driver.run(costs, DUAL_FOREST, warm=True, eager=may_differ)
     return driver.run(costs, start)
 
 

@@ -4,13 +4,16 @@ Ordinary Python:
 
 - `driver` calls the kernel and reads its results. It is the way in.
 - `layout` holds what the two agree on: options, statuses and the workspace.
-- `loading` compiles a kernel, or takes it from numba's cache.
+- `guard` lets the reference answer if a kernel fails to load. Behind it, `loading` builds a
+  kernel, and `cache` keeps it on disk.
 - `warm` is the readable version of the warm start, which the reference engine also runs.
+- `auction` is the warm start of a large list of arcs.
 
 Compiled:
 
 - `loop` is Algorithm 1. It pivots a `forest`, and takes its entering arcs from a pricing.
 - `dense` is the pricing for a matrix. `sparse`, with its `heap`, is the one for a list of arcs.
+- `bids` has the inner loops of the auction.
 - `machine` and `vectors` give these raw memory, and arithmetic on several numbers at once.
 
 In the compiled code, a line such as `count += condition` stands where an `if` would be hard for

@@ -17,13 +17,12 @@ from solver.kernel.forest import (
     COLUMN_BITS,
     INDEX_MASK,
     LAST_KEY,
-    NONE,
     TAKEN,
     Forest,
     cut,
     hang,
 )
-from solver.kernel.layout import LANES
+from solver.kernel.layout import LANES, NONE
 from solver.kernel.machine import AS_INT32, Pointer, compiled, convert, pointer_to
 from solver.kernel.vectors import (
     Vector,

@@ -10,7 +10,6 @@ kernel check the entries. numba is not imported until a kernel is first loaded.
 """
 
 import math
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,12 +17,11 @@ from numpy import ascontiguousarray, empty  # named here to spare the fast path 
 
 from solver.inputs.arrays import FLOAT64, INT64, Array
 from solver.inputs.costs import Costs, SparseCosts
-from solver.kernel import layout
+from solver.kernel import guard, layout
+from solver.kernel.guard import Kernel
 from solver.kernel.layout import HEADER, LANES, SLOTS, SOLVED, slot_size
 from solver.records import Arc, InfeasibleError, Number, Solution
 from solver.starts import BALINSKI, DUAL_FOREST, SIMPLE_FOREST
-
-Kernel = Callable[..., int]  # `run` in loop.py, compiled
 
 START_OPTIONS = {
     DUAL_FOREST: 0,
@@ -70,14 +68,12 @@ def is_compiled_for(costs: Costs) -> bool:
 def load(costs: Costs) -> Kernel | None:
     """Return the kernel for these costs, which is compiled or read from the cache on first use.
 
-    Return None if the costs are Python's numbers, or if numba is switched off.
+    Return None if the costs are Python's numbers, or if numba is switched off or has failed.
     """
     loaded = _loaded_kernels(costs)
     dtype = costs.array.dtype
     if dtype not in loaded and dtype.kind != "O":
-        from solver.kernel import loading  # this imports numba
-
-        kernel = loading.load(is_sparse=isinstance(costs, SparseCosts), kind=dtype.kind)
+        kernel = guard.load("sparse" if isinstance(costs, SparseCosts) else "dense", dtype.kind)
         if kernel is not None:
             loaded[dtype] = kernel
     return loaded.get(dtype)
@@ -113,7 +109,7 @@ def run(
     """
     kernel = load(costs)
     if kernel is None:
-        raise ValueError("there is no kernel: the numbers are too large, or numba is switched off")
+        raise ValueError("there is no kernel: the numbers are too large, or numba is not available")
     m, n = costs.shape
     if m == 0:  # the kernel takes it that there is a row
         return Outcome([], [], np.zeros(n, costs.array.dtype).tolist(), pivots=0)

@@ -12,11 +12,9 @@ from typing import NamedTuple
 
 from solver.inputs.arrays import Array
 from solver.kernel import layout
-from solver.kernel.layout import HEADER, LANES
+from solver.kernel.layout import HEADER, LANES, NONE
 from solver.kernel.machine import AS_INT8, AS_INT32, AS_INT64, Pointer, compiled, pointer_to
 from solver.records import Number
-
-NONE = -1  # no node
 
 COLUMN_BITS = 31
 INDEX_MASK = 2**COLUMN_BITS - 1  # takes a column from a key or a rank, or a row from a shifted key

@@ -7,7 +7,8 @@ changed or removed wherever it is.
 
 from typing import NamedTuple
 
-from solver.kernel.forest import INDEX_MASK, NONE
+from solver.kernel.forest import INDEX_MASK
+from solver.kernel.layout import NONE
 from solver.kernel.machine import Pointer, compiled
 from solver.records import Number
 

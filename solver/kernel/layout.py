@@ -4,14 +4,16 @@ These are plain integers and not enums, because combining enum flags in Python t
 the kernel needs for a small matrix.
 """
 
+NONE = -1  # no node
+
 # ---- Options: bits, combined with |. With none, the kernel minimises from the dual forest start.
 
 NEGATED = 1  # maximise: negate each cost as it is read, and the duals at the end
 FROM_BALINSKI = 2
 FROM_SIMPLE_FOREST = 4
 # Start warm, as warm.warm_forest does. Among its equally cheap columns, a row then starts under
-# one that no row has taken yet, if there is one. So a constant matrix needs no pivot. The sparse
-# pricing makes no bids, and keeps only that tie rule.
+# one that no row has taken yet, if there is one. So a constant matrix needs no pivot. On a list
+# of arcs no bids are made, and only that tie rule is kept.
 WARM = 8
 # With WARM: among equally cheap entering arcs, prefer one to an isolated column, which ends the
 # stage. The pivots are then not the reference's.
@@ -27,6 +29,7 @@ SOLVED = 0
 PAUSED = 1  # call again with RESUME
 INFEASIBLE = 2  # no allowed arc leaves F^S, which is in the slot SUPPLY
 REFUSED = 3  # UNCHECKED entries hold a NaN or a number that could overflow
+NOT_OPTIMAL = -1  # from `bids.lower_duals`, in place of a count
 
 # ---- The workspace: one int64 array, which holds all the kernel's state. It is a header, then
 # SLOTS arrays of equal size, then the sparse pricing's shortlist. Offsets count 8-byte words.

@@ -1,112 +1,68 @@
-"""Compiling a kernel, or loading it from numba's cache.
+"""Building each kernel, for int64 or for float64, when it is first needed.
 
-There are four kernels: dense and sparse, for int64 and for float64. Each is built when it is first
-needed. A cache that is stale, damaged or read-only costs a compilation and nothing worse, and
-Ctrl-C interrupts a compilation cleanly.
+This module knows the kernels' functions and signatures, and lets Ctrl-C interrupt a compilation
+cleanly. Call it through `guard`, which admits one thread at a time and deals with any failure.
 """
 
 import contextlib
-import hashlib
 import math
 import signal
 import threading
 from collections.abc import Callable, Iterator
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from numba import config, njit, types
+from numba import config, types
 from numba.core import event
-from numba.core.caching import FunctionCache
 
 from solver.inputs import arrays
-from solver.kernel import dense, loop, machine, sparse
+from solver.kernel import bids, cache, dense, loop, sparse
 
-DIGEST_LENGTH = 12  # hexadecimal digits
-
-
-class _Built(NamedTuple):
-    dispatcher: Any  # numba's object, which owns the machine code and so must be kept
-    kernel: Callable[..., int]
-
-
-_lock = threading.Lock()
-_built: dict[tuple[bool, str], _Built] = {}  # by the arguments of `load`
+# numba's types. `[::1]` is its notation for an array in C order.
+INT = types.int64
+FLOAT = types.float64
+INTS = types.int64[::1]
+FLOATS = types.float64[::1]
+INDICES = types.int32[::1]
 
 
-def load(*, is_sparse: bool, kind: str) -> Callable[..., int] | None:
-    """Return the kernel for numpy's `kind` of number, "f" or "i"; None if numba is switched off.
+def build(name: str, kind: str) -> cache.Compiled | None:
+    """Return a kernel for numpy's `kind` of number, "f" or "i"; None if numba is switched off.
 
-    A call of the kernel skips numba's dispatch, so nothing checks its arguments. The arrays must be
-    in C order, and have exactly the types of `_build`'s signature.
+    `name` is "dense" or "sparse" for the pivots, or the name of a function in `bids`. A call of
+    the kernel skips numba's dispatch, so nothing checks its arguments. They must have exactly the
+    types that `_function_and_signature` lists.
     """
     if config.DISABLE_JIT:
         return None
-    with _lock:
-        if (is_sparse, kind) not in _built:
-            with _interruptible():
-                _built[is_sparse, kind] = _build(is_sparse=is_sparse, kind=kind)
-        return _built[is_sparse, kind].kernel
+    number = FLOAT if kind == "f" else INT
+    function, signature = _function_and_signature(name, number)
+    with _interruptible():
+        return cache.load_or_compile(function, f"{name}_{number}", signature)
 
 
-def _build(*, is_sparse: bool, kind: str) -> _Built:
-    number = types.float64 if kind == "f" else types.int64
-    infinity = math.inf if kind == "f" else arrays.FORBIDDEN
-    integers = types.int64[::1]  # numba's notation for an array in C order
-    if is_sparse:
-        costs = types.Tuple([integers, integers, number[::1]])
-        dispatcher = cached(loop.entry_point(sparse, infinity), f"sparse_{number}")
-    else:
-        costs = number[:, ::1]
-        dispatcher = cached(loop.entry_point(dense, infinity), f"dense_{number}")
-    # The arguments are costs, m, n, options, work, rows and columns.
-    signature = (costs, types.int64, types.int64, types.int64, integers, integers, integers)
-    return _Built(dispatcher, dispatcher.compile(signature))
-
-
-# ---- The cache
-
-
-def cached(function: Callable[..., Any], name: str) -> Any:
-    """Return numba's dispatcher for `function`, with its machine code cached under `name`."""
-    # numba notices an edit only in the function's own file. It names the cache after the function,
-    # so a digest in that name makes it notice the others.
-    function.__qualname__ = f"{name}_{_digest()}"
-    dispatcher = njit(nogil=True, **machine.OPTIONS)(function)
-    with contextlib.suppress(RuntimeError):  # there is nowhere to write a cache
-        dispatcher._cache = _Cache(function)
-    return dispatcher
-
-
-def compiled_sources() -> list[Path]:
-    """Return files that between them hold all the code and constants compiled into a kernel."""
-    return [*sorted(Path(__file__).parent.glob("*.py")), Path(arrays.__file__)]
-
-
-def _digest() -> str:
-    text = b"".join(path.read_bytes() for path in compiled_sources())
-    return hashlib.sha256(text).hexdigest()[:DIGEST_LENGTH]
-
-
-class _Cache(FunctionCache):  # type: ignore[misc]
-    """numba's cache, changed so that no failure to read or write it reaches the caller."""
-
-    def _index_key(self, signature: Any, codegen: Any) -> Any:
-        # numba would add a hash of the code and its closure. The name already stands for both.
-        return signature, codegen.magic_tuple()
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            # The inherited method first imports all that numba can compile, scipy included, which
-            # takes half a second.
-            return self._load_overload(signature, context)
-        except Exception:  # a damaged file can fail in any way
-            with contextlib.suppress(OSError):
-                self.flush()  # empties the index, so that the next save can mend it
-            return None
-
-    def save_overload(self, signature: Any, result: Any) -> None:
-        with contextlib.suppress(Exception):
-            super().save_overload(signature, result)
+def _function_and_signature(name: str, number: Any) -> tuple[Callable[..., Any], tuple[Any, ...]]:
+    infinity = math.inf if number == FLOAT else arrays.FORBIDDEN
+    numbers = number[::1]
+    after_costs = (INT, INT, INT, INTS, INTS, INTS)  # m, n, options, work, rows and columns
+    market = (INTS, INDICES, FLOATS)  # held, owner and price
+    match name:
+        case "dense":
+            return loop.entry_point(dense, infinity), (number[:, ::1], *after_costs)
+        case "sparse":
+            arcs = types.Tuple([INTS, INTS, numbers])
+            return loop.entry_point(sparse, infinity), (arcs, *after_costs)
+        case "bid_for_columns":
+            by_row = (INTS, INDICES, FLOATS)
+            return bids.bid_for_columns, (*by_row, *market, INDICES, INT, FLOAT, FLOAT, INT)
+        case "bid_for_rows":
+            by_column = (INTS, INTS, INTS, FLOATS)
+            state = (*market, FLOATS, INDICES)
+            return bids.bid_for_rows, (*by_column, INDICES, *state, INT, FLOAT, INT)
+        case "lower_duals":
+            queue = types.Tuple([INTS, FLOATS, INTS, INDICES])
+            state = (*market, numbers, queue)
+            return bids.lower_duals, (INTS, INDICES, numbers, *state, FLOAT, FLOAT, INT)
+    raise ValueError(f"no kernel is called {name!r}")
 
 
 # ---- Ctrl-C

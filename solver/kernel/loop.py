@@ -18,7 +18,8 @@ from typing import Any
 
 from solver.inputs.arrays import Array
 from solver.kernel import layout
-from solver.kernel.forest import NONE, TAKEN, Forest, clear, forest_in, hang, pivot
+from solver.kernel.forest import TAKEN, Forest, clear, forest_in, hang, pivot
+from solver.kernel.layout import NONE
 from solver.kernel.machine import AS_INT64, Pointer, compiled, convert, pointer_to
 from solver.records import Number
 
@@ -28,33 +29,11 @@ compiled_slot_size = compiled(layout.slot_size)
 
 
 def entry_point(pricing: Any, infinity: Number) -> Callable[..., int]:
-    """Return the function to compile for this pricing, and for numbers of `infinity`'s type."""
+    """Return the function to compile for this pricing, and for numbers of `infinity`'s type.
 
-    @compiled
-    def hang_rows(forest: Forest, market: Any, options: int) -> bool:
-        """Give the start its arcs and duals, as `starts.initial_forest` does.
-
-        Return False if some row has no allowed arc. That row alone is then in F^S, as the witness.
-        """
-        if options & layout.FROM_SIMPLE_FOREST:
-            return True
-        first_row = 0
-        if options & layout.FROM_BALINSKI:
-            first_row = 1  # row 0 is held out
-            for j in range(forest.n):
-                forest.v[j] = pricing.cost(market, 0, j)
-        for i in range(first_row, forest.m):
-            if forest.parent[i] != NONE:  # the warm start's bidding has placed it
-                continue
-            j, cheapest, _ = pricing.cheapest_column(forest, market, i)
-            if cheapest >= infinity / 2:
-                forest.supply[i] = 1
-                return False
-            forest.u[i] = cheapest
-            hang(forest, i, under=forest.m + j)
-            if options & layout.WARM:  # later rows will prefer an equally cheap free column
-                forest.rank[j] = j + TAKEN
-        return True
+    numba's cache knows a function by a pickle of its closure. So the closure must hold only these
+    two arguments: a compiled function in it would pickle differently in every process.
+    """
 
     def run(
         costs: Any, m: int, n: int, options: int, work: Array, rows: Array, columns: Array
@@ -78,7 +57,7 @@ def entry_point(pricing: Any, infinity: Number) -> Callable[..., int]:
             clear(forest)
             if not pricing.begin(forest, market, options):
                 return layout.REFUSED
-            if not hang_rows(forest, market, options):
+            if not hang_rows(pricing, forest, market, options):
                 return layout.INFEASIBLE
             header[layout.STAGES] = finish_start(forest, options)
             moved_count = list_demand_columns(forest)
@@ -115,6 +94,33 @@ def entry_point(pricing: Any, infinity: Number) -> Callable[..., int]:
         return layout.SOLVED
 
     return run
+
+
+@compiled
+def hang_rows(pricing: Any, forest: Forest, market: Any, options: int) -> bool:
+    """Give the start its arcs and duals, as `starts.initial_forest` does.
+
+    Return False if some row has no allowed arc. That row alone is then in F^S, as the witness.
+    """
+    if options & layout.FROM_SIMPLE_FOREST:
+        return True
+    first_row = 0
+    if options & layout.FROM_BALINSKI:
+        first_row = 1  # row 0 is held out
+        for j in range(forest.n):
+            forest.v[j] = pricing.cost(market, 0, j)
+    for i in range(first_row, forest.m):
+        if forest.parent[i] != NONE:  # the warm start's bidding has placed it
+            continue
+        j, cheapest, _ = pricing.cheapest_column(forest, market, i)
+        if cheapest >= market.infinity / 2:
+            forest.supply[i] = 1
+            return False
+        forest.u[i] = cheapest
+        hang(forest, i, under=forest.m + j)
+        if options & layout.WARM:  # later rows will prefer an equally cheap free column
+            forest.rank[j] = j + TAKEN
+    return True
 
 
 @compiled

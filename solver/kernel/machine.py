@@ -22,11 +22,13 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 I32 = ir.IntType(32)
 I64 = ir.IntType(64)
+ADDRESS = ir.PointerType()  # opaque: each instruction says what type it finds there
 
 # `pointer_to` and `convert` are told a type by an example of it, such as one of these.
 AS_INT8 = np.int8(0)
 AS_INT32 = np.int32(0)
 AS_INT64 = np.int64(0)
+AS_FLOAT64 = np.float64(0)
 
 OPTIONS = {
     "_nrt": False,  # nothing in the kernel allocates, so it needs no reference counting
@@ -86,10 +88,21 @@ class PointerType(types.Type):  # type: ignore[misc]
         super().__init__(f"Pointer({stored})")
 
 
-@register_model(PointerType)
-class _PointerModel(models.PrimitiveModel):  # type: ignore[misc]
-    def __init__(self, manager: Any, pointer: PointerType) -> None:
-        super().__init__(manager, pointer, llvm_type(pointer.stored).as_pointer())
+register_model(PointerType)(models.OpaqueModel)  # held as numba holds any address of unknown type
+
+
+def _cast_pointer(builder: Any, address: Any, wanted: Any) -> Any:
+    """Convert between numba's pointers, which may be typed, and opaque ones.
+
+    llvmlite drops a plain cast between the two, and keeps the old type. LLVM removes this detour.
+    """
+    return builder.inttoptr(builder.ptrtoint(address, I64), wanted)
+
+
+def element_address(builder: Any, pointer: PointerType, base: Any, index: Any) -> Any:
+    """Generate the address of `base[index]`, where `base` is a value of the type `pointer`."""
+    address = _cast_pointer(builder, base, ADDRESS)
+    return builder.gep(address, [index], inbounds=True, source_etype=llvm_type(pointer.stored))
 
 
 @primitive
@@ -100,7 +113,8 @@ def pointer_to(_typing: Any, array: Any, word: Any, like: Any) -> Any:
     def emit(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
         array_value, offset, _ = values
         data = context.make_array(array)(context, builder, array_value).data
-        return builder.bitcast(builder.gep(data, [offset]), context.get_value_type(pointer))
+        address = element_address(builder, PointerType(types.int64), data, offset)
+        return _cast_pointer(builder, address, context.get_value_type(pointer))
 
     return pointer(array, types.int64, like), emit
 
@@ -120,8 +134,8 @@ def _type_getitem(_typing: Any) -> Any:
 
 @lower_builtin(operator.getitem, PointerType, types.int64)  # type: ignore[untyped-decorator]
 def _emit_getitem(_context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    pointer, index = values
-    stored = builder.load(builder.gep(pointer, [index], inbounds=True))
+    pointer = signature.args[0]
+    stored = builder.load(element_address(builder, pointer, *values), typ=llvm_type(pointer.stored))
     return resize(builder, stored, llvm_type(signature.return_type))
 
 
@@ -136,8 +150,9 @@ def _type_setitem(_typing: Any) -> Any:
 
 
 @lower_builtin(operator.setitem, PointerType, types.int64, types.Number)  # type: ignore[untyped-decorator]
-def _emit_setitem(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-    pointer, index, value = values
-    address = builder.gep(pointer, [index], inbounds=True)
-    builder.store(resize(builder, value, address.type.pointee), address)
+def _emit_setitem(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    pointer = signature.args[0]
+    base, index, value = values
+    address = element_address(builder, pointer, base, index)
+    builder.store(resize(builder, value, llvm_type(pointer.stored)), address)
     return context.get_dummy_value()

@@ -17,8 +17,9 @@ from typing import NamedTuple
 
 from solver.inputs.arrays import Array
 from solver.kernel import heap, layout
-from solver.kernel.forest import COLUMN_BITS, INDEX_MASK, LAST_KEY, NONE, Forest
+from solver.kernel.forest import COLUMN_BITS, INDEX_MASK, LAST_KEY, Forest
 from solver.kernel.heap import Heap
+from solver.kernel.layout import NONE
 from solver.kernel.machine import AS_INT32, AS_INT64, Pointer, compiled, convert, pointer_to
 from solver.records import Number
 

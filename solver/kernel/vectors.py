@@ -11,11 +11,10 @@ from typing import Any, TypeAlias
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from solver.kernel.layout import LANES
-from solver.kernel.machine import I32, I64, llvm_type, primitive, resize
+from solver.kernel.machine import I32, I64, element_address, llvm_type, primitive, resize
 
 Vector: TypeAlias = Any  # for annotations; numba knows it as VectorType
 
@@ -47,9 +46,9 @@ def _broadcast(builder: Any, value: Any) -> Any:
     return builder.shuffle_vector(in_lane_zero, blank, all_from_lane_zero)
 
 
-def _vector_address(builder: Any, pointer: Any, index: Any) -> Any:
-    stored = ir.VectorType(pointer.type.pointee, LANES)
-    return builder.bitcast(builder.gep(pointer, [index], inbounds=True), stored.as_pointer())
+def _stored_vector(pointer: Any) -> Any:
+    """Return LLVM's type for LANES numbers as they lie in memory at this type of pointer."""
+    return ir.VectorType(llvm_type(pointer.stored), LANES)
 
 
 def _holds_floats(vector: Any) -> bool:
@@ -76,7 +75,8 @@ def load(_typing: Any, source: Any, index: Any) -> Any:
     """Return the LANES numbers from `source[index]` on."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        stored = builder.load(_vector_address(builder, *values), align=1)
+        address = element_address(builder, source, *values)
+        stored = builder.load(address, align=1, typ=_stored_vector(source))
         return resize(builder, stored, context.get_value_type(signature.return_type))
 
     return VectorType(source.number)(source, types.int64), emit
@@ -92,9 +92,9 @@ def masked_load(_typing: Any, source: Any, index: Any, wanted: Any, filler: Any)
         pointer, offset, mask, filler_value = values
         fillers = _broadcast(builder, filler_value)
         alignment = I32(1)
-        operands = [_vector_address(builder, pointer, offset), alignment, mask, fillers]
+        operands = [element_address(builder, source, pointer, offset), alignment, mask, fillers]
         function_type = ir.FunctionType(fillers.type, [operand.type for operand in operands])
-        function = cgutils.get_or_insert_function(builder.module, function_type, name)
+        function = builder.module.declare_intrinsic(name, fnty=function_type)
         return builder.call(function, operands)
 
     return VectorType(source.number)(source, types.int64, wanted, source.number), emit
@@ -106,8 +106,8 @@ def store(_typing: Any, target: Any, index: Any, vector: Any) -> Any:
 
     def emit(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
         pointer, offset, lanes = values
-        address = _vector_address(builder, pointer, offset)
-        builder.store(resize(builder, lanes, address.type.pointee), address, align=1)
+        address = element_address(builder, target, pointer, offset)
+        builder.store(resize(builder, lanes, _stored_vector(target)), address, align=1)
         return context.get_dummy_value()
 
     return types.none(target, types.int64, VectorType(target.number)), emit

@@ -1,17 +1,19 @@
-"""The warm start of linear_sum_assignment: a few rounds of bidding, which save most of the stages.
+"""The warm start: a few rounds of bidding, which save most of the stages.
 
 It is not one of the paper's starts. Like the dual forest start, it hangs each row under a column
 with the least c_ij - v_j; but it first chooses v so that few rows want the same column. Any v is
 valid in a square matrix. In a wider one v must be at most 0, and 0 on the isolated columns.
 
-This is plain Python, for the reference engine. The dense kernel makes the same choices.
+This is plain Python, for the reference engine. The kernel makes the same choices. On a list of
+arcs neither engine bids here, and a row only prefers a free column among its cheapest. For a large
+list, the kernel first tries `auction`.
 """
 
 import heapq
 from typing import NamedTuple
 
 from solver.forest import Forest
-from solver.inputs.costs import Costs
+from solver.inputs.costs import Costs, SparseCosts
 from solver.records import InfeasibleError, Number
 
 BIDS_PER_ROW = 3  # the bids are counted, so that ties or rounding cannot make them go on for ever
@@ -33,7 +35,7 @@ def warm_forest(costs: Costs) -> Forest:
     """Return the initial forest. Raise InfeasibleError if some row has no allowed arc."""
     m, n = costs.shape
     auction = _Auction(costs)
-    if _has_narrow_range(costs):
+    if not isinstance(costs, SparseCosts) and _has_narrow_range(costs):
         if m == n:
             auction.v = _column_minima(costs)
         auction.bid_in_rounds()

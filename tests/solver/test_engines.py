@@ -1,12 +1,9 @@
-"""When a process moves to the kernel, and what it does when numba's surroundings fail."""
+"""When a process moves to the kernel, and what takes the fast path."""
 
-import ast
 import os
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from importlib.util import find_spec
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,8 +11,6 @@ import pytest
 import solver
 from harness.audit import audit
 from solver.kernel import driver
-
-SOLVE = "import solver; print(solver.solve([[1, 2], [1, 5]], engine='kernel').objective)"
 
 
 def load_dense_kernels():
@@ -112,88 +107,3 @@ def test_threads_share_nothing():
     solver.solve(stream[0], engine="kernel")
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(solver.solve, stream)) == list(map(solver.solve, stream))
-
-
-def test_with_numba_switched_off_the_reference_answers():
-    assert python(SOLVE, NUMBA_DISABLE_JIT="1") == "3"
-
-
-def test_a_truncated_cache_is_passed_over_and_mended(tmp_path, monkeypatch):
-    from solver.kernel import loading
-
-    def double(x):
-        return 2 * x
-
-    def is_found_in_the_cache():
-        """If it is not, this compiles the function and saves it."""
-        dispatcher = loading.cached(double, "double")
-        assert dispatcher(21) == 42
-        return bool(dispatcher.stats.cache_hits)
-
-    monkeypatch.setattr(loading.config, "CACHE_DIR", str(tmp_path))
-    is_found_in_the_cache()
-    for ending in ("nbi", "nbc"):  # numba's index, and its machine code
-        for share_kept in (0, 0.5):
-            (path,) = tmp_path.rglob(f"*.{ending}")
-            os.truncate(path, int(share_kept * path.stat().st_size))
-            assert not is_found_in_the_cache()
-            assert is_found_in_the_cache()
-
-
-def solver_files_used_by(path):
-    """The files of the solver from which this one imports anything but the annotation Number."""
-    modules = set()
-    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-        if isinstance(node, ast.Import):
-            modules |= {alias.name for alias in node.names}
-        elif isinstance(node, ast.ImportFrom) and node.module.startswith("solver"):
-            is_package = find_spec(node.module).submodule_search_locations is not None
-            for alias in node.names:
-                if alias.name != "Number":
-                    modules.add(f"{node.module}.{alias.name}" if is_package else node.module)
-    return {Path(find_spec(name).origin) for name in modules if name.startswith("solver")}
-
-
-def test_the_caches_digest_covers_everything_that_is_compiled_in():
-    from solver.kernel import loading
-
-    plain_python = {"driver.py", "warm.py"}  # their own imports reach no compiled code
-    covered = set(loading.compiled_sources())
-    assert set(Path(loading.__file__).parent.rglob("*.py")) <= covered
-    for path in covered:
-        if path.name not in plain_python:
-            assert solver_files_used_by(path) <= covered, path.name
-
-
-def test_an_edit_to_a_compiled_source_changes_the_caches_name(tmp_path, monkeypatch):
-    from solver.kernel import loading
-
-    def name_in_the_cache():
-        return loading.cached(lambda: 0, "zero").py_func.__qualname__
-
-    source = tmp_path / "constants.py"
-    monkeypatch.setattr(loading, "compiled_sources", lambda: [source])
-    source.write_text("LANES = 8")
-    before = name_in_the_cache()
-    assert name_in_the_cache() == before
-    source.write_text("LANES = 4")
-    assert name_in_the_cache() != before
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
-def test_ctrl_c_inside_a_callback_of_the_compiler_is_kept(tmp_path):
-    code = """
-import signal, solver
-from numba.core.codegen import CPUCodeLibrary as Library
-signal.signal(signal.SIGINT, signal.default_int_handler)
-usual = Library._object_compiled_hook
-def interrupted_hook(*arguments):
-    signal.raise_signal(signal.SIGINT)
-    usual(*arguments)
-Library._object_compiled_hook = interrupted_hook
-try:
-    solver.solve([[1]], engine="kernel")
-except KeyboardInterrupt:
-    print("interrupted", signal.getsignal(signal.SIGINT) is signal.default_int_handler)
-"""
-    assert python(code, NUMBA_CACHE_DIR=str(tmp_path)) == "interrupted True"

@@ -198,3 +198,9 @@ assert not {"numba", "z3", "sympy", "scipy"} & set(sys.modules)
 def test_a_long_double_past_float64_is_no_forbidden_arc():
     huge = np.longdouble("1e400")
     assert solver.solve([[2 * huge, 1.0], [huge, 1.0]]).columns == (1, 0)
+
+
+def test_large_floats_that_cancel_can_hide_a_small_optimum_unless_exact():
+    matrix = [[-1e17, 0.0], [2.0, 1e17]]  # the manual's example
+    assert solver.solve(matrix).objective == 2
+    assert solver.solve(matrix, exact=True).objective == 0

@@ -21,15 +21,23 @@ import numpy as np
 
 import solver
 from benchmarks.timing import Ratio, against, best_times, python
-from harness import invariants
+from harness import certificate, invariants
+from harness.answers import certify
 from proofs.families import catalogue
+from solver.inputs.arcs import as_arcs
 from solver.inputs.arrays import Array
 
 Solver = Callable[[Any], Any]
 
-# The names in `solver` of the two functions that race.
+# Our functions that race.
 DROP_IN = "linear_sum_assignment"
 SOLVE = "solve"
+WARM = "solve, warm"
+OURS: dict[str, Solver] = {
+    DROP_IN: solver.linear_sum_assignment,
+    SOLVE: solver.solve,
+    WARM: partial(solver.solve, start="warm"),
+}
 
 GATE_COST = 1e5  # what a tracker writes for a pair that is too far apart
 ARCS_PER_ROW = 10
@@ -40,6 +48,7 @@ class Targets(NamedTuple):
 
     scipy: float | None = None
     fastest_peer: float | None = None
+    or_tools: float | None = None
 
 
 # ---- Inputs
@@ -52,7 +61,7 @@ def _matrices(kind: str, m: int, n: int, count: int = 1) -> list[Array]:
 
 
 def _matrix(kind: str, m: int, n: int, random: np.random.Generator) -> Array:
-    """`kind` is one of the four below, or a family of the catalogue, which is always square."""
+    """`kind` is one of the five below, or a family of the catalogue, which is always square."""
     match kind:
         case "uniform floats":
             return random.random((m, n))
@@ -63,6 +72,8 @@ def _matrix(kind: str, m: int, n: int, random: np.random.Generator) -> Array:
         case "gated":  # about three distances in a row are kept
             distances = _matrix("distances", m, n, random)
             return np.where(distances < 1 / math.sqrt(n), distances, GATE_COST)
+        case "scores from 1 to 5":
+            return random.integers(1, 6, (m, n))
         case "constant":
             return np.ones((m, n), np.int64)
         case _:
@@ -112,7 +123,7 @@ def _race(
     def run(name: str, function: Solver, matrices: Sequence[Any]) -> None:
         answers[name] = list(map(function, matrices))
 
-    runs = {name: partial(run, name, getattr(solver, name), stream) for name in ours}
+    runs = {name: partial(run, name, OURS[name], stream) for name in ours}
     runs |= {name: partial(run, name, peer, peers_stream) for name, peer in peers.items()}
     times = best_times(runs, rounds=9, budget=budget, clock=time.process_time)
 
@@ -126,6 +137,9 @@ def _race(
         if len(peers) > 1:
             ratio = times[name] / fastest
             yield Ratio(f"{name}, {label} / fastest peer", ratio, targets.fastest_peer)
+        if targets.or_tools is not None:
+            ratio = times[name] / times["OR-Tools"]
+            yield Ratio(f"{name}, {label} / OR-Tools", ratio, targets.or_tools)
 
 
 def _not_optimal(stream: Sequence[Any], answers: Mapping[str, Sequence[Any]]) -> set[str]:
@@ -143,7 +157,7 @@ def _not_optimal(stream: Sequence[Any], answers: Mapping[str, Sequence[Any]]) ->
 
 def _pairs(name: str, answer: Any) -> tuple[Any, Any]:
     """Return the assigned rows and columns, given what the solver of this name returned."""
-    if name == SOLVE:
+    if name in (SOLVE, WARM):
         return list(answer.rows), list(answer.columns)
     if name == "lap":
         _, columns, _ = answer
@@ -271,10 +285,10 @@ def _stand_in_races(n: int, count: int, targets: Targets) -> Iterator[Ratio]:
 
 def sparse() -> Iterator[Ratio]:
     """Lists of arcs: the time, and how the memory grows."""
-    yield from _sparse_race(n=1000, top=1000, targets=Targets())
-    yield from _sparse_race(n=10_000, top=1000, targets=Targets())
-    yield from _sparse_race(n=100_000, top=1000, targets=Targets(scipy=1))
-    yield from _sparse_race(n=10_000, top=1, targets=Targets())
+    yield from _sparse_race(n=1000, top=1000, ours={SOLVE: Targets()})
+    yield from _sparse_race(n=10_000, top=1000, ours={SOLVE: Targets()})
+    yield from _sparse_race(n=100_000, top=1000, ours={SOLVE: Targets(scipy=1)})
+    yield from _sparse_race(n=10_000, top=1, ours={SOLVE: Targets()})
 
     smaller = _peak(partial(solver.solve, _sparse_matrix(10_000, top=1000)))
     larger = _peak(partial(solver.solve, _sparse_matrix(100_000, top=1000)))
@@ -282,21 +296,42 @@ def sparse() -> Iterator[Ratio]:
     yield Ratio("memory, a million arcs / 100,000", larger / smaller, target=12, note=note)
 
 
-def _sparse_race(n: int, top: int, targets: Targets) -> Iterator[Ratio]:
+def _sparse_race(n: int, top: int, ours: Mapping[str, Targets]) -> Iterator[Ratio]:
     from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
     tiny = _sparse_matrix(10, top=10)
     solver.solve(tiny, engine="kernel")  # so that no loading or importing is timed
     _or_tools(tiny)
+    if WARM in ours:
+        OURS[WARM](_sparse_matrix(1000, top=10))  # large enough for the auction
     stream = [_sparse_matrix(n, top)]
     yield from _race(
         f"{n:,} rows of {ARCS_PER_ROW} arcs, costs to {top}",
         stream,
-        ours={SOLVE: targets},
+        ours,
         peers={"scipy": min_weight_full_bipartite_matching, "OR-Tools": _or_tools},
         peers_stream=stream,
         budget=4,
     )
+
+
+def warm() -> Iterator[Ratio]:
+    """The warm start of `solve`, on ties and on lists of arcs. Each answer is certified first."""
+    scores = "scores from 1 to 5"
+    (matrix,) = _matrices(scores, 900, 900)
+    certificate.verify(matrix.tolist(), certify(matrix, start="warm"))
+    yield from _dense_race(scores, 900, 900, {WARM: Targets(scipy=1), SOLVE: Targets()})
+
+    for n, top, targets in (
+        (1000, 1, Targets()),
+        (10_000, 1, Targets(scipy=2)),
+        (1000, 1000, Targets()),
+        (10_000, 1000, Targets()),
+        (100_000, 1000, Targets(or_tools=1.5)),
+    ):
+        arcs = as_arcs(_sparse_matrix(n, top))
+        certificate.verify(arcs, certify(arcs, start="warm"))
+        yield from _sparse_race(n, top, {WARM: targets})
 
 
 def memory() -> Iterator[Ratio]:
@@ -381,4 +416,4 @@ def reference() -> Iterator[Ratio]:
     )
 
 
-SOLVING = (small, peers, large, stand_ins, sparse, memory, cold, threads, reference)
+SOLVING = (small, peers, large, stand_ins, sparse, warm, memory, cold, threads, reference)

@@ -4,12 +4,16 @@ An exact answer carries its own proof, as duals or as a witness of infeasibility
 a version added, it is a certificate for harness.certificate.verify.
 """
 
+import math
 from fractions import Fraction
 from typing import Any
 
 import solver
 from harness import certificate
 from harness.storage import plain
+
+SAMPLED_ROWS = 200  # the most that `has_many_ties` reads
+TIED_SHARE = 0.03  # of the rows; even so few can make the pivots many
 
 
 def certify(cost: Any, *, start: str = "dual-forest", maximize: bool = False) -> dict[str, Any]:
@@ -50,6 +54,36 @@ def answer(
     else:
         outcome = _optimal(solution, denominator)
     return {"shape": _shape(cost), "maximize": maximize, **outcome}
+
+
+def has_many_ties(cost: Any, *, maximize: bool) -> bool:
+    """Whether many rows of an array, or of `Arcs`, have their best cost more than once.
+
+    A large matrix is judged by a sample of its rows.
+
+    >>> import numpy as np
+    >>> scores = np.array([[1, 1, 2], [1, 1, 3]])
+    >>> has_many_ties(scores, maximize=False), has_many_ties(scores, maximize=True)
+    (True, False)
+    """
+    row_count, _ = cost.shape
+    sample = range(0, row_count, row_count // SAMPLED_ROWS + 1)
+    best = max if maximize else min
+    tied = 0
+    for i in sample:
+        allowed = _allowed_costs(cost, i)
+        if allowed and allowed.count(best(allowed)) > 1:
+            tied += 1
+    return tied > TIED_SHARE * len(sample)
+
+
+def _allowed_costs(cost: Any, row: int) -> list[Any]:
+    if isinstance(cost, solver.Arcs):
+        first, end = cost.rows.searchsorted([row, row + 1])
+        entries = cost.costs[first:end]
+    else:
+        entries = cost[row]
+    return [entry for entry in entries.tolist() if entry not in (None, math.inf, -math.inf)]
 
 
 def _optimal(solution: solver.Solution, denominator: int) -> dict[str, Any]:

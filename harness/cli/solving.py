@@ -3,7 +3,9 @@
 Each imports what it needs when it runs, so that `epsa --help` does not wait for numpy.
 """
 
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -17,12 +19,18 @@ if TYPE_CHECKING:
     from harness.formats import Matrix
     from solver import Pivot
 
+SECONDS_BEFORE_HINT = 2.0
+TICK = 0.1  # seconds between two looks at a running solve
+TIES_HINT = "hint: many of these costs are equal, and on ties --start warm is usually far quicker"
+
 
 @reads_a_file
 def solve(
     context: Context,
     file: File,
-    start: Start = "dual-forest",
+    start: Annotated[
+        str, Option(help="dual-forest, balinski, simple-forest, or warm, which is quick on ties.")
+    ] = "dual-forest",
     maximize: Annotated[bool, Option("--maximize", help="Find the greatest total.")] = False,
     certificate: Annotated[Path | None, Option(help="Store a proof of the answer here.")] = None,
     exact: Annotated[
@@ -39,14 +47,16 @@ def solve(
         storage.check_writable(certificate, file)
     matrix = read_matrix(context)
     matrix.check_direction(maximize)
-    found = answer(
-        matrix.numerators,
-        start=start,
-        maximize=maximize,
-        denominator=matrix.denominator,
-        exact=exact or bool(certificate),
-        engine=engine,
-    )
+    hinting = _hint_if_slowed_by_ties(matrix.numerators, maximize=maximize)
+    with nullcontext() if start == "warm" else hinting:
+        found = answer(
+            matrix.numerators,
+            start=start,
+            maximize=maximize,
+            denominator=matrix.denominator,
+            exact=exact or bool(certificate),
+            engine=engine,
+        )
     if certificate:
         storage.write_text(certificate, storage.to_json(as_certificate(found)) + "\n")
     if json:
@@ -55,6 +65,36 @@ def solve(
     else:
         _say_answer(matrix, found)
     return ExitCode.HOLDS if found["status"] == "optimal" else ExitCode.FAILS
+
+
+@contextmanager
+def _hint_if_slowed_by_ties(cost: Any, *, maximize: bool) -> Iterator[None]:
+    """Mention the warm start if this block spends seconds on tied costs.
+
+    The hint comes while the solver is still running, when it can save the user the wait.
+    """
+    from harness.answers import has_many_ties
+    from solver.kernel import guard
+
+    finished = threading.Event()
+
+    def watch() -> None:
+        seconds = 0.0
+        while seconds < SECONDS_BEFORE_HINT:
+            if finished.wait(TICK):
+                return
+            if not guard.is_loading():  # no start would save the time of a compilation
+                seconds += TICK
+        if has_many_ties(cost, maximize=maximize):
+            say(TIES_HINT, err=True)
+
+    watcher = threading.Thread(target=watch, daemon=True)
+    watcher.start()
+    try:
+        yield
+    finally:
+        finished.set()
+        watcher.join()
 
 
 def _say_answer(matrix: "Matrix", found: dict[str, Any]) -> None:
@@ -134,7 +174,9 @@ def trace(
     """List the pivots, checking every invariant."""
     from harness import invariants, storage
     from solver import InfeasibleError
+    from solver.api import check_traceable
 
+    check_traceable(start)
     if html:
         storage.check_writable(html, file)
     matrix = read_matrix(context)

@@ -19,10 +19,10 @@ RECORDS = "solver.records"
 PROVED_MODULES = ("solver.forest", "solver.pricing", "solver.starts", "solver.reference")
 _LIST_OF_CONTRACTS = "proofs/source/contracts/__init__.py"
 
-# Parts of the list of functions. The last, `run`, takes about as long to prove as all the others.
+# Parts of the list of functions. The last two take about as long to prove as all the others.
 WHOLE = slice(None)
-FIRST_PART = slice(None, -1)
-SECOND_PART = slice(-1, None)
+FIRST_PART = slice(None, -2)
+SECOND_PART = slice(-2, None)
 
 # The proofs made in this process, by function. The key holds everything that they depend on.
 _proved: dict[object, dict[str, list[Theorem]]] = {}
@@ -41,6 +41,8 @@ def solver_source(prover: Prover, part: slice = WHOLE) -> list[Theorem] | Counte
         if fault is None:
             raise
         return replace(fault, description=f"{fault.description}. The proof stops at {error}")
+    if part == SECOND_PART:  # the matrices are tried with the first part
+        return theorems
     return find_fault(thorough=False) or theorems
 
 

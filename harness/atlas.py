@@ -7,19 +7,17 @@ this process, in a pool of processes, or on a Dask cluster. The checkpoint holds
 
 import hashlib
 import json
-import multiprocessing
-import os
-import signal
 import threading
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, CancelledError, ProcessPoolExecutor, as_completed
+from concurrent.futures import CancelledError, as_completed
 from contextlib import closing, contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from epsa_harness.failures import UnfinishedError
+from epsa_harness.pool import process_pool
 from harness import storage
 from proofs.families.arguments import check_size
 from proofs.families.sequences import atlas as enumeration
@@ -189,28 +187,9 @@ def _on_processes(task: Task, prefixes: list[Prefix], jobs: int) -> Generator[Co
     if workers <= 1:
         yield from map(task, prefixes)
         return
-    context = multiprocessing.get_context("spawn")
-    pool = ProcessPoolExecutor(workers, context, initializer=_follow_parent)
-    try:
+    with process_pool(workers, "an atlas worker") as pool:
         for future in as_completed([pool.submit(task, prefix) for prefix in prefixes]):
             yield future.result()
-    except BrokenExecutor:
-        raise UnfinishedError("an atlas worker died") from None
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-
-def _follow_parent() -> None:
-    """Make a worker end quietly on Ctrl-C, and end with its parent even if that is killed."""
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
-
-    def wait_for_parent() -> None:
-        parent = multiprocessing.parent_process()
-        if parent:
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=wait_for_parent, daemon=True).start()
 
 
 def _on_dask(task: Task, prefixes: list[Prefix], address: str) -> Generator[Completed]:

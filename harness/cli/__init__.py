@@ -24,8 +24,6 @@ from harness.cli import (
 )
 from harness.cli.common import ExitCode
 
-# Collect garbage seldom: importing numba makes many objects, and little garbage.
-GC_THRESHOLD = 100_000
 # The longest integer that Python may read or print. Exact duals can be far longer than any cost.
 MAX_DIGITS = 100_000
 
@@ -79,7 +77,6 @@ def run(arguments: list[str]) -> int:
 
 def run_from_argv() -> int:
     """Run the command line of a process that is ours. `process.launch` deals with exceptions."""
-    gc.set_threshold(GC_THRESHOLD)
     sys.set_int_max_str_digits(MAX_DIGITS)
     return _dispatch(sys.argv[1:])
 

@@ -140,6 +140,7 @@ def _say_times(result: "HuntResult") -> None:
 
 
 def _row_of_times(family: "MeasuredFamily", n: int) -> tuple[str, ...]:
+    """The time over the catalogue's slowest, the time at n, the growth, and how to generate it."""
     if family.exponent is None:
         growth = "-"
     else:

@@ -40,7 +40,7 @@ class Stopwatch:
         return time.perf_counter() - self._clock
 
     def work(self) -> float:
-        """Return the processor's seconds; or the clock's, if the call slept or waited."""
+        """Return the processor's seconds; or the clock's, if the call waited but ran no child."""
         processor = time.process_time() - self._processor
         elapsed = self.elapsed()
         usage = _usage()

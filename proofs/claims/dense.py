@@ -399,6 +399,7 @@ def _moves_at_stage_end(prover: Prover, time: Term, known: Using, path: Theorem)
     # children that the model names would both have to be row n.
     has_one_child = model.other_child(time + 1, 1) == 0
     children_after = [fact.at(t=time + 1) for fact in model.CHILDREN]
+    # The old root *retires* if it is left with one child, and so joins F^D along with T*.
     root_retires = prover.prove(
         "column 1 retires in the last stage only",
         Implies(And(ending, Not(model.simple)), has_one_child == (i == last_stage_row)),

@@ -140,7 +140,7 @@ def _write_connective(term: Term) -> _Written:
     args = term.children()
     kept = [arg for arg in args if not is_neutral(arg)]
     if not kept:
-        kept = [args[0]]  # every operand is neutral, so any one of them is the value
+        kept = [z3.BoolVal(z3.is_and(term))]
     if len(kept) == 1:
         return _write(kept[0])
     operator = OPERATORS[term.decl().kind()]

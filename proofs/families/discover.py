@@ -105,6 +105,7 @@ class _Guesser:
             for factor, monomials in enumerate(template.factors)
         ]
         self.unknowns = [unknown for factor in self.unknowns_by_factor for unknown in factor]
+        # A formula must use at least one monomial from each essential group.
         self.constraints = [self._uses_one_of(group) for group in template.essential]
         if len(template.factors) > 1:  # (-f)·(-g) is the same formula as f·g, so fix the sign of f
             self.constraints.append(z3.Sum(self.unknowns_by_factor[0]) > 0)

@@ -39,7 +39,10 @@ def Implies(a: Term, b: Term) -> Term:
 
 
 def If(test: Term, a: Term, b: Term) -> Term:
-    """`a` if `test` holds, and otherwise `b`. Of an integer and a real, z3 makes a real."""
+    """`a` if `test` holds, and otherwise `b`.
+
+    Of an integer and a real, z3 makes a real. But a constant test gives back its operand as it is.
+    """
     if _same(test, FALSE):
         return b
     if _same(test, TRUE) or _same(a, b):

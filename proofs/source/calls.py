@@ -66,7 +66,7 @@ class Calls(BuiltIns):
             return self.built_in_function(built_in, node)
         if isinstance(node.func, ast.Attribute):
             owner = self.value(node.func.value)
-            self.translated.add(node.func)
+            self.translated.add(node.func)  # so that `syntax` does not count it as skipped
             if isinstance(owner, Collection):
                 return self.collection_method(owner, node.func, node)
             callee = self.method(owner, node.func.attr)

@@ -24,4 +24,6 @@ def _place_of(error: BaseException) -> tuple[str, int]:
         places.append((error.filename or "", error.lineno))
     in_the_solver = [(file, line) for file, line in places if "solver" in Path(file).parts]
     file, line = (in_the_solver or places)[-1]
-    return "/".join(Path(file).parts[-2:]), line or 1
+    parts = Path(file).parts
+    starts = [k for k, part in enumerate(parts) if part == "solver"]
+    return "/".join(parts[max(starts, default=-2) :]), line or 1

@@ -132,7 +132,8 @@ def cost_columns(frame: Frame, header: bool, three: list[int]) -> list[int]:
         if len(candidates) == 1:
             return candidates
     few = len(numeric) == 3 and len(frame.body(header)) < SMALLEST_SURE_GRID and not options.arcs
-    if few or len(frame.kept(header)) > 4 or not whole_numbers(frame.sample(last, header)):
+    has_other_columns = len(frame.kept(header)) > 4  # besides the three, and an index
+    if few or has_other_columns or not whole_numbers(frame.sample(last, header)):
         return [last]
     for j in reversed(numeric):
         if lists_every_pair(*(frame.column(end, header) for end in three if end != j)):

@@ -157,7 +157,7 @@ def realised(n: int) -> Iterator[PivotSequence]:
     stack = _ConstraintStack()
 
     def extend(prefix: Prefix, rises: list[int]) -> Iterator[PivotSequence]:
-        """`rises` meet every constraint of the prefix."""
+        """`rises` meet every constraint of the prefix. A rise is a delta minus the one before."""
         if prefix.is_complete:
             yield prefix.sequence
         for arc in prefix.moves():

@@ -131,7 +131,7 @@ def subtree(spec: Spec) -> Iterator[None]:
         spec.holds(
             "each node is below the top", Implies(found.has(key), Or(above_top.none, is_below))
         )
-        return NODE_COUNT
+        return NODE_COUNT  # the list's items stay below this, so the loop ends
 
     spec.loops["node"] = found_so_far
     yield

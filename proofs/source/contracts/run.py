@@ -305,8 +305,8 @@ def _last_pivot(in_this_run: Substitution, stage: Term, iteration: Term, tie: Va
     old_root = model.old_root(t)
     leaving = either(
         model.ends_stage(t),
-        Maybe(old_root == 0, (model.top(t) - 1, old_root - 1)),
-        Maybe(above_h == 0, (above_h - 1, h - 1)),
+        Maybe(none=old_root == 0, value=(model.top(t) - 1, old_root - 1)),
+        Maybe(none=above_h == 0, value=(above_h - 1, h - 1)),
     )
 
     def frozen(has_key: Term) -> Value:

@@ -108,6 +108,7 @@ class PathProof:
             runs_from_g_to_the_top(self.parent, path, self.g, self.h),
             keys=[ZERO, last, here - ONE, here, here + ONE, path.top],
         )
+        # From here on, the checks need these terms in place of all the earlier ones.
         spec.hints.terms = [last, path.top, self.parent.at(path.top).value, below(key)]
         return path
 

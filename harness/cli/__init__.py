@@ -4,7 +4,6 @@ Each subcommand is a function that returns its exit code, or None for 0. It impo
 when it runs, so `--help` stays quick. epsa_harness/failures.py gives the code for an exception.
 """
 
-import gc
 import sys
 from collections.abc import Callable
 from typing import NoReturn

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from proofs import ledger
 from proofs.coq import project
 from proofs.coq.workers import Progress
-from proofs.prover import PROVED, UNKNOWN
+from proofs.prover import PROVED, REFUTED, UNKNOWN
 
 
 class Export(NamedTuple):
@@ -49,11 +49,11 @@ def export(
     >>> export(results).statements
     1
     """
-    omissions = [
-        f"{result.claim.id} is {result.verdict}, so it is left out"
-        for result in results
-        if result.verdict == UNKNOWN or (result.verdict != PROVED and not result.settled)
-    ]
+    omissions = []
+    for verdict in (UNKNOWN, REFUTED):
+        ids = [one.claim.id for one in results if one.verdict == verdict and not one.settled]
+        if ids:
+            omissions.append(f"left out as {verdict}: {', '.join(ids)}")
     needed = _needed_by_theory()
     proved = {result.claim.id for result in results if result.verdict == PROVED}
     missing = [claim for claim in needed if claim not in proved]

@@ -223,25 +223,27 @@ def is_nonlinear_product(term: Term) -> bool:
     )
 
 
-def of_arithmetic(literals: Sequence[Literal], *, linear: bool) -> Nogood:
-    """Comparisons that contradict one another, whatever values their opaque terms have.
-
-    If the contradiction is `linear`, it holds whatever values the products have, too.
-    """
+def unknowns_in(literals: Sequence[Literal], *, linear: bool) -> list[Term]:
+    """The outermost terms that arithmetic takes as variables. If it is `linear`, products too."""
 
     def is_unknown(term: Term) -> bool:
         return is_opaque(term) or (linear and is_nonlinear_product(term))
 
     formulas = [literal.formula for literal in literals]
     parts = terms.subterms(formulas, enter=lambda term: not is_unknown(term))
-    unknowns = [part for part in parts if is_unknown(part)]
+    return [part for part in parts if is_unknown(part)]
+
+
+def of_arithmetic(literals: Sequence[Literal], *, linear: bool) -> Nogood:
+    """Comparisons that contradict one another, whatever values their unknowns have."""
+    unknowns = unknowns_in(literals, linear=linear)
     variables = _variables_for(unknowns)
     variable_for = dict(zip(unknowns, variables, strict=True))
     general = [
         Literal(terms.substitute(formula, variable_for), holds) for formula, holds in literals
     ]
 
-    sorts = {part.sort for part in parts}
+    sorts = {part.sort for part in terms.subterms(literal.formula for literal in general)}
     if Sort.REAL not in sorts:
         tactic = "lia" if linear else "by_integer_products"
     elif Sort.INT not in sorts:

@@ -212,8 +212,20 @@ class Oracle:
             return nogoods.of_arithmetic([literals[k] for k in core], linear=True)
         core = _Solver(self._context).core(list(map(self._arithmetic.literal, literals)))
         if core is not None:
-            return nogoods.of_arithmetic([literals[k] for k in core], linear=False)
+            return nogoods.of_arithmetic(_with_bounds(core, literals), linear=False)
         raise NotProvedError("z3 gave two answers that contradict each other")
+
+
+def _with_bounds(core: list[int], literals: list[Literal]) -> list[Literal]:
+    """The literals at these positions, and the linear ones that speak only of the same unknowns.
+
+    z3 may do without a bound such as 0 <= x by reasoning about roots, but Coq's tactics cannot.
+    """
+    needed = [literals[k] for k in core]
+    unknowns = set(nogoods.unknowns_in(needed, linear=False))
+    bounds = [one for one in literals if unknowns >= set(nogoods.unknowns_in([one], linear=True))]
+    inequalities = [bound for bound in bounds if bound.formula.operator != "="]
+    return list(dict.fromkeys(needed + inequalities))
 
 
 def _terms_in(given: Iterable[Nogood]) -> list[Term]:

@@ -248,26 +248,41 @@ class ClaimFile:
 
     def _define_directly(self, definition: Fact, scope: _Scope) -> None:
         body = self._printer(_body(definition), scope).formula(_body(definition))
-        self._define(definition, body, "eq_refl", scope)
+        self._declare(definition, _name(definition), scope)
+        self._write_function(definition, body, scope)
+        self._write_equation(definition, "eq_refl", scope)
 
     def _define_by_recursion(self, group: Sequence[Fact], scope: _Scope) -> None:
-        """Define the functions by recursion on a natural number, which the counter supplies."""
+        """Define the functions by recursion on a natural number, which their counter supplies."""
+        with_fuel = self._write_fixpoints(group, scope)
+        proofs = {}
+        for fact in group:
+            is_base_case, _, _ = _body(fact).arguments  # counter <= 0
+            counter = str(is_base_case.arguments[0].label)
+            arguments = " ".join(_argument_names(fact))
+            self._declare(fact, _name(fact), scope)
+            self._write_function(fact, f"{with_fuel[fact]} (Z.to_nat {counter}) {arguments}", scope)
+            by_fuel = f"(fun fuel => {with_fuel[fact]} fuel {arguments})"
+            proofs[fact] = call("by_recursion", by_fuel, counter)
+        # Each equation may mention the whole group, so all the functions come first.
+        for fact, proof in proofs.items():
+            self._write_equation(fact, proof, scope)
+
+    def _write_fixpoints(self, group: Sequence[Fact], scope: _Scope) -> dict[Fact, str]:
+        """Write each function with one more argument, `fuel`. Return what stands before that."""
         parameters = self._parameters([fact.formula for fact in group], scope)
-        fueled = {
-            _head(fact).symbol: _Declared(self._names.new(f"{_name(fact)} with fuel"), parameters)
-            for fact in group
-        }
-        others = _symbols_in(map(_body, group)) - fueled.keys()
-        recursive_calls = {symbol: f"{self._applied(one)} fuel" for symbol, one in fueled.items()}
+        names = {fact: self._names.new(f"{_name(fact)} with fuel") for fact in group}
+        with_fuel = {fact: self._applied(_Declared(names[fact], parameters)) for fact in group}
+        recursive_calls = {_head(fact).symbol: f"{with_fuel[fact]} fuel" for fact in group}
+        others = _symbols_in(map(_body, group)) - recursive_calls.keys()
         printer = Printer(self._spellings(others, scope) | recursive_calls)
 
         fixpoints = []
         for fact in group:
             _, base, rest = _body(fact).arguments
-            name = fueled[_head(fact).symbol].name
             binders = f"{self._binders(parameters)} (fuel : nat){_argument_binders(fact)}"
             lines = [
-                f"{name} {binders} {{struct fuel}} : {_head(fact).sort} :=",
+                f"{names[fact]} {binders} {{struct fuel}} : {_head(fact).sort} :=",
                 "  match fuel with",
                 wrap(f"| O => {printer.formula(base)}", "  "),
                 wrap(f"| S fuel => {printer.formula(rest)}", "  "),
@@ -275,25 +290,7 @@ class ClaimFile:
             ]
             fixpoints.append("\n".join(lines))
         self._paragraphs.append("Fixpoint " + "\nwith ".join(fixpoints) + ".")
-
-        for fact in group:
-            self._declare(fact, _name(fact), scope)
-        # Each equation mentions the whole group, so all the functions come first.
-        proofs = {}
-        for fact in group:
-            function = self._applied(fueled[_head(fact).symbol])
-            counter = _body(fact).arguments[0].arguments[0].label
-            arguments = " ".join(_argument_names(fact))
-            self._write_function(fact, f"{function} (Z.to_nat {counter}) {arguments}", scope)
-            by_fuel = f"(fun fuel => {function} fuel {arguments})"
-            proofs[fact] = call("by_recursion", by_fuel, str(counter))
-        for fact, proof in proofs.items():
-            self._write_equation(fact, proof, scope)
-
-    def _define(self, definition: Fact, body: str, proof: str, scope: _Scope) -> None:
-        self._declare(definition, _name(definition), scope)
-        self._write_function(definition, body, scope)
-        self._write_equation(definition, proof, scope)
+        return with_fuel
 
     def _write_function(self, definition: Fact, body: str, scope: _Scope) -> None:
         name, parameters = self._declared[scope.meaning(definition)]

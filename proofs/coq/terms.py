@@ -33,6 +33,7 @@ class Symbol(NamedTuple):
 
 CONNECTIVES = frozenset({"true", "false", "not", "and", "or", "=>", "iff"})
 COMPARISONS = frozenset({"=", "<=", "<"})
+LONGEST_CHAIN = 32  # more arguments than this are split in halves, so that no term is very deep
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -117,6 +118,10 @@ def operation(operator: str, *arguments: Term) -> Term:
     match operator, arguments:
         case (("and" | "or" | "+" | "*"), [only]):
             return only
+        case (("and" | "or" | "+" | "*"), _) if len(arguments) > LONGEST_CHAIN:
+            middle = len(arguments) // 2
+            halves = (arguments[:middle], arguments[middle:])
+            return operation(operator, *(operation(operator, *half) for half in halves))
         case (("and" | "or"), [*others, last]) if len(others) > 1:
             return reduce(lambda rest, one: operation(operator, one, rest), reversed(others), last)
         case (("+" | "-" | "*"), [_, _, _, *_]):

@@ -10,7 +10,8 @@ Definition ite {A : Type} (condition : Prop) (yes no : A) : A :=
 Lemma ite_true {A : Type} (condition : Prop) (yes no : A) : condition -> ite condition yes no = yes.
 Proof. unfold ite. destruct (excluded_middle_informative condition); tauto. Qed.
 
-Lemma ite_false {A : Type} (condition : Prop) (yes no : A) : ~ condition -> ite condition yes no = no.
+Lemma ite_false {A : Type} (condition : Prop) (yes no : A) :
+  ~ condition -> ite condition yes no = no.
 Proof. unfold ite. destruct (excluded_middle_informative condition); tauto. Qed.
 
 (* In SMT-LIB a remainder is never negative. For a positive divisor these are Coq's / and mod. *)

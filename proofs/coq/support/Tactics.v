@@ -80,11 +80,63 @@ Ltac integers_to_reals :=
   | H : context [IZR (- ?a)] |- _ => rewrite (opp_IZR a) in H
   end.
 
-(* Use only one of any two integer variables that must be equal. nia and nra may miss that. *)
-Ltac merge_equal_integers :=
+Ltac by_mixed_sums := intros; integers_to_reals; lra.
+
+(** * Small lemmas with products
+
+    No method decides these, so several are tried, the quickest first. *)
+
+(* Replace each integer variable whose value the hypotheses fix. nia and nra may miss that. *)
+Ltac substitute_integers :=
+  subst;
   repeat match goal with
   | x : Z, y : Z |- _ => assert (x = y) by lia; subst x
+  | _ : ?x <= ?value |- _ => is_var x; assert (x = value) by lia; subst x
+  | _ : ?value <= ?x |- _ => is_var x; assert (x = value) by lia; subst x
   end.
+
+Ltac note_unless_known fact proof :=
+  lazymatch goal with
+  | _ : fact |- _ => idtac
+  | _ => assert fact by proof
+  end.
+
+(* Note that each product within a term is not negative, if neither of its factors is. *)
+Ltac note_signs term :=
+  lazymatch term with
+  | ?a * ?b =>
+    note_signs a; note_signs b;
+    try note_unless_known (0 <= a * b) ltac:(apply Z.mul_nonneg_nonneg; (assumption || lia))
+  | (?a * ?b)%R =>
+    note_signs a; note_signs b;
+    try first
+      [ note_unless_known (0 < a * b)%R ltac:(apply Rmult_lt_0_compat; (assumption || lra))
+      | note_unless_known (0 <= a * b)%R ltac:(apply Rmult_le_pos; (assumption || lra)) ]
+  | ?f ?a => note_signs f; note_signs a
+  | _ => idtac
+  end.
+
+(* The conjunction of the hypotheses, added to those already [found]. *)
+Ltac all_hypotheses found :=
+  match goal with
+  | _ : ?fact |- _ =>
+    let _ := constr:(fact : Prop) in
+    lazymatch found with
+    | context [fact /\ _] => fail
+    | _ => all_hypotheses (fact /\ found)
+    end
+  | _ => found
+  end.
+
+(* This proves that a polynomial with positive coefficients is positive, whatever its degree. *)
+Ltac by_signs_of_monomials :=
+  repeat first
+    [ progress rewrite ?Z.mul_add_distr_r, ?Z.mul_add_distr_l in *
+    | progress rewrite ?Z.mul_sub_distr_r, ?Z.mul_sub_distr_l in *
+    | progress rewrite ?Rmult_plus_distr_r, ?Rmult_plus_distr_l in *
+    | progress rewrite ?Rmult_minus_distr_r, ?Rmult_minus_distr_l in * ];
+  let facts := all_hypotheses True in note_signs facts;
+  first [lia | lra].
 
 (* nra multiplies each two hypotheses. If that is not enough, multiply each two beforehand. *)
 Definition not_negative (gap : R) : Prop := (0 <= gap)%R.
@@ -132,8 +184,10 @@ Ltac split_on_a_factor :=
 
 Ltac by_signs_of_factors := first [nia | split_on_a_factor; by_signs_of_factors].
 
-Ltac by_integer_products := intros; first [lia | nia | merge_equal_integers; by_signs_of_factors].
-Ltac by_real_products := intros; first [lra | nra | subst; nra | by_more_products].
-Ltac by_mixed_sums := intros; integers_to_reals; lra.
-Ltac by_mixed_products :=
-  intros; merge_equal_integers; integers_to_reals; first [lra | nra | by_more_products].
+Ltac by_integer_products :=
+  intros; substitute_integers; first [lia | by_signs_of_monomials | by_signs_of_factors].
+
+Ltac by_real_products :=
+  intros; subst; first [lra | by_signs_of_monomials | nra | by_more_products].
+
+Ltac by_mixed_products := intros; substitute_integers; integers_to_reals; by_real_products.

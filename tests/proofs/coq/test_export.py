@@ -21,6 +21,7 @@ marked = function("marked", 1, BOOL)
 x, y = z3.Reals("x y")
 p, q = z3.Bools("p q")
 k = z3.Int("k")
+QUARTIC = 6 * r * r * r * r + 12 * r * r * b + 6 * r * b * b + 60 * r * b + 15 * b * b + 75 * b + 96
 
 # Each is true, and needs no premise.
 FORMULAS = {
@@ -33,6 +34,7 @@ FORMULAS = {
     "distinct": Implies(z3.Distinct(r, b, t), r != t),
     "negative numbers": Implies(And(-x > z3.Q(-7, 2), r < -3), And(x / 2 < z3.Q(7, 4), -r > 3)),
     "negated numbers": And(-z3.RealVal(1) < 0, -z3.IntVal(1) < 0),
+    "a long conjunction": Implies(And([p] * 1000 + [r > 0]), r >= 1),
     "parity": 2 * r != 2 * b + 1,
     "halves": r / 2 + (r + 1) / 2 == r,
     "remainders": And(r % 3 < 3, r % -3 >= 0),
@@ -44,6 +46,9 @@ FORMULAS = {
     "rounding": And(z3.ToInt(x) <= x, z3.ToInt(x + 1) == z3.ToInt(x) + 1),
     "integer products": Implies(And(r >= 1, b >= 2), r * b > r),
     "the sign of a factor": (r - b) * (r - b + 1) >= 0,
+    "a product of equals": Implies(And(k <= r + b, r + b <= k), f(k * t) == f(r * t + b * t)),
+    "a polynomial": Implies(And(r >= 0, b >= 0), QUARTIC > 0),
+    "a polynomial times a real": Implies(And(r >= 0, b >= 0, x > 0), z3.ToReal(QUARTIC) * x > 0),
     "real products": Implies(And(x > 0, y > 1), x * y > x),
     "mixed products": Implies(And(r >= 1, x > 0), z3.ToReal(r * r) * x >= x),
     "integers among reals": Implies(And(x == r, y == b, r < b), x + 1 <= y),

@@ -56,7 +56,7 @@ def test_a_claim_that_is_not_proved_is_left_out_and_its_old_file_goes(epsa, monk
     fail_to_prove(monkeypatch, "condition12")
     outcome = epsa("prove", "condition12", "--coq", "out")
     assert outcome.code == 3
-    assert "note: condition12 is unknown, so it is left out" in outcome.err
+    assert "note: left out as unknown: condition12" in outcome.err
     assert "wrote 0 theorems" in outcome.err
     assert not list(Path("out").glob("Claim_*"))
 
@@ -65,7 +65,7 @@ def test_a_claim_that_is_not_proved_is_left_out_and_its_old_file_goes(epsa, monk
 def test_a_refuted_claim_is_never_a_claim_in_coq(epsa):
     outcome = epsa("prove", "lemma4-as-printed", "equation7-as-printed", "--coq", "out")
     assert outcome.code == 0
-    assert "note: equation7-as-printed is refuted, so it is left out" in outcome.err
+    assert "note: left out as refuted: equation7-as-printed\n" in outcome.err
     assert not list(Path("out").glob("Claim_*"))
     text = Path("out/Erratum_lemma4_as_printed.v").read_text()
     assert text.startswith("(* The claim lemma4-as-printed is FALSE")

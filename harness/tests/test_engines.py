@@ -4,6 +4,7 @@ The invariants accept any tie-break, and watch only the reference solver. These 
 reference to its tie rule, and the kernel to the reference. A seeded fault shows that each can fail.
 """
 
+from importlib.util import find_spec
 from itertools import islice
 
 import numpy as np
@@ -22,6 +23,7 @@ from solver.starts import applicable_start, initial_forest
 
 pytestmark = pytest.mark.invariants
 each_start = pytest.mark.parametrize("start", solver.STARTS)
+needs_numba = pytest.mark.skipif(find_spec("numba") is None, reason="numba is not installed")
 
 MAX_PIVOTS = 99  # above the bound for these sizes, in case a faulty solver never ends
 
@@ -78,6 +80,7 @@ def test_another_tie_rule_is_noticed(monkeypatch):
     assert not keeps_the_tie_rule([[0] * 3] * 3, "dual-forest")
 
 
+@needs_numba
 @each_start
 @pytest.mark.parametrize("entries", ["tied", "negative", "forbidden"])
 @settings(phases=[Phase.generate])  # the matrices are small, and shrinking one can take minutes
@@ -92,6 +95,7 @@ def test_the_kernel_agrees_with_the_reference(entries, start, data):
     assert kernel_agrees(cost, start, maximize=maximize)
 
 
+@needs_numba
 @each_start
 @pytest.mark.parametrize(("shape", "top"), [((40, 40), 4), ((70, 70), 999), ((30, 300), 20)])
 def test_the_kernel_agrees_on_longer_rows(start, shape, top):
@@ -104,6 +108,7 @@ def test_the_kernel_agrees_on_longer_rows(start, shape, top):
     assert kernel_agrees(as_arcs(with_gaps), start)
 
 
+@needs_numba
 def test_a_faulty_kernel_is_noticed(monkeypatch):
     real_run = driver.run
 
@@ -117,6 +122,7 @@ def test_a_faulty_kernel_is_noticed(monkeypatch):
     assert not kernel_agrees([[1, 2, 3], [2, 4, 6], [3, 6, 9]], "dual-forest")
 
 
+@needs_numba
 @pytest.mark.parametrize("dtype", [np.int64, np.float64])
 @pytest.mark.parametrize("shape", [(5, 5), (9, 4), (30, 30), (12, 90), (300, 300)])
 def test_the_drop_in_is_optimal_on_the_kernel(dtype, shape):

@@ -33,6 +33,8 @@ KNOWN_FAULTS = (
     KnownFault("fastlap-hungarian", "suboptimal", "big costs"),
     KnownFault("scipy-sparse", "hang", "fractions"),
     KnownFault("scipy", "suboptimal", "integers past 2^53"),
+    KnownFault("pot", "invalid", "negative costs"),
+    KnownFault("pylapy", "invalid", "negative costs"),
 )
 SOUND_SOLVERS = ("munkres", "solver:linear_sum_assignment")
 

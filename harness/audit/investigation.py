@@ -137,7 +137,8 @@ class Investigation:
         self.finding = replace(self.original, needs=frozenset([EARLIER_CALLS]), is_reproduced=False)
         if earlier_cases is None:
             return
-        if self._shown_afresh(shrunk, as_printed=False):
+        may_be_chance = shrunk.kind == "nondeterministic"
+        if not may_be_chance and self._shown_afresh(shrunk, as_printed=False):
             self.finding = shrunk  # the fault needs no earlier call: it is the script that fails
             return
         if shrunk.case != self.original.case and self._is_reproduced(self.original):

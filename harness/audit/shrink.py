@@ -56,7 +56,8 @@ def shrink(
         if simpler == case and costly:
             simpler = toward_threshold(case, still_fails, costly=True)
         if simpler == case and not (costly and lowerings >= MAX_COSTLY_LOWERINGS):
-            simpler = next(filter(still_fails, _with_an_entry_lowered(case)), case)
+            lowered = chain(_with_one_entry_raised(case), _with_an_entry_lowered(case))
+            simpler = next(filter(still_fails, lowered), case)
             lowerings += 1
         if simpler == case and not costly:
             simpler = toward_threshold(case, still_fails, costly=False)
@@ -199,6 +200,26 @@ def _plainer_values(values: Array) -> Iterator[Array]:
     yield values - values.min()
     yield np.abs(values)
     yield np.round(values)
+
+
+def _with_one_entry_raised(case: Case) -> Iterator[Case]:
+    """Make all costs the least, but for one that is just above it.
+
+    This is the plainest matrix on which rounding can mislead a solver, and lowering entries one at
+    a time often cannot reach it.
+    """
+    costs = sorted(case.finite_entries())
+    if max(case.shape) > LARGEST_CORNER or len(costs) < 2 or costs[-2] == costs[0]:
+        return
+    least = costs[0]
+    raised = min(least + 1, next(cost for cost in costs if cost > least))
+    array = case.array().copy()
+    is_finite = np.isfinite(array)
+    array[is_finite] = least
+    for i, j in np.argwhere(is_finite):
+        variant = array.copy()
+        variant[i, j] = raised
+        yield Case.of(variant, case.layout)
 
 
 def _with_an_entry_lowered(case: Case) -> Iterator[Case]:

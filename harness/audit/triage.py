@@ -8,8 +8,10 @@ all, or a plainer form that replaces one, or new.
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from harness.audit.causes import explains, is_plainer_form, limits_of_arithmetic
+from harness.audit.extremes import Extreme
 from harness.audit.features import EARLIER_CALLS
 from harness.audit.findings import Finding
 from harness.audit.investigation import Investigation
@@ -19,9 +21,21 @@ from harness.targets.case import Case
 from harness.targets.claims import OWN_MATRICES
 from harness.targets.protocol import LOSSES
 
-# Once so many failures with one symptom in one class have shrunk to known faults, later ones are
-# taken to be the same without shrinking. If shrinking is costly, one such failure is enough.
+# Once so many failures of one group have shrunk to known faults, later ones are taken to be the
+# same without shrinking. If shrinking is costly, one such failure is enough.
 MAX_REDISCOVERIES = 3
+
+
+class _Group(NamedTuple):
+    """Failures that look alike before shrinking. Ordinary ones are never grouped with others."""
+
+    input_class: str
+    symptom: str
+    extreme: Extreme | None
+
+
+def _group(failure: Finding) -> _Group:
+    return _Group(failure.input_class, failure.symptom, failure.extreme)
 
 
 @dataclass
@@ -46,8 +60,8 @@ class Triage:
         self._found = found
         self._skipped = skipped
         self._faults: list[Fault] = []
-        # For each class and symptom, the forms of known faults that its failures have shrunk to.
-        self._rediscovered: dict[tuple[str, str], list[Finding]] = defaultdict(list)
+        # For each group, the forms of known faults that its failures have shrunk to.
+        self._rediscovered: dict[_Group, list[Finding]] = defaultdict(list)
 
     def likely_losses(self, case: Case) -> list[Fault]:
         """Return the known faults that cost us the worker, and that this case may well show."""
@@ -73,7 +87,7 @@ class Triage:
         for fault in self._faults:
             if any(explains(form, failure) for form in fault.forms):
                 return fault
-        earlier = self._rediscovered[failure.input_class, failure.symptom]
+        earlier = self._rediscovered[_group(failure)]
         needs_restarts = any(EARLIER_CALLS in finding.needs for finding in earlier)
         is_costly = failure.kind in LOSSES or needs_restarts
         if len(earlier) < (1 if is_costly else MAX_REDISCOVERIES):
@@ -107,7 +121,7 @@ class Triage:
             self._found(shrunk)
         else:
             known.forms.append(shrunk)
-            self._rediscovered[failure.input_class, failure.symptom].append(shrunk)
+            self._rediscovered[_group(failure)].append(shrunk)
             self._count(known, failure.input_class)
 
     def _fault_of(self, shrunk: Finding) -> Fault | None:

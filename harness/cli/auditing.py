@@ -207,12 +207,13 @@ def audit(
     timing = None
     try:
         with progress("auditing") as update:
-            prepared.run(announcer.announce_or_hold, update)
-            announcer.release(prepared.report.findings)
+            try:
+                prepared.run(announcer.announce_or_hold, update)
+            finally:
+                announcer.release(prepared.report.findings)
             if growth:
                 timing = time_growth(target, timeout=timeout, memory=memory, seconds=budget(1))
     except (KeyboardInterrupt, SystemExit):
-        announcer.release(prepared.report.findings)
         _conclude(prepared.report, announcer, junit=junit, json=json)
         raise
     return _conclude(prepared.report, announcer, junit=junit, json=json, timing=timing)

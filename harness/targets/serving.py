@@ -4,6 +4,7 @@ Everything that this module needs is imported before the target is. From then on
 forgotten (see `imports`), so no function that runs here may have an import of them in its body.
 """
 
+import copy
 import faulthandler
 import json
 import operator
@@ -86,7 +87,14 @@ class _Caller:
     def _run_script(self, script: str, request: Request) -> Reply:
         """Run a reproduction, and take what it prints as the solver's result."""
         printed: list[Any] = []
-        variables: dict[str, Any] = {"print": printed.append}
+
+        def keep(result: Any) -> None:
+            # A real print holds no reference, and does not see a later call change the result.
+            with suppress(Exception):
+                result = copy.deepcopy(result)
+            printed.append(result)
+
+        variables: dict[str, Any] = {"print": keep}
 
         def run(_: Any) -> Any:
             exec(script, variables)

@@ -42,7 +42,7 @@ def test_each_faulty_solver_is_found_once_and_shrunk(function, input_class, kind
         ("wrong_on_negative_rectangles", "mixed", 10, "suboptimal", "negative costs", 2),
         ("wraps_in_its_own_type", "type-limits", 40, "suboptimal", "unusual type", 2),
         ("loses_small_costs", "stand-ins", 60, "suboptimal", "big costs", 3),
-        ("crashes_on_two_empty_rows", "infeasible", 20, "crash", "no assignment", 2),
+        ("crashes_on_two_empty_rows", "sparse-infeasible", 20, "crash", "no assignment", 2),
         ("takes_nan_for_zero", "nan", 10, "invalid", "NaN", 2),
         ("wrong_above_32_rows", "large", 1, "suboptimal", "many rows or columns", 33),
         ("wrong_on_oblongs", "large", 1, "suboptimal", "rectangular", 300),

@@ -27,6 +27,19 @@ def test_costs_shrink_to_where_float32_begins_to_round():
     assert (finding.severity, finding.matrix_class) == ("undocumented limit", "magnitudes")
 
 
+def test_the_threshold_is_reached_from_costs_that_round_both_ways():
+    def misleads_float64(case):
+        if case.shape != (2, 2):
+            return False
+        (a, b), (c, d) = case.matrix
+        takes_the_diagonal = float(a) - float(b) <= float(c) - float(d)
+        return a + d > b + c if takes_the_diagonal else a + d < b + c
+
+    case = Case.of(2**55 + np.array([[0, 4], [3, 5]]))
+    assert misleads_float64(case)
+    assert max(shrink(case, misleads_float64, costly=False).finite_entries()) == 2**53 + 1
+
+
 @pytest.mark.parametrize(
     ("start", "fails", "shrunk"),
     [

@@ -54,8 +54,11 @@ class Pacing:
         if not is_large(trial.case) or trial.input_class == OWN_MATRICES:
             return None
         worker = self._session.worker
-        shorter, n = sorted(trial.case.shape)
-        our_seconds = shorter * n * n / OUR_ROWS_IN_A_SECOND**3
+        rows, columns = trial.case.shape
+        n = max(rows, columns)
+        # If rows may stay unmatched, our own answer matches them all, to spare columns.
+        pairs = rows if worker.target.contract.may_skip_rows else min(rows, columns)
+        our_seconds = pairs * n * n / OUR_ROWS_IN_A_SECOND**3
         series = _series(trial)
         timings = self._timings[series]
         recent = timings[-(RECENT_MIXED_CASES if series == "large" else RECENT_CASES) :]

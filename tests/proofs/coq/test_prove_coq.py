@@ -30,9 +30,12 @@ def fail_to_prove(monkeypatch, claim_id):
 @pytest.fixture
 def without_the_solver(monkeypatch):
     """Saves the seconds that the proof about the solver's source takes."""
-    monkeypatch.setattr(
-        ledger, "check", lambda chosen, prover: (ledger._decide(one, prover) for one in chosen)
-    )
+
+    def check(chosen, prover, *, two_cores):
+        assert not two_cores  # a fork would send back no theorems to export
+        return (ledger._decide(claim, prover) for claim in chosen)
+
+    monkeypatch.setattr(ledger, "check", check)
 
 
 def test_a_claim_is_exported_with_no_coq_installed(epsa, monkeypatch):

@@ -3,6 +3,8 @@
 Each command imports the proofs when it runs, so that `epsa --help` does not wait for z3.
 """
 
+import os
+import shlex
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -27,6 +29,9 @@ def family(
         Path | None, Option(help="Write the proof to this file, for proofs/recheck.py.")
     ] = None,
     fresh: Fresh = False,
+    coq: Annotated[
+        Path | None, Option(help="Write the proof as a Coq project in this folder, for make.")
+    ] = None,
 ) -> ExitCode:
     """Decide a formula for all n.
 
@@ -39,7 +44,9 @@ def family(
 
     if certificate:
         storage.check_writable(certificate)
-    needs_theorems = certificate is not None  # a reused proof has none to write
+    if coq:
+        _check_coq(formula, shape, start, coq)
+    needs_theorems = bool(certificate or coq)  # a reused proof has none to write
     cache = None if needs_theorems else ProofCache(fresh=fresh)
     with progress("deciding"):
         decision = decide(formula, shape=shape, start=start, cache=cache)
@@ -51,7 +58,42 @@ def family(
     else:
         say(f"{decision.verdict}, {decision.scope}: {decision.reason}")
         say_what_was_reused(decision.reused)
+    if coq:
+        _write_coq(decision, formula, shape, coq)
     return ExitCode.of(decision.verdict)
+
+
+def _check_coq(formula: str, shape: str, start: str, folder: Path) -> None:
+    """Refuse, before the long work, what could not be written afterwards."""
+    from harness import coq_folder
+    from proofs.families.in_coq import check_covered
+
+    check_covered(formula, shape=shape, start=start)
+    coq_folder.check(folder)
+
+
+def _write_coq(decision: "Decision", formula: str, shape: str, folder: Path) -> None:
+    """Write the project if the formula is proved. Raises NotProvedError if Coq's proof is not."""
+    from harness import coq_folder
+    from proofs.coq.family.files import whole_project
+    from proofs.families.in_coq import theorem_files
+    from proofs.prover import PROVED, NotProvedError
+
+    unwritten = f"nothing was written in {folder}"
+    if decision.verdict != PROVED:
+        say(f"note: the formula is {decision.verdict}, so {unwritten}", err=True)
+        return
+    try:
+        with progress("writing Coq") as update:
+            of_formula = theorem_files(formula, shape=shape)
+            source = decision.results[0].source
+            jobs = os.cpu_count() or 1
+            files = whole_project(of_formula, source=source, jobs=jobs, progress=update)
+    except NotProvedError as error:
+        raise NotProvedError(f"{error}; {unwritten}") from None
+    coq_folder.write(folder, files)
+    command = f"make -j2 -C {shlex.quote(str(folder))}"
+    say(f"wrote the theorem in {folder / 'Family.v'} for Coq to check: {command}", err=True)
 
 
 def _write_certificate(decision: "Decision", path: Path) -> None:

@@ -13,6 +13,7 @@ The input is a proof certificate. In reading order:
     workers        finds the refutations of all the steps
     project        lays the files out
     claims         chooses what to export for the claims of the ledger
+    family         the theorem about a user's formula
 
 support/ holds the files that every project has, and theory/ the hand-written theorems about the
 algorithm. docs/coq.md describes the result.

@@ -2,6 +2,7 @@
 
 There are four ways in. `catalogue` builds the named families, `decide` says whether a formula is a
 worst case for every n, `discover` looks for such formulas, and `search` finds single matrices.
+`in_coq` hands a formula that `decide` has proved to the export to Coq.
 
 They rest on three packages. `formula` is the language in which users write, `positivity` proves a
 formula's inequalities for all n, and `sequences` deals with pivot sequences other than X.

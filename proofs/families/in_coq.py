@@ -29,7 +29,7 @@ def check_covered(text: str, *, shape: str, start: str) -> None:
 
 
 def theorem_files(text: str, *, shape: str) -> Files:
-    """The two Coq files about a formula that is covered. Raises NotProvedError if no proof is found.
+    """The two Coq files about a covered formula. Raises NotProvedError if no proof is found.
 
     >>> sorted(theorem_files("(n - i) * j", shape="staircase"))
     Traceback (most recent call last):

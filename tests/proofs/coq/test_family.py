@@ -197,7 +197,7 @@ def test_each_formula_means_in_coq_what_it_means_here(folder):
     for text in [*STAIRCASES, *DENSE, "-2^i - (j - n)/2/3 + 2^i^2 * 2^(1 - n)"]:
         formula = Formula(text)
         value = Fraction(formula(n=4, i=2, j=3))
-        term = f"(fun n i j : Z => ({in_coq(formula.tree)})%Q) 4 2 3"
+        term = f"(fun n i j : Z => ({in_coq(formula.tree)})%Q) 4%Z 2%Z 3%Z"
         lines.append(f"Goal ({term} == ({value.numerator}) # {value.denominator})%Q.")
         lines.append("Proof. vm_compute. reflexivity. Qed.")
     ask_coq(folder, "\n".join(lines))

@@ -4,6 +4,7 @@ import doctest
 import importlib
 import inspect
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -72,7 +73,7 @@ def test_each_public_function_has_an_example():
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "path",
-    [path for path in SOURCES if ">>>" in path.read_text("utf-8")],
+    [path for path in SOURCES if re.search(r"^ *>>> ", path.read_text("utf-8"), re.M)],
     ids=lambda path: path.relative_to(ROOT).as_posix(),
 )
 def test_the_examples_in_docstrings(path, tmp_path, monkeypatch):

@@ -69,7 +69,8 @@ class Counter:
     def _ask(self, array: Array, limit: float) -> Reply:
         if self._survives_warm_up and not self._is_warm:
             self._warm_up()
-        reply = self._worker.ask(Request(array, measure=self._result.measure), rounded_limit(limit))
+        request = Request(array, measure=self._result.measure)
+        reply = self._worker.ask(request, rounded_limit(limit), own_time=True)
         self._is_warm = not reply.lost
         return reply
 

@@ -51,6 +51,7 @@ class Referee:
         try:
             if finding.kind != "hang":  # each step of shrinking a hang would wait for the limit
                 investigation.shrink()
+                investigation.reproduce(earlier_cases=[])
         finally:  # even if the time has run out, or the user has pressed Ctrl-C
             shrunk = investigation.finding
             described = replace(shrunk, detail=f"{shrunk.detail} (from {origin})")

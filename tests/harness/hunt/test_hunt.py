@@ -25,7 +25,7 @@ def simulate(monkeypatch):
     def install(seconds, answer=linear_sum_assignment):
         clock = SimpleNamespace(now=0.0)
 
-        def ask(worker, request, limit, meanwhile=None):
+        def ask(worker, request, limit, meanwhile=None, **how_to_wait):
             took = seconds(request.array)
             clock.now += OVERHEAD + min(took, limit)
             worker.source = Source(["simulated"])
@@ -91,7 +91,10 @@ def test_a_wrong_answer_is_a_finding_and_no_family(simulate, epsa):
     assert outcome.code == 1
     assert outcome.out.startswith("invalid")
     assert "nothing is shown to beat" in outcome.out
-    assert len(list(Path("epsa-cases").iterdir())) == 1
+    (saved,) = Path("epsa-cases").iterdir()
+    assert saved.suffix == ".json"
+    (finding,) = hunt("any:thing", n=8, seconds=20).findings
+    assert finding.is_reproduced
 
 
 def test_ctrl_c_keeps_what_was_found(simulate):

@@ -2,7 +2,8 @@
 
 Each says that some margin is positive, at a size and a cell that depend on the slacks x, y and z.
 theory/WorstCases.v has the same table, and proves that it is enough. Where the signs in a margin
-are mixed, one slack is split: either it is 0, or it is one more than a new slack.
+are mixed, one slack is split: either it is 0, or it is one more than a new slack. If that
+does not end, the last resort is to multiply the margin by a polynomial that is plainly positive.
 """
 
 import ast
@@ -80,8 +81,8 @@ def prove(condition: Condition, tree: ast.expr, reading: Reading) -> list[str]:
     'intros x y z natural_x natural_y natural_z.'
     """
     try:
-        cases = _Search(condition, tree, reading).in_region(SLACKS)
-    except TooMuchWorkError:
+        cases = _Search(condition, tree, reading).everywhere()
+    except (MixedSignsError, TooMuchWorkError):
         name = condition.name.replace("_", " ")
         raise NotProvedError(
             f"the signs of the coefficients do not show the inequality '{name}'"
@@ -102,13 +103,19 @@ class _Search:
         self._reading = reading
         self._regions_tried = 0
 
-    def in_region(self, slacks: tuple[Polynomial, ...]) -> list[str]:
+    def everywhere(self) -> list[str]:
+        try:
+            return self._in_region(SLACKS)
+        except TooMuchWorkError:
+            return self._without_splitting(SLACKS, Signs.positive_by_multiplier)
+
+    def _in_region(self, slacks: tuple[Polynomial, ...]) -> list[str]:
         """A proof for these values of the original slacks, each a constant or a slack plus one."""
         self._regions_tried += 1
         if self._regions_tried > MAX_REGIONS:
             raise TooMuchWorkError
         try:
-            return [f"{tactic}." for tactic in self._without_splitting(slacks)]
+            return self._without_splitting(slacks, Signs.positive)
         except MixedSignsError as error:
             undecided = sorted(error.slacks)
         if not undecided:
@@ -118,12 +125,14 @@ class _Search:
         index = min(undecided, key=lambda candidate: slacks[candidate].coeff(1))
         slack = SLACKS[index]
         name = SLACK_NAMES[index]
-        at_zero = self.in_region(tuple(value.compose(slack, 0) for value in slacks))
-        beyond = self.in_region(tuple(value.compose(slack, slack + 1) for value in slacks))
+        at_zero = self._in_region(tuple(value.compose(slack, 0) for value in slacks))
+        beyond = self._in_region(tuple(value.compose(slack, slack + 1) for value in slacks))
         split = f"revert {name} natural_{name}. refine (zero_or_more _ _ _); cbv beta."
         return [split, "{", *at_zero, "}", f"intros {name} natural_{name}.", *beyond]
 
-    def _without_splitting(self, slacks: tuple[Polynomial, ...]) -> list[Tactic]:
+    def _without_splitting(
+        self, slacks: tuple[Polynomial, ...], positive: Callable[[Signs, Polynomial], Tactic]
+    ) -> list[str]:
         signs = Signs()
         n, i, j = map(RING, self._condition.place(*slacks))
 
@@ -136,5 +145,5 @@ class _Search:
             return Entry(names, signs).ratio(self._tree)
 
         margin = self._condition.margin(entry, i, j)
-        proof = apply("positive_by_ratio", margin.proof, signs.positive(margin.numerator))
-        return [*signs.declarations(), proof]
+        proof = apply("positive_by_ratio", margin.proof, positive(signs, margin.numerator))
+        return [f"{tactic}." for tactic in [*signs.declarations(), proof]]

@@ -30,6 +30,10 @@ from proofs.coq.family.polynomials import (
 
 MAX_REPLACEMENTS = 80  # in one polynomial
 MAX_SERIES_DEGREE = 12  # of a polynomial that stands in for a power
+MAX_MULTIPLIER_DEGREE = 24  # Coq takes minutes to multiply out a much higher power
+MAX_MULTIPLIED_TERMS = 600
+MULTIPLIER_CONSTANTS = (1, 10, 100, 1000)  # the best is about the slacks' size at the least value
+LONGEST_TACTIC = 2_000_000  # characters
 LARGEST_WORKED_OUT = 2000  # a constant exponent, or a factorial's constant argument
 
 Tactic = str
@@ -37,11 +41,13 @@ ALGEBRA = "algebra"  # proves an identity between polynomials
 
 
 def apply(lemma: str, *premises: Tactic) -> Tactic:
-    """Apply the lemma, and prove each of its premises in turn.
+    """Apply the lemma, and prove each of its premises in turn. May raise TooMuchWorkError.
 
     >>> apply("by_successor", "plainly_positive")
     'eapply (by_successor); [plainly_positive]'
     """
+    if sum(map(len, premises)) > LONGEST_TACTIC:
+        raise TooMuchWorkError
     return f"eapply ({lemma}); [{' | '.join(premises)}]" if premises else f"eapply ({lemma})"
 
 
@@ -137,6 +143,24 @@ class Signs:
         except MixedSignsError:
             del self._unknowns[known:]
             raise MixedSignsError(self._slacks_in(polynomial)) from None
+
+    def positive_by_multiplier(self, polynomial: Polynomial) -> Tactic:
+        """As `positive`, by Pólya's method: multiply by a power of a constant plus the slacks.
+
+        For example, x^2 - x + 1 has a negative coefficient, but its product with x + 1 has none.
+        """
+        slacks = sum(SLACKS[index] for index in self._slacks_in(polynomial))
+        products = {RING(constant + slacks): polynomial for constant in MULTIPLIER_CONSTANTS}
+        for degree in range(1, MAX_MULTIPLIER_DEGREE + 1):
+            products = {factor: product * factor for factor, product in products.items()}
+            for factor, product in products.items():
+                if len(product) > MAX_MULTIPLIED_TERMS:
+                    raise TooMuchWorkError
+                if plain := self._by_coefficients(product):
+                    lemma = f"by_substitution (fun same => same) ({text(factor)} ^ {degree}) _ _"
+                    positive = apply("Z.pow_pos_nonneg", self.positive(factor), "discriminate")
+                    return apply(lemma, "reflexivity", positive, "reflexivity", plain)
+        raise TooMuchWorkError
 
     def not_negative(self, polynomial: Polynomial) -> Tactic:
         return apply("by_successor", self.positive(polynomial + 1))

@@ -9,7 +9,6 @@ from fractions import Fraction
 import pytest
 
 from harness.cli import run
-from proofs.coq.family import conditions
 from proofs.coq.family.files import formula_files
 from proofs.coq.family.notation import in_coq
 from proofs.families.formula.parsing import Formula
@@ -29,6 +28,7 @@ FIRST_FORMULA = "i*2^j/3 + factorial(i + j)"
 STAIRCASES = [
     "0.5*i·j + i²*j/n - -3 + -(-2) + 2^-2 + factorial(4)",
     "i*j*(i^2 - 10*i + 100)",
+    "i*j*(n^2 - 3*n*i + 7*i^2)",
     "3^(i+j) - 2^(i+j) - i*j + 1.5^n",
     "i^j + factorial(i)*factorial(j) + factorial(i + j)",
     "10*i*j*2^(4*n/2) + (-1)^(i+j)",
@@ -86,13 +86,12 @@ def test_only_a_proved_formula_is_written(epsa, tmp_path, arguments, code, verdi
 
 
 @pytest.mark.slow
-def test_a_proved_formula_with_no_coq_proof_does_not_exit_with_0(epsa, tmp_path, monkeypatch):
+def test_a_proved_formula_with_no_coq_proof_does_not_exit_with_0(epsa, tmp_path):
     epsa("family", "i*j")  # fills the cache, which must not be read
-    monkeypatch.setattr(conditions, "MAX_REGIONS", 0)
-    outcome = epsa("family", "i*j", "--coq", "out", "--json")
+    outcome = epsa("family", "i*j*((n - 1000)^2 + 1)", "--coq", "out", "--json")
     assert outcome.code == 3
     assert outcome.json["reused"] == []
-    assert "found no Coq proof for 'i*j'" in outcome.err
+    assert "found no Coq proof for" in outcome.err
     assert not list((tmp_path / "out").iterdir())
 
 
@@ -100,6 +99,12 @@ def test_a_proved_formula_with_no_coq_proof_does_not_exit_with_0(epsa, tmp_path,
 def test_the_search_finds_no_proof_of_a_formula_that_fails(text):
     with pytest.raises(NotProvedError, match="do not show the inequality"):
         formula_files(text, Formula(text).tree, None)
+
+
+def test_a_proof_that_would_be_huge_is_given_up():
+    nested = "(" * 30 + "2" + ")^-1" * 30
+    with pytest.raises(NotProvedError):
+        theorem_files(f"i*j*{nested}", shape="staircase")
 
 
 @pytest.mark.parametrize(

@@ -12,8 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.solving import _peak
-from benchmarks.timing import Ratio, against, python
+from benchmarks.timing import Ratio, against, peak_memory, python
 from harness import certificate
 from harness.answers import answer, as_certificate
 from harness.formats import read
@@ -52,7 +51,7 @@ def files() -> Iterator[Ratio]:
         peaks = []
         for n in (10_000, 100_000):
             _write_sparse(path, "OR-Library", n)
-            peaks.append(_peak(partial(_solve_and_verify, path)))
+            peaks.append(peak_memory(partial(_solve_and_verify, path)))
         note = f"{peaks[1] / 1e6:.0f} MB against {peaks[0] / 1e6:.0f} MB"
         label = "memory to read, solve and verify: 1,000,000 arcs / 100,000"
         yield Ratio(label, peaks[1] / peaks[0], 12, note)

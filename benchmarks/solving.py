@@ -10,7 +10,6 @@ import os
 import sys
 import tempfile
 import time
-import tracemalloc
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -20,7 +19,7 @@ from unittest.mock import patch
 import numpy as np
 
 import solver
-from benchmarks.timing import Ratio, against, best_times, python
+from benchmarks.timing import Ratio, against, best_times, peak_memory, python
 from harness import certificate, invariants
 from harness.answers import certify
 from proofs.families import catalogue
@@ -205,15 +204,6 @@ def _or_tools(matrix: Any) -> tuple[Array, list[int]]:
     return np.array(rows), list(map(model.right_mate, rows))
 
 
-def _peak(run: Callable[[], object]) -> int:
-    """Return the most bytes that `run` held at once. The kernel's are numpy's, so they count."""
-    tracemalloc.start()
-    run()
-    _, peak = tracemalloc.get_traced_memory()
-    tracemalloc.stop()
-    return peak
-
-
 # ---- The benchmarks
 
 
@@ -290,8 +280,8 @@ def sparse() -> Iterator[Ratio]:
     yield from _sparse_race(n=100_000, top=1000, ours={SOLVE: Targets(scipy=1)})
     yield from _sparse_race(n=10_000, top=1, ours={SOLVE: Targets()})
 
-    smaller = _peak(partial(solver.solve, _sparse_matrix(10_000, top=1000)))
-    larger = _peak(partial(solver.solve, _sparse_matrix(100_000, top=1000)))
+    smaller = peak_memory(partial(solver.solve, _sparse_matrix(10_000, top=1000)))
+    larger = peak_memory(partial(solver.solve, _sparse_matrix(100_000, top=1000)))
     note = f"{larger / 2**20:.0f} MiB"
     yield Ratio("memory, a million arcs / 100,000", larger / smaller, target=12, note=note)
 
@@ -340,8 +330,8 @@ def memory() -> Iterator[Ratio]:
         smaller = catalogue.generate("uniform", 1000).astype(dtype)
         larger = catalogue.generate("uniform", 2000).astype(dtype)
         solver.solve(smaller)  # loads the kernel
-        smaller_peak = _peak(partial(solver.solve, smaller, maximize=True))
-        larger_peak = _peak(partial(solver.solve, larger, maximize=True))
+        smaller_peak = peak_memory(partial(solver.solve, smaller, maximize=True))
+        larger_peak = peak_memory(partial(solver.solve, larger, maximize=True))
         yield Ratio(
             f"memory beyond a {dtype.__name__} matrix, n = 2000 / n = 1000",
             larger_peak / smaller_peak,

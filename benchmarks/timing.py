@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import time
+import tracemalloc
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
@@ -49,3 +50,12 @@ def against(
     times = best_times({"ours": ours, "peer": peer}, rounds)
     note = f"{times['ours']:.3g} s against {times['peer']:.3g} s"
     return Ratio(label, times["ours"] / times["peer"], target, note)
+
+
+def peak_memory(run: Callable[[], object]) -> int:
+    """Return the most bytes that `run` held at once. The kernel's are numpy's, so they count."""
+    tracemalloc.start()
+    run()
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    return peak

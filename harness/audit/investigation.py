@@ -169,11 +169,19 @@ def _may_share_a_limit(finding: Finding, other: Finding) -> bool:
 
 
 def _without_symmetry(case: Case) -> Iterator[Case]:
-    """Yield the case with another cost in one of the two corners off the diagonal."""
+    """Yield cases like this symmetric one that are not symmetric."""
+    # Another cost in one of the two corners off the diagonal.
     costs = {0, 1, *case.finite_entries()}
     for corner in ((0, -1), (-1, 0)):
         others = sorted(costs - {case.matrix[corner[0]][corner[1]]})
         for cost in dict.fromkeys([others[0], others[-1]]):
             array = case.array().copy()
             array[corner] = cost
+            yield Case.of(array, case.layout)
+    # A constant added to a row keeps the best assignment, which another corner may not. An even
+    # constant also keeps a rounding at the solver's last exact integer.
+    array = case.array().copy()
+    if array.dtype != bool:
+        array[-1] += 2
+        if not np.array_equal(array, array.T, equal_nan=array.dtype.kind == "f"):
             yield Case.of(array, case.layout)

@@ -34,6 +34,12 @@ def test_a_fault_that_needs_a_structure_is_found(function, input_class):
         assert findings[0].case.shape == (280, 16)
 
 
+def test_a_fault_met_on_a_symmetric_matrix_does_not_need_symmetry():
+    symmetric = np.array([[2**25 + 1, 2**25], [2**25, 2**25]])
+    (finding,) = audit(f"{SOLVERS}:rounds_to_float32", matrices=[symmetric]).findings
+    assert "symmetry" not in finding.needs
+
+
 def test_own_matrices_are_audited_shrunk_and_replayed(epsa):
     cost = np.random.default_rng(0).integers(0, 99, (60, 60))
     np.savetxt("fine.csv", cost, fmt="%d", delimiter=",")

@@ -57,23 +57,26 @@ class ProofCache:
 
     def source(self, prover: Prover) -> ledger.Result:
         """The result for `ledger.SOURCE`: an earlier success if there is one, or else a new one."""
-        code = loaded_code.digest(ledger)
-        if code in self._sources and _solver_runs_as_written():
-            return self._sources[code]
-        if self.recall(ledger.SOURCE.id, ledger):
+        code_digest = loaded_code.digest(ledger)
+        if code_digest in self._sources and _solver_runs_as_written():
+            return self._sources[code_digest]
+        if self._recall(ledger.SOURCE.id, code_digest):
             result = ledger.Result(ledger.SOURCE, None, receipt=ledger.Receipt(reused=True))
         else:
             result = ledger.check_source_on_two_cores(prover)
             self.record(ledger.SOURCE.id, ledger, succeeded=result.verdict == PROVED)
         if result.verdict == PROVED:
-            self._sources[code] = result
+            self._sources[code_digest] = result
         return result
 
     def recall(self, name: str, code: object) -> bool:
         """Whether an earlier run proved `name` with this `code`, which is a module or function."""
+        return self._recall(name, loaded_code.digest(code))
+
+    def _recall(self, name: str, code_digest: str) -> bool:
         if self.fresh:
             return False
-        entry = self._entry(name, code)
+        entry = self._entry(name, code_digest)
         if entry is None or not entry.is_stored() or not _solver_runs_as_written():
             return False
         if name not in self.reused:
@@ -82,7 +85,7 @@ class ProofCache:
 
     def record(self, name: str, code: object, *, succeeded: bool) -> None:
         """Record a success. A failure removes any entry, since it casts doubt on that."""
-        entry = self._entry(name, code)
+        entry = self._entry(name, loaded_code.digest(code))
         if entry is None:
             return
         with suppress(OSError):
@@ -91,7 +94,7 @@ class ProofCache:
             else:
                 entry.path.unlink()
 
-    def _entry(self, name: str, code: object) -> "_Entry | None":
+    def _entry(self, name: str, code_digest: str) -> "_Entry | None":
         """The entry that a success would have, or None if the cache cannot be used."""
         files = _digest_of_files()
         if self.folder is None or files is None:
@@ -101,7 +104,7 @@ class ProofCache:
             "version": VERSION,
             "proved": name,
             "files": files,
-            "loaded_code": loaded_code.digest(code),
+            "loaded_code": code_digest,
             "python": sys.version,
             "z3": z3.get_full_version(),
         }

@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 import solver
-from proofs import cache, ledger, model
+from proofs import cache, ledger, loaded_code, model
 from proofs.cache import ProofCache
 from proofs.families import catalogue, listing
 from proofs.families.decide import decide
@@ -247,7 +247,7 @@ def test_an_unwritable_cache_costs_only_time(prover, tmp_path):
 
 
 def test_writers_at_the_same_time_leave_one_whole_entry():
-    entry = ProofCache()._entry(SOURCE, ledger)
+    entry = ProofCache()._entry(SOURCE, loaded_code.digest(ledger))
     with ThreadPoolExecutor(4) as pool:
         for write in [pool.submit(entry.store) for _ in range(40)]:
             write.result()
